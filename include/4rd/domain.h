@@ -1,0 +1,184 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A domain: one node's settings and rules, checked whole and made ready for use. */
+#ifndef FOURRD_DOMAIN_H
+#define FOURRD_DOMAIN_H
+
+#include <linux/if_4rd.h>
+#include <4rd/addr.h>
+#include <4rd/lpm.h>
+
+#define FOURRD_TAG		0x0300
+#define FOURRD_MIN_MTU		1280
+#define FOURRD_NAME_SIZE	16
+
+/* A prefix of length 0 and an address of zeros are unset.  See if_4rd.h. */
+struct fourrd_settings {
+	u8 mode;
+	u8 role;
+	bool hub_and_spoke;
+	u8 udp_zero;
+	u8 iid;
+	u16 tclass;
+	u16 tos;
+	u32 pmtu;
+	u32 icmp_rate;
+	u32 icmp_source;
+	struct fourrd_prefix6 prefix;
+	struct fourrd_prefix6 prefix64;
+	struct fourrd_addr6 local;
+	struct fourrd_addr6 remote;
+	struct fourrd_prefix4 ipv4;
+	struct fourrd_ports ports;	/* of @ipv4 */
+	char underlay[FOURRD_NAME_SIZE];
+};
+
+#define FOURRD_RULE_WKP		0x01
+#define FOURRD_RULE_OFFSET	0x02	/* ports.offset is given */
+#define FOURRD_RULE_PSID	0x04	/* ports.len and ports.psid are given */
+#define FOURRD_RULE_NO_FORWARD	0x08
+
+/*
+ * A rule, map or binding.  In a domain's copy, @ea_mask and the parts of @ports
+ * that were not given are filled in.
+ */
+struct fourrd_rule {
+	struct fourrd_prefix6 prefix6;
+	struct fourrd_prefix4 prefix4;
+	struct fourrd_ports ports;
+	u8 kind;
+	u8 flags;
+	u8 ea_len;
+	u64 ea_mask;
+};
+
+/* What one CE has. */
+struct fourrd_ce {
+	const struct fourrd_rule *rule;	/* NULL if it has none */
+	struct fourrd_prefix4 ipv4;
+	struct fourrd_ports ports;
+	struct fourrd_prefix6 prefix;	/* the rule's IPv6 prefix and the EA bits */
+	struct fourrd_addr6 addr6;	/* for the first address of @ipv4 */
+	/* No public address: @ipv4 is 0.0.0.0/32, and the link uses FOURRD_B4_ADDR. */
+	bool unspecified;
+};
+
+#define FOURRD_NO_RULE		(~0U)
+
+/**
+ * struct fourrd_fault - why a configuration is refused
+ * @msg: a constant string that names the field and the remedy
+ * @setting: the IFLA_4RD_* attribute at fault, or 0
+ * @rule: the index of the rule at fault, or FOURRD_NO_RULE
+ * @other: the index of the earlier rule that it clashes with, or FOURRD_NO_RULE
+ * @incomplete: nothing is wrong, but something is missing
+ */
+struct fourrd_fault {
+	const char *msg;
+	u32 setting;
+	u32 rule;
+	u32 other;
+	bool incomplete;
+};
+
+/* IPv6 destinations that a link may take.  Two links cannot share an exact one. */
+struct fourrd_claim {
+	struct fourrd_prefix6 prefix;
+	bool exact;
+};
+
+#define FOURRD_MAX_CLAIMS	2
+
+struct fourrd_domain;
+struct fourrd_mode_ops;
+
+/**
+ * struct fourrd_binding_ops - a BR's binding table, which is not the core's
+ * @find: the IPv6 end of the longest binding for an address and port.  With a
+ *	negative port, bindings that have a port set do not match.
+ * @holds: has this IPv6 end a port set on the address?
+ * @by_port: has any binding a port set?
+ */
+struct fourrd_binding_ops {
+	bool (*find)(const void *table, u32 addr, int port, struct fourrd_addr6 *end);
+	bool (*holds)(const void *table, u32 addr, struct fourrd_addr6 end);
+	bool (*by_port)(const void *table);
+};
+
+struct fourrd_domain {
+	struct fourrd_settings set;
+	const struct fourrd_mode_ops *ops;
+	struct fourrd_rule *rules;	/* rules and maps, in the order given */
+	u32 n_rules;
+	u32 n_maps;			/* how many of those are maps */
+	struct fourrd_lpm rules4, rules6, maps4, maps6;
+	/* Mode 4rd: the /0 rule that this node uses. */
+	const struct fourrd_rule *outside;
+	struct fourrd_ce self;		/* on a CE; on a CLAT, its first map */
+	struct fourrd_claim claims[FOURRD_MAX_CLAIMS];
+	u32 n_claims;
+	/* The owner may set these after the build. */
+	const struct fourrd_binding_ops *binding_ops;
+	const void *bindings;
+};
+
+void fourrd_settings_init(struct fourrd_settings *set);
+
+const char *fourrd_rule_check(const struct fourrd_rule *rule, enum fourrd_mode mode);
+const char *fourrd_rule_check_form(const struct fourrd_rule *rule);
+const char *fourrd_bindings_check(const struct fourrd_settings *set);
+
+size_t fourrd_domain_size(u32 n_rules);
+size_t fourrd_domain_scratch_size(u32 n_rules);
+bool fourrd_domain_build(struct fourrd_domain *dom, const struct fourrd_settings *set,
+			 const struct fourrd_rule *rules, u32 n_rules, void *mem, void *scratch,
+			 struct fourrd_fault *fault);
+
+/* The longest rule or map for an address.  Mode 4rd's /0 rules are not found. */
+
+static inline const struct fourrd_rule *fourrd_rule_at(const struct fourrd_domain *dom, u32 index)
+{
+	return index == FOURRD_LPM_NONE ? NULL : &dom->rules[index];
+}
+
+static inline const struct fourrd_rule *fourrd_find_rule4(const struct fourrd_domain *dom, u32 addr)
+{
+	return fourrd_rule_at(dom, fourrd_lpm_find4(&dom->rules4, addr));
+}
+
+static inline const struct fourrd_rule *fourrd_find_map4(const struct fourrd_domain *dom, u32 addr)
+{
+	return fourrd_rule_at(dom, fourrd_lpm_find4(&dom->maps4, addr));
+}
+
+static inline const struct fourrd_rule *fourrd_find_rule6(const struct fourrd_domain *dom,
+							  struct fourrd_addr6 addr)
+{
+	return fourrd_rule_at(dom, fourrd_lpm_find6(&dom->rules6, addr));
+}
+
+static inline const struct fourrd_rule *fourrd_find_map6(const struct fourrd_domain *dom,
+							 struct fourrd_addr6 addr)
+{
+	return fourrd_rule_at(dom, fourrd_lpm_find6(&dom->maps6, addr));
+}
+
+/* Questions about CEs.  @rule is one of @dom's own rules, and not a map. */
+
+bool fourrd_ce_from_port(const struct fourrd_domain *dom, const struct fourrd_rule *rule,
+			 u32 addr, u16 port, struct fourrd_ce *ce);
+void fourrd_ce_from_prefix(const struct fourrd_domain *dom, const struct fourrd_rule *rule,
+			   struct fourrd_addr6 prefix, struct fourrd_ce *ce);
+const struct fourrd_rule *fourrd_rule_for_prefix(const struct fourrd_domain *dom,
+						 const struct fourrd_prefix6 *prefix);
+struct fourrd_addr6 fourrd_rule_addr6(const struct fourrd_domain *dom,
+				      const struct fourrd_rule *rule, u32 addr, u16 port);
+u32 fourrd_domain_mtu(const struct fourrd_domain *dom);
+
+/* Mode translate's other ways to map an address. */
+
+struct fourrd_addr6 fourrd_rfc6052_embed(const struct fourrd_prefix6 *prefix, u32 addr);
+u32 fourrd_rfc6052_extract(const struct fourrd_prefix6 *prefix, struct fourrd_addr6 addr);
+struct fourrd_addr6 fourrd_map_to6(const struct fourrd_rule *map, u32 addr);
+u32 fourrd_map_to4(const struct fourrd_rule *map, struct fourrd_addr6 addr);
+
+#endif /* FOURRD_DOMAIN_H */

@@ -1,0 +1,227 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+/*
+ * The netlink interface of the "4rd" link type.
+ *
+ * Settings and small rule sets travel in IFLA_INFO_DATA.  The generic netlink
+ * family carries rule sets of any size, bindings and counters.
+ *
+ * Every change is checked against the whole configuration that would result.
+ * A refusal carries an extended ack and changes nothing.  A link may be built
+ * up in steps, and has no carrier until it is complete; from then on only
+ * FOURRD_CMD_FLUSH or an empty FOURRD_CMD_REPLACE can make it incomplete.
+ *
+ * Addresses are in network byte order, all other numbers in host order.
+ * Values in this file are never changed or reused.
+ */
+#ifndef _UAPI_LINUX_IF_4RD_H
+#define _UAPI_LINUX_IF_4RD_H
+
+#define FOURRD_KIND		"4rd"
+#define FOURRD_GENL_NAME	"4rd"
+#define FOURRD_GENL_VERSION	1
+
+#define FOURRD_MAX_RULES	65536	/* rules and maps together */
+#define FOURRD_MAX_BINDINGS	2097152
+
+#define FOURRD_INHERIT		0x100
+#define FOURRD_RATE_UNLIMITED	0xffffffffU
+
+enum fourrd_mode {
+	FOURRD_MODE_4RD,		/* RFC 7600 */
+	FOURRD_MODE_TRANSLATE,		/* RFC 7915, 7599 */
+	FOURRD_MODE_ENCAPSULATE,	/* RFC 7040, 7596, 7597 */
+	__FOURRD_MODE_MAX
+};
+
+enum fourrd_role {
+	FOURRD_ROLE_NONE,		/* unset, or a plain translator */
+	FOURRD_ROLE_CE,
+	FOURRD_ROLE_BR,
+	__FOURRD_ROLE_MAX
+};
+
+/* The interface identifier of a MAP address. */
+enum fourrd_iid {
+	FOURRD_IID_RFC,			/* RFC 7597 section 6 */
+	FOURRD_IID_DRAFT,		/* the same, 8 bits further left */
+	__FOURRD_IID_MAX
+};
+
+/* What a translator does with an IPv4 UDP datagram that has no checksum. */
+enum fourrd_udp_zero {
+	FOURRD_UDP_ZERO_COMPUTE,
+	FOURRD_UDP_ZERO_DROP,
+	__FOURRD_UDP_ZERO_MAX
+};
+
+/**
+ * enum fourrd_link_attr - IFLA_INFO_DATA, and FOURRD_A_SETTINGS
+ * @IFLA_4RD_UNSPEC: unused
+ * @IFLA_4RD_MODE: u8, &enum fourrd_mode
+ * @IFLA_4RD_ROLE: u8, &enum fourrd_role
+ * @IFLA_4RD_PREFIX: in6_addr, a CE's delegated prefix
+ * @IFLA_4RD_PREFIX_LEN: u8, sent with the above; 0 unsets both
+ * @IFLA_4RD_PMTU: u32, the domain's path MTU, 1280 (default) to 65535
+ * @IFLA_4RD_HUB_AND_SPOKE: u8, 0 or 1
+ * @IFLA_4RD_TCLASS: u16, the IPv6 traffic class, or FOURRD_INHERIT (default)
+ * @IFLA_4RD_UNDERLAY: string, the name of the only device or VRF that carries
+ *	tunnel packets; empty for any device outside a VRF
+ * @IFLA_4RD_RULES: nest of FOURRD_A_RULE.  In a request it replaces all rules,
+ *	maps and bindings.  A reply has it, without bindings, while there are
+ *	at most FOURRD_INLINE_RULES rules and maps.
+ * @IFLA_4RD_RULE_COUNT: u32, replies only: rules and maps
+ * @IFLA_4RD_BINDING_COUNT: u32, replies only
+ * @IFLA_4RD_ICMP_RATE: u32, ICMP errors a second that each CPU may make: 0 for
+ *	none, or FOURRD_RATE_UNLIMITED; default 1000
+ * @IFLA_4RD_ICMP_SOURCE: be32, the source of errors from IPv6 routers that have
+ *	no IPv4 address; default 192.0.0.8
+ * @IFLA_4RD_PREFIX64: in6_addr, translate: the RFC 6052 prefix
+ * @IFLA_4RD_PREFIX64_LEN: u8, sent with the above; 0 unsets both
+ * @IFLA_4RD_TOS: u16, translate: the IPv4 TOS, or FOURRD_INHERIT (default)
+ * @IFLA_4RD_UDP_ZERO: u8, translate: &enum fourrd_udp_zero
+ * @IFLA_4RD_IID: u8, translate and encapsulate: &enum fourrd_iid
+ * @IFLA_4RD_LOCAL: in6_addr, encapsulate: this end of the tunnel; :: unsets
+ * @IFLA_4RD_REMOTE: in6_addr, encapsulate: a CE's BR; :: unsets
+ * @IFLA_4RD_IPV4: nest, encapsulate: the IPv4 side of a CE that has no rule, as
+ *	FOURRD_RULE_A_PREFIX4, _PREFIX4_LEN and the PSID attributes; empty unsets
+ * @IFLA_4RD_INCOMPLETE: string, replies only: what the link still lacks
+ * @__IFLA_4RD_MAX: internal
+ *
+ * RTM_NEWLINK leaves a setting that it does not name as it is.
+ */
+enum fourrd_link_attr {
+	IFLA_4RD_UNSPEC,
+	IFLA_4RD_MODE,
+	IFLA_4RD_ROLE,
+	IFLA_4RD_PREFIX,
+	IFLA_4RD_PREFIX_LEN,
+	IFLA_4RD_PMTU,
+	IFLA_4RD_HUB_AND_SPOKE,
+	IFLA_4RD_TCLASS,
+	IFLA_4RD_UNDERLAY,
+	IFLA_4RD_RULES,
+	IFLA_4RD_RULE_COUNT,
+	IFLA_4RD_BINDING_COUNT,
+	IFLA_4RD_ICMP_RATE,
+	IFLA_4RD_ICMP_SOURCE,
+	IFLA_4RD_PREFIX64,
+	IFLA_4RD_PREFIX64_LEN,
+	IFLA_4RD_TOS,
+	IFLA_4RD_UDP_ZERO,
+	IFLA_4RD_IID,
+	IFLA_4RD_LOCAL,
+	IFLA_4RD_REMOTE,
+	IFLA_4RD_IPV4,
+	IFLA_4RD_INCOMPLETE,
+	__IFLA_4RD_MAX
+};
+
+#define IFLA_4RD_MAX		(__IFLA_4RD_MAX - 1)
+#define FOURRD_INLINE_RULES	32
+
+enum fourrd_kind {
+	FOURRD_KIND_RULE,		/* a mapping rule of 4rd or MAP */
+	FOURRD_KIND_MAP,		/* RFC 7757 explicit address mapping */
+	FOURRD_KIND_BINDING,		/* RFC 7040 or 7596 binding, on a BR */
+	__FOURRD_KIND_MAX
+};
+
+/**
+ * enum fourrd_rule_attr - one rule, map or binding
+ * @FOURRD_RULE_A_UNSPEC: unused
+ * @FOURRD_RULE_A_KIND: u8, &enum fourrd_kind; a rule if absent
+ * @FOURRD_RULE_A_PREFIX4: be32
+ * @FOURRD_RULE_A_PREFIX4_LEN: u8
+ * @FOURRD_RULE_A_PREFIX6: in6_addr
+ * @FOURRD_RULE_A_PREFIX6_LEN: u8; 128 in a binding
+ * @FOURRD_RULE_A_EA_LEN: u8, rules only: the EA-bits length
+ * @FOURRD_RULE_A_WKP: flag, rules only: well-known ports are authorized
+ * @FOURRD_RULE_A_PSID_OFFSET: u8, not in mode 4rd.  If absent it is 6 in a
+ *	rule, and 0 in a binding or with FOURRD_RULE_A_WKP.
+ * @FOURRD_RULE_A_PSID_LEN: u8, for a binding, or a MAP rule whose EA bits hold
+ *	no PSID
+ * @FOURRD_RULE_A_PSID: u16, right-aligned, sent with the above
+ * @FOURRD_RULE_A_NO_FORWARD: flag, MAP rules only: a CE reaches this rule's
+ *	addresses through the BR (the F flag of RFC 7598 is clear)
+ * @__FOURRD_RULE_A_MAX: internal
+ */
+enum fourrd_rule_attr {
+	FOURRD_RULE_A_UNSPEC,
+	FOURRD_RULE_A_KIND,
+	FOURRD_RULE_A_PREFIX4,
+	FOURRD_RULE_A_PREFIX4_LEN,
+	FOURRD_RULE_A_PREFIX6,
+	FOURRD_RULE_A_PREFIX6_LEN,
+	FOURRD_RULE_A_EA_LEN,
+	FOURRD_RULE_A_WKP,
+	FOURRD_RULE_A_PSID_OFFSET,
+	FOURRD_RULE_A_PSID_LEN,
+	FOURRD_RULE_A_PSID,
+	FOURRD_RULE_A_NO_FORWARD,
+	__FOURRD_RULE_A_MAX
+};
+
+#define FOURRD_RULE_A_MAX	(__FOURRD_RULE_A_MAX - 1)
+
+/**
+ * enum fourrd_cmd - commands of the generic netlink family
+ * @FOURRD_CMD_UNSPEC: unused
+ * @FOURRD_CMD_GET: a dump; each reply holds as many FOURRD_A_RULE as fit.  It
+ *	lists the rules and maps in the order given, then the bindings in none,
+ *	or only those of FOURRD_A_KIND.  Start again on NLM_F_DUMP_INTR.
+ * @FOURRD_CMD_ADD: add rules and maps, or a single binding.  With
+ *	NLM_F_REPLACE a binding displaces one with the same IPv4 side.
+ * @FOURRD_CMD_DEL: remove rules and maps, or a single binding.  Each is found
+ *	by its kind and IPv4 side; the IPv6 prefix and EA-bits length may be
+ *	left out, and must match if they are not.
+ * @FOURRD_CMD_FLUSH: remove everything of FOURRD_A_KIND, or of every kind
+ * @FOURRD_CMD_REPLACE: replace all rules, maps and bindings at one instant.
+ *	With FOURRD_A_SETTINGS the settings are replaced too, and those that it
+ *	does not name return to their defaults.  A large set is sent from one
+ *	socket in parts: number them from 0 in FOURRD_A_PART, and put
+ *	FOURRD_A_MORE in all but the last, which holds the settings.  An error,
+ *	a new part 0 or closing the socket discards the parts so far.
+ * @FOURRD_CMD_GET_STATS: the reply holds a FOURRD_A_COUNTER for each counter
+ * @__FOURRD_CMD_MAX: internal
+ *
+ * Each needs FOURRD_A_IFINDEX.  All but FOURRD_CMD_GET_STATS need CAP_NET_ADMIN
+ * over the link's network namespace.
+ */
+enum fourrd_cmd {
+	FOURRD_CMD_UNSPEC,
+	FOURRD_CMD_GET,
+	FOURRD_CMD_ADD,
+	FOURRD_CMD_DEL,
+	FOURRD_CMD_FLUSH,
+	FOURRD_CMD_REPLACE,
+	FOURRD_CMD_GET_STATS,
+	__FOURRD_CMD_MAX
+};
+
+enum fourrd_attr {
+	FOURRD_A_UNSPEC,
+	FOURRD_A_IFINDEX,	/* u32 */
+	FOURRD_A_RULE,		/* nest of enum fourrd_rule_attr; may repeat */
+	FOURRD_A_KIND,		/* u8, enum fourrd_kind */
+	FOURRD_A_SETTINGS,	/* nest of enum fourrd_link_attr, less the rules */
+	FOURRD_A_PART,		/* u32 */
+	FOURRD_A_MORE,		/* flag */
+	FOURRD_A_COUNTER,	/* nest of enum fourrd_counter_attr; repeats */
+	__FOURRD_A_MAX
+};
+
+#define FOURRD_A_MAX		(__FOURRD_A_MAX - 1)
+
+/* A counter is known by its name; the order of the list may change. */
+enum fourrd_counter_attr {
+	FOURRD_COUNTER_A_UNSPEC,
+	FOURRD_COUNTER_A_NAME,	/* string */
+	FOURRD_COUNTER_A_VALUE,	/* u64 */
+	FOURRD_COUNTER_A_DROP,	/* flag: it counts dropped packets */
+	FOURRD_COUNTER_A_PAD,
+	__FOURRD_COUNTER_A_MAX
+};
+
+#define FOURRD_COUNTER_A_MAX	(__FOURRD_COUNTER_A_MAX - 1)
+
+#endif /* _UAPI_LINUX_IF_4RD_H */
