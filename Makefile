@@ -1,0 +1,22 @@
+# SPDX-License-Identifier: GPL-2.0
+
+# The running kernel's headers, or else the newest installed ones.
+KDIR ?= $(firstword $(wildcard /lib/modules/$(shell uname -r)/build/.) \
+	$(shell ls -dvr /lib/modules/*/build/. 2>/dev/null))
+
+all: module tool
+
+module:
+	@test -n "$(KDIR)" || { echo "No kernel headers: install them, or give KDIR." >&2; exit 1; }
+	@echo "Building 4rd.ko for the kernel in $(realpath $(KDIR))"
+	$(MAKE) -C $(KDIR) M=$(CURDIR) modules
+
+tool:
+	$(MAKE) -C tools/ip-4rd
+
+clean:
+	$(MAKE) -C tools/ip-4rd clean
+	rm -rf build Module.symvers modules.order 4rd.ko 4rd.mod 4rd.mod.c
+	rm -f *.o .*.o .*.cmd src/*.o src/.*.cmd src/core/*.o src/core/.*.cmd
+
+.PHONY: all module tool clean
