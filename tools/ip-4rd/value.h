@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Words, and the numbers and addresses that they spell. */
+#ifndef VALUE_H
+#define VALUE_H
+
+#include <4rd/addr.h>
+
+/* The words that are left of a line or of the command line. */
+struct args {
+	char **word;
+	int n;
+};
+
+/* Is the next word @keyword, in any letter case? */
+bool args_at(const struct args *args, const char *keyword);
+/* The same, and take it if so. */
+bool args_take(struct args *args, const char *keyword);
+/* Take a word.  If there is none, report that @what is missing and return NULL. */
+const char *args_next(struct args *args, const char *what);
+/* Refuse any word that is left. */
+int args_end(const struct args *args);
+
+/* Each takes one word; @what names it in messages.  Host bits are refused. */
+int take_number(struct args *args, const char *what, u32 min, u32 max, u32 *value);
+int take_choice(struct args *args, const char *what, const char *const *names, u32 *index);
+int take_on_off(struct args *args, const char *what, bool *on);
+int take_addr4(struct args *args, const char *what, u32 *addr);
+int take_addr6(struct args *args, const char *what, struct fourrd_addr6 *addr);
+/* A bare address is a prefix of full length. */
+int take_prefix4(struct args *args, const char *what, struct fourrd_prefix4 *prefix);
+int take_prefix6(struct args *args, const char *what, struct fourrd_prefix6 *prefix);
+
+/* These print nothing.  A number is decimal, or hexadecimal after 0x. */
+bool scan_number(const char *word, u32 *value);
+bool scan_addr4(const char *word, u32 *addr);
+bool scan_addr6(const char *word, struct fourrd_addr6 *addr);
+
+/* Letters, digits, '_', '-' and '.' only: such a name is safe in any other program's input. */
+int check_link_name(const char *name);
+
+/* A short string by value, for use as in printf("%s", str_addr4(addr).s). */
+struct str {
+	char s[160];
+};
+
+struct str str_addr4(u32 addr);
+struct str str_addr6(struct fourrd_addr6 addr);
+struct str str_prefix4(const struct fourrd_prefix4 *prefix);
+struct str str_prefix6(const struct fourrd_prefix6 *prefix);
+/* Without the length if that is 32. */
+struct str str_host4(const struct fourrd_prefix4 *prefix);
+/* A user's word in quotes, cut short and with unprintable bytes escaped. */
+struct str str_quote(const char *word);
+
+#endif /* VALUE_H */
