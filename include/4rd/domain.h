@@ -95,13 +95,11 @@ struct fourrd_mode_ops;
  * struct fourrd_binding_ops - a BR's binding table, which is not the core's
  * @find: the IPv6 end of the longest binding for an address and port.  With a
  *	negative port, bindings that have a port set do not match.
- * @holds: has this IPv6 end a port set on the address?
- * @by_port: has any binding a port set?
+ * @shared: has this IPv6 end, or any if it is NULL, a port set on the address?
  */
 struct fourrd_binding_ops {
 	bool (*find)(const void *table, u32 addr, int port, struct fourrd_addr6 *end);
-	bool (*holds)(const void *table, u32 addr, struct fourrd_addr6 end);
-	bool (*by_port)(const void *table);
+	bool (*shared)(const void *table, u32 addr, const struct fourrd_addr6 *end);
 };
 
 struct fourrd_domain {
@@ -133,6 +131,12 @@ bool fourrd_domain_build(struct fourrd_domain *dom, const struct fourrd_settings
 			 const struct fourrd_rule *rules, u32 n_rules, void *mem, void *scratch,
 			 struct fourrd_fault *fault);
 
+/* In mode 4rd, the /0 rule without the tag, as appendix A of RFC 7600 writes it. */
+static inline bool fourrd_is_nat64_rule(const struct fourrd_rule *rule)
+{
+	return !rule->prefix4.len && !rule->prefix6.addr.lo;
+}
+
 /* The longest rule or map for an address.  Mode 4rd's /0 rules are not found. */
 
 static inline const struct fourrd_rule *fourrd_rule_at(const struct fourrd_domain *dom, u32 index)
@@ -160,6 +164,16 @@ static inline const struct fourrd_rule *fourrd_find_map6(const struct fourrd_dom
 							 struct fourrd_addr6 addr)
 {
 	return fourrd_rule_at(dom, fourrd_lpm_find6(&dom->maps6, addr));
+}
+
+/* On a BR or a plain translator: is @addr on the IPv6 side? */
+static inline bool fourrd_is_customer(const struct fourrd_domain *dom, u32 addr)
+{
+	struct fourrd_addr6 end;
+
+	return fourrd_find_rule4(dom, addr) || (dom->n_maps && fourrd_find_map4(dom, addr)) ||
+	       (dom->bindings && (dom->binding_ops->find(dom->bindings, addr, -1, &end) ||
+				  dom->binding_ops->shared(dom->bindings, addr, NULL)));
 }
 
 /* Questions about CEs.  @rule is one of @dom's own rules, and not a map. */

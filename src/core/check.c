@@ -1,0 +1,243 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The checks on one setting or one rule that the modes share. */
+
+#include <4rd/mode.h>
+
+#define DEFAULT_ICMP_RATE	1000
+#define PSID_OFFSET_4RD		4	/* */
+#define PSID_OFFSET_MAP		6	/* RFC 7597 section 5.1 */
+
+void fourrd_settings_init(struct fourrd_settings *set)
+{
+	memset(set, 0, sizeof(*set));
+	set->pmtu = FOURRD_MIN_MTU;
+	set->tclass = FOURRD_INHERIT;
+	set->tos = FOURRD_INHERIT;
+	set->icmp_rate = DEFAULT_ICMP_RATE;
+	set->icmp_source = FOURRD_DUMMY_ADDR;
+}
+
+/* These three fill in @fault and return false. */
+
+bool fourrd_refuse(struct fourrd_fault *fault, u32 setting, const char *msg)
+{
+	*fault = (struct fourrd_fault){
+		.msg = msg,
+		.setting = setting,
+		.rule = FOURRD_NO_RULE,
+		.other = FOURRD_NO_RULE,
+	};
+	return false;
+}
+
+bool fourrd_refuse_rule(struct fourrd_fault *fault, u32 rule, u32 other, const char *msg)
+{
+	*fault = (struct fourrd_fault){ .msg = msg, .rule = rule, .other = other };
+	return false;
+}
+
+bool fourrd_lacks(struct fourrd_fault *fault, u32 setting, const char *msg)
+{
+	fourrd_refuse(fault, setting, msg);
+	fault->incomplete = true;
+	return false;
+}
+
+static const char *check_ports(const struct fourrd_ports *ports, const struct fourrd_prefix4 *on)
+{
+	if (ports->offset > 15)
+		return "PSID offset is too large: give 0 to 15";
+	if (ports->offset + ports->len > 16)
+		return "PSID offset plus PSID length exceeds a port's 16 bits: shorten one";
+	if (ports->psid >> ports->len)
+		return "PSID does not fit its length: give a smaller PSID or more bits";
+	if (ports->len && on->len != 32)
+		return "a PSID needs a single IPv4 address: give a /32";
+	return NULL;
+}
+
+static bool check_ranges(const struct fourrd_settings *set, struct fourrd_fault *fault)
+{
+	if (set->mode >= __FOURRD_MODE_MAX)
+		return fourrd_refuse(fault, IFLA_4RD_MODE,
+				     "mode is unknown: give 4rd, translate or encapsulate");
+	if (set->role >= __FOURRD_ROLE_MAX)
+		return fourrd_refuse(fault, IFLA_4RD_ROLE, "role is unknown: give ce or br");
+	if (set->iid >= __FOURRD_IID_MAX)
+		return fourrd_refuse(fault, IFLA_4RD_IID, "iid is unknown: give rfc or draft");
+	if (set->udp_zero >= __FOURRD_UDP_ZERO_MAX)
+		return fourrd_refuse(fault, IFLA_4RD_UDP_ZERO,
+				     "udp-zero-checksum is unknown: give compute or drop");
+	if (set->pmtu < FOURRD_MIN_MTU || set->pmtu > FOURRD_MAX_LEN)
+		return fourrd_refuse(fault, IFLA_4RD_PMTU,
+				     "pmtu is out of range: give 1280 to 65535");
+	if (set->tclass > FOURRD_INHERIT)
+		return fourrd_refuse(fault, IFLA_4RD_TCLASS,
+				     "tclass is out of range: give 0 to 255, or inherit");
+	if (set->tos > FOURRD_INHERIT)
+		return fourrd_refuse(fault, IFLA_4RD_TOS,
+				     "tos is out of range: give 0 to 255, or inherit");
+	if (set->prefix.len > 128)
+		return fourrd_refuse(fault, IFLA_4RD_PREFIX,
+				     "prefix is too long: give a length up to 128");
+	if (set->prefix64.len && set->prefix64.len != 96 &&
+	    (set->prefix64.len < 32 || set->prefix64.len > 64 || set->prefix64.len % 8))
+		return fourrd_refuse(fault, IFLA_4RD_PREFIX64,
+				     "prefix64 must be a /32, /40, /48, /56, /64 or /96");
+	if (set->ipv4.len > 32)
+		return fourrd_refuse(fault, IFLA_4RD_IPV4,
+				     "ipv4 is too long: give a length up to 32");
+	return true;
+}
+
+static bool unset_or_routable(struct fourrd_addr6 addr)
+{
+	return fourrd_addr6_any(addr) || fourrd_addr6_routable(addr);
+}
+
+static bool check_addresses(const struct fourrd_settings *set, struct fourrd_fault *fault)
+{
+	const char *msg = check_ports(&set->ports, &set->ipv4);
+
+	if (msg)
+		return fourrd_refuse(fault, IFLA_4RD_IPV4, msg);
+	if (!fourrd_prefix4_has(&set->ipv4, set->ipv4.addr))
+		return fourrd_refuse(fault, IFLA_4RD_IPV4,
+				     "ipv4 has host bits set: clear them or give a longer length");
+	if (set->ipv4.len && !fourrd_addr4_routable(set->ipv4.addr))
+		return fourrd_refuse(fault, IFLA_4RD_IPV4, "ipv4 must be a unicast address");
+	if (!fourrd_addr4_routable(set->icmp_source))
+		return fourrd_refuse(fault, IFLA_4RD_ICMP_SOURCE,
+				     "icmp-source must be a unicast address");
+	if (!fourrd_prefix6_has(&set->prefix, set->prefix.addr))
+		return fourrd_refuse(fault, IFLA_4RD_PREFIX,
+				     "prefix has host bits set: clear them or give a longer length");
+	if (set->prefix.len && !fourrd_addr6_routable(set->prefix.addr))
+		return fourrd_refuse(fault, IFLA_4RD_PREFIX, "prefix must be routable unicast");
+	if (!fourrd_prefix6_has(&set->prefix64, set->prefix64.addr))
+		return fourrd_refuse(fault, IFLA_4RD_PREFIX64,
+				     "prefix64 has host bits set: clear them or give a longer length");
+	if (set->prefix64.len && !fourrd_addr6_routable(set->prefix64.addr))
+		return fourrd_refuse(fault, IFLA_4RD_PREFIX64, "prefix64 must be routable unicast");
+	if (set->prefix64.addr.lo >> 56)
+		return fourrd_refuse(fault, IFLA_4RD_PREFIX64,
+				     "prefix64 must have zeros in bits 64 to 71 (RFC 6052 section 2.2)");
+	if (!unset_or_routable(set->local))
+		return fourrd_refuse(fault, IFLA_4RD_LOCAL, "local must be routable unicast");
+	if (!unset_or_routable(set->remote))
+		return fourrd_refuse(fault, IFLA_4RD_REMOTE, "remote must be routable unicast");
+	return true;
+}
+
+/* A setting that would have no effect is a mistake, so it is refused. */
+static bool check_relevance(const struct fourrd_settings *set, struct fourrd_fault *fault)
+{
+	bool translate = set->mode == FOURRD_MODE_TRANSLATE;
+	bool encapsulate = set->mode == FOURRD_MODE_ENCAPSULATE;
+	bool br = set->role == FOURRD_ROLE_BR;
+
+	if (set->prefix.len && br)
+		return fourrd_refuse(fault, IFLA_4RD_PREFIX,
+				     "prefix is for a CE: remove it or give role ce");
+	if (set->prefix64.len && !translate)
+		return fourrd_refuse(fault, IFLA_4RD_PREFIX64, "prefix64 needs mode translate");
+	if (set->tos != FOURRD_INHERIT && !translate)
+		return fourrd_refuse(fault, IFLA_4RD_TOS, "tos needs mode translate");
+	if (set->udp_zero && !translate)
+		return fourrd_refuse(fault, IFLA_4RD_UDP_ZERO,
+				     "udp-zero-checksum needs mode translate");
+	if (set->iid && !translate && !encapsulate)
+		return fourrd_refuse(fault, IFLA_4RD_IID,
+				     "iid needs mode translate or encapsulate");
+	if (!fourrd_addr6_any(set->local) && !encapsulate)
+		return fourrd_refuse(fault, IFLA_4RD_LOCAL, "local needs mode encapsulate");
+	if (!fourrd_addr6_any(set->remote) && (!encapsulate || br))
+		return fourrd_refuse(fault, IFLA_4RD_REMOTE,
+				     "remote needs mode encapsulate and role ce");
+	if (set->ipv4.len && (!encapsulate || br))
+		return fourrd_refuse(fault, IFLA_4RD_IPV4,
+				     "ipv4 needs mode encapsulate and role ce");
+	return true;
+}
+
+bool fourrd_settings_check(const struct fourrd_settings *set, struct fourrd_fault *fault)
+{
+	return check_ranges(set, fault) && check_addresses(set, fault) &&
+	       check_relevance(set, fault);
+}
+
+/* Return: why a link with these settings can have no bindings, or NULL. */
+const char *fourrd_bindings_check(const struct fourrd_settings *set)
+{
+	if (set->mode != FOURRD_MODE_ENCAPSULATE || set->role != FOURRD_ROLE_BR)
+		return "bindings need mode encapsulate and role br";
+	return NULL;
+}
+
+/* Return: what would be wrong with @rule in any mode, or NULL. */
+const char *fourrd_rule_check_form(const struct fourrd_rule *rule)
+{
+	if (rule->kind >= __FOURRD_KIND_MAX)
+		return "kind is unknown: give a rule, a map or a binding";
+	if (rule->prefix4.len > 32)
+		return "IPv4 prefix is too long: give a length up to 32";
+	if (rule->prefix6.len > 128)
+		return "IPv6 prefix is too long: give a length up to 128";
+	if (!fourrd_prefix4_has(&rule->prefix4, rule->prefix4.addr))
+		return "IPv4 prefix has host bits set: clear them or give a longer length";
+	if (!fourrd_prefix6_has(&rule->prefix6, rule->prefix6.addr))
+		return "IPv6 prefix has host bits set: clear them or give a longer length";
+	if (rule->prefix4.len + rule->ea_len > 48)
+		return "EA-bits length is too large: with the IPv4 prefix it may make 48 bits";
+	if (rule->kind != FOURRD_KIND_RULE &&
+	    (rule->ea_len || rule->flags & (FOURRD_RULE_WKP | FOURRD_RULE_NO_FORWARD)))
+		return "only a rule has an EA-bits length, well-known ports or no-forward";
+	if (rule->kind == FOURRD_KIND_MAP && rule->flags)
+		return "a map has no port set: use a rule";
+	if (rule->flags & FOURRD_RULE_WKP && rule->flags & FOURRD_RULE_OFFSET && rule->ports.offset)
+		return "well-known ports mean a PSID offset of 0: give one or the other";
+	if (rule->flags & FOURRD_RULE_PSID && rule->ea_len)
+		return "a rule with EA bits derives its PSID: remove the psid";
+	return NULL;
+}
+
+/* Fill in what follows from a well-formed rule. */
+void fourrd_rule_complete(struct fourrd_rule *rule, enum fourrd_mode mode)
+{
+	u32 bits = rule->prefix4.len + rule->ea_len;
+
+	rule->ea_mask = fourrd_mask64(rule->ea_len);
+	if (!(rule->flags & FOURRD_RULE_PSID)) {
+		rule->ports.len = bits > 32 ? bits - 32 : 0;
+		rule->ports.psid = 0;
+	}
+	if (rule->flags & FOURRD_RULE_OFFSET)
+		return;
+	if (rule->kind != FOURRD_KIND_RULE || rule->flags & FOURRD_RULE_WKP)
+		rule->ports.offset = 0;
+	else
+		rule->ports.offset = mode == FOURRD_MODE_4RD ? PSID_OFFSET_4RD : PSID_OFFSET_MAP;
+}
+
+/* Return: what is wrong with @rule in the valid @mode, or NULL. */
+const char *fourrd_rule_check(const struct fourrd_rule *rule, enum fourrd_mode mode)
+{
+	const char *msg = fourrd_rule_check_form(rule);
+	struct fourrd_rule whole = *rule;
+
+	if (msg)
+		return msg;
+	if (rule->kind == FOURRD_KIND_MAP && mode != FOURRD_MODE_TRANSLATE)
+		return "map needs mode translate";
+	if (rule->kind == FOURRD_KIND_BINDING && mode != FOURRD_MODE_ENCAPSULATE)
+		return "bind needs mode encapsulate";
+	if (!fourrd_addr6_routable(rule->prefix6.addr))
+		return "IPv6 prefix must be routable unicast";
+
+	fourrd_rule_complete(&whole, mode);
+	msg = fourrd_mode_ops(mode)->check_rule(&whole);
+	if (msg)
+		return msg;
+	whole.prefix4.len = fourrd_min(rule->prefix4.len + rule->ea_len, 32);
+	return check_ports(&whole.ports, &whole.prefix4);
+}

@@ -1,0 +1,281 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Mode encapsulate: IPv4 in IPv6 (RFC 2473), with the far end chosen by a binding
+ * (RFC 7040, RFC 7596) or a rule (RFC 7597).  A binding comes before a rule.
+ */
+
+#include <4rd/mode.h>
+
+#define HOP_LIMIT	64
+
+#define ECN_MASK	3
+#define ECN_NOT_ECT	0
+#define ECN_ECT_1	1
+#define ECN_ECT_0	2
+#define ECN_CE		3
+
+static const char *check_rule(const struct fourrd_rule *rule)
+{
+	if (rule->kind != FOURRD_KIND_BINDING)
+		return fourrd_map_check_rule(rule);
+	if (rule->prefix6.len != 128)
+		return "a binding needs one IPv6 address, not a prefix";
+	if (!rule->prefix4.len)
+		return "a binding of /0 would make every IPv4 source a customer: give a longer prefix";
+	return NULL;
+}
+
+/* RFC 7597 section 6: a CE with an IPv4 prefix has one tunnel end for all of it. */
+static struct fourrd_addr6 addr6(const struct fourrd_domain *dom, const struct fourrd_rule *rule,
+				 u32 addr, u16 psid)
+{
+	addr &= fourrd_mask4(fourrd_min(rule->prefix4.len + rule->ea_len, 32));
+	return fourrd_map_addr6(dom, rule, addr, psid);
+}
+
+static inline struct fourrd_addr6 local_end(const struct fourrd_domain *dom)
+{
+	return dom->claims[0].prefix.addr;
+}
+
+static inline bool find_binding(const struct fourrd_domain *dom, u32 addr,
+				const struct fourrd_l4 *l4, u16 port, struct fourrd_addr6 *end)
+{
+	return dom->bindings &&
+	       dom->binding_ops->find(dom->bindings, addr,
+				      l4->state == FOURRD_PORTS_KNOWN ? port : -1, end);
+}
+
+static inline bool address_is_shared(const struct fourrd_domain *dom, u32 addr)
+{
+	return dom->bindings && dom->binding_ops->shared(dom->bindings, addr, NULL);
+}
+
+static enum fourrd_verdict br_entry(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
+				    struct fourrd_addr6 *far)
+{
+	const struct fourrd_rule *rule;
+	enum fourrd_verdict verdict;
+
+	if (!in->hairpin && unlikely(fourrd_is_customer(dom, in->saddr)))
+		return FOURRD_ENTRY_SPOOFED;
+	if (unlikely(in->l4.state != FOURRD_PORTS_KNOWN || fourrd_is_fragment(in->frag)) &&
+	    address_is_shared(dom, in->daddr)) {
+		verdict = fourrd_need_ports(&in->l4);
+		if (verdict)
+			return verdict;
+	}
+	if (find_binding(dom, in->daddr, &in->l4, in->l4.dport, far))
+		return FOURRD_OK;
+	rule = fourrd_find_rule4(dom, in->daddr);
+	if (likely(rule))
+		return fourrd_map_destination(dom, rule, in->daddr, &in->l4, far);
+	return address_is_shared(dom, in->daddr) ? FOURRD_ENTRY_PORT_UNASSIGNED :
+						   FOURRD_ENTRY_NO_MAPPING;
+}
+
+/* A B4 sends any source, for the AFTR to translate: RFC 6333 section 4.2. */
+static enum fourrd_verdict ce_entry(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
+				    struct fourrd_addr6 *far)
+{
+	const struct fourrd_rule *rule = fourrd_map_forwarding_rule(dom, in->daddr);
+	enum fourrd_verdict verdict;
+
+	if (!dom->self.unspecified) {
+		verdict = fourrd_check_own_source(&dom->self, in->saddr, &in->l4);
+		if (unlikely(verdict))
+			return verdict;
+		fourrd_map_own_id(dom, in);
+	}
+	if (rule)
+		return fourrd_map_destination(dom, rule, in->daddr, &in->l4, far);
+	*far = dom->set.remote;
+	return FOURRD_OK;
+}
+
+static enum fourrd_verdict entry(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
+				 struct fourrd_ip6 *out)
+{
+	out->saddr = local_end(dom);
+	/* RFC 6040 section 4.1, normal mode: the ECN field is always copied. */
+	out->tclass = (fourrd_inherit(dom->set.tclass, in->tos) & ~ECN_MASK) | (in->tos & ECN_MASK);
+	out->label = 0;
+	out->len = in->hlen + in->len;
+	out->proto = IPPROTO_IPIP;
+	out->hop_limit = HOP_LIMIT;
+	out->has_frag = false;
+	out->frag = 0;
+	out->id = 0;
+	return dom->set.role == FOURRD_ROLE_CE ? ce_entry(dom, in, &out->daddr) :
+						 br_entry(dom, in, &out->daddr);
+}
+
+/*
+ * The local end may be an ordinary address of this node.  A fragment that begins
+ * with options may be hiding a tunnel packet behind an encapsulation limit.
+ */
+static bool takes(const struct fourrd_domain *dom, const struct fourrd_ip6 *in)
+{
+	return in->proto == IPPROTO_IPIP || (in->has_frag && in->proto == IPPROTO_DSTOPTS) ||
+	       (in->l4.error && in->l4.quoted_proto == IPPROTO_IPIP);
+}
+
+/* RFC 7040 section 6 and RFC 7597 section 8.1 */
+static enum fourrd_verdict check_source(const struct fourrd_domain *dom, struct fourrd_addr6 from,
+					const struct fourrd_ip4 *ip4)
+{
+	const struct fourrd_l4 *l4 = &ip4->l4;
+	const struct fourrd_rule *rule;
+	struct fourrd_addr6 bound;
+	struct fourrd_ce ce;
+	bool found;
+
+	found = find_binding(dom, ip4->saddr, l4, l4->sport, &bound);
+	if (found && likely(fourrd_addr6_equal(bound, from)))
+		return FOURRD_OK;
+	if (dom->bindings && dom->binding_ops->shared(dom->bindings, ip4->saddr, &from)) {
+		if (l4->state == FOURRD_PORTS_KNOWN)
+			return FOURRD_EXIT_SPOOFED_PORT;
+		return l4->state == FOURRD_PORTS_LATER ? FOURRD_OK : FOURRD_EXIT_NO_PORT;
+	}
+
+	rule = found ? NULL : fourrd_find_rule4(dom, ip4->saddr);
+	if (unlikely(!rule))
+		return FOURRD_EXIT_SPOOFED;
+	fourrd_ce_from_prefix(dom, rule, from, &ce);
+	if (unlikely(!fourrd_addr6_equal(ce.addr6, from) ||
+		     !fourrd_prefix4_has(&ce.ipv4, ip4->saddr)))
+		return FOURRD_EXIT_SPOOFED;
+	return fourrd_check_port(&ce.ports, l4, l4->sport, FOURRD_EXIT_SPOOFED_PORT);
+}
+
+/* RFC 6040 section 4.2 */
+static enum fourrd_verdict take_ecn(u8 tclass, u8 *tos)
+{
+	u8 outer = tclass & ECN_MASK, inner = *tos & ECN_MASK;
+
+	if (unlikely(outer == ECN_CE)) {
+		if (inner == ECN_NOT_ECT)
+			return FOURRD_EXIT_ECN;
+		*tos |= ECN_CE;
+	} else if (outer == ECN_ECT_1 && inner == ECN_ECT_0) {
+		*tos ^= ECN_ECT_0 ^ ECN_ECT_1;
+	}
+	return FOURRD_OK;
+}
+
+/* @out is the inner header, which stays as it is but for its TOS. */
+static enum fourrd_verdict leave(const struct fourrd_domain *dom, const struct fourrd_ip6 *in,
+				 const u8 *payload, u32 avail, struct fourrd_ip4 *out)
+{
+	bool ce = dom->set.role == FOURRD_ROLE_CE;
+	enum fourrd_verdict verdict = FOURRD_OK;
+
+	if (unlikely(in->segments_left_at))
+		return FOURRD_EXIT_SOURCE_ROUTE;
+	if (unlikely(in->frag || in->proto != IPPROTO_IPIP))
+		return FOURRD_EXIT_REASSEMBLY;
+	if (unlikely(fourrd_ip4_parse(payload, avail, out) || out->hlen + out->len > in->len))
+		return FOURRD_EXIT_MALFORMED;
+
+	if (!ce || !fourrd_addr6_equal(in->saddr, dom->set.remote))
+		verdict = check_source(dom, in->saddr, out);
+	if (!verdict && ce && !dom->self.unspecified)
+		verdict = fourrd_check_own_destination(&dom->self, out->daddr, &out->l4);
+	return verdict ?: take_ecn(in->tclass, &out->tos);
+}
+
+/* RFC 2473 section 8.3 */
+static enum fourrd_verdict relay(const struct fourrd_domain *dom, struct fourrd_relay *r)
+{
+	struct fourrd_ip4 lost, again;
+	struct fourrd_ip6 sent;
+
+	r->len -= FOURRD_IP4_HLEN;
+	memmove(r->quote, r->quote + FOURRD_IP4_HLEN, r->len);
+	if (r->lost.proto != IPPROTO_IPIP || r->lost.hlen != fourrd_ip6_hlen(&r->lost))
+		return FOURRD_EXIT_ICMP_FOREIGN;
+	if (fourrd_ip4_parse(r->quote, r->len, &lost))
+		return FOURRD_EXIT_ICMP_QUOTE;
+	again = lost;
+	again.hairpin = true;
+	switch (entry(dom, &again, &sent)) {
+	case FOURRD_OK:
+		break;
+	case FOURRD_NEED_PORTS:
+		return FOURRD_EXIT_ICMP_QUOTE;
+	default:
+		return FOURRD_EXIT_ICMP_FOREIGN;
+	}
+	if (!fourrd_addr6_equal(sent.saddr, r->lost.saddr) ||
+	    !fourrd_addr6_equal(sent.daddr, r->lost.daddr))
+		return FOURRD_EXIT_ICMP_FOREIGN;
+
+	r->daddr = lost.saddr;
+	r->out = (struct fourrd_icmp){ FOURRD_ICMP4_UNREACHABLE, FOURRD_UNREACH_HOST };
+	if (r->in.type == FOURRD_ICMP6_TOO_BIG) {
+		r->out.code = FOURRD_UNREACH_TOO_BIG;
+		r->out.info = r->mtu - FOURRD_IP6_HLEN;
+		r->learn_mtu = !(lost.frag & FOURRD_DF);
+	}
+	if (r->learn_mtu || !r->in.type || r->in.type > FOURRD_ICMP6_PARAMETER)
+		return FOURRD_EXIT_ICMP;
+	return lost.l4.error || lost.frag & FOURRD_OFFSET ? FOURRD_EXIT_ICMP_QUOTE : FOURRD_OK;
+}
+
+static bool setup_ce(struct fourrd_domain *dom, struct fourrd_fault *fault)
+{
+	const struct fourrd_settings *set = &dom->set;
+
+	if (fourrd_addr6_any(set->remote))
+		return fourrd_lacks(fault, IFLA_4RD_REMOTE,
+				    "remote is missing: give the BR's IPv6 address");
+	if (set->prefix.len && (set->ipv4.len || !fourrd_addr6_any(set->local)))
+		return fourrd_refuse(fault, IFLA_4RD_PREFIX,
+				     "a MAP-E CE derives local and ipv4 from its prefix: remove them or it");
+	if (set->prefix.len || dom->n_rules)
+		return fourrd_self_from_prefix(dom, fault);
+	if (fourrd_addr6_any(set->local))
+		return fourrd_lacks(fault, IFLA_4RD_LOCAL,
+				    "local is missing: give this end's IPv6 address, or a prefix and its rule");
+	dom->self = (struct fourrd_ce){
+		.ipv4 = { set->ipv4.addr, set->ipv4.len ?: 32 },
+		.ports = set->ports,
+		.prefix = { set->local, 128 },
+		.addr6 = set->local,
+		.unspecified = !set->ipv4.len,
+	};
+	return true;
+}
+
+static bool setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
+{
+	struct fourrd_addr6 local = dom->set.local;
+
+	if (dom->set.role == FOURRD_ROLE_NONE)
+		return fourrd_lacks(fault, IFLA_4RD_ROLE, "role is missing: give ce or br");
+	if (dom->set.role == FOURRD_ROLE_CE) {
+		if (!setup_ce(dom, fault))
+			return false;
+		local = dom->self.addr6;
+	}
+	if (fourrd_addr6_any(local))
+		return fourrd_lacks(fault, IFLA_4RD_LOCAL,
+				    "local is missing: give the BR's IPv6 address");
+	if (fourrd_addr6_equal(local, dom->set.remote))
+		return fourrd_refuse(fault, IFLA_4RD_REMOTE,
+				     "remote is this CE's own address: give the BR's");
+	fourrd_claim(dom, local, 128, true);
+	return true;
+}
+
+const struct fourrd_mode_ops fourrd_encapsulate_ops = {
+	.check_rule	= check_rule,
+	.setup		= setup,
+	.addr6		= addr6,
+	.entry		= entry,
+	.takes		= takes,
+	.exit		= leave,
+	.relay		= relay,
+	.overhead	= FOURRD_IP6_HLEN,
+};

@@ -1,0 +1,356 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Mode translate: the header translation of RFC 7915.
+ *
+ * A packet has a near end, on this node's IPv4 side, and a far end, on its IPv6
+ * side.  The near end is the source at entry and the destination at exit, and
+ * the other way round in the packet that an error quotes.
+ */
+
+#include <4rd/mode.h>
+
+#define WELL_KNOWN_PREFIX	0x0064ff9b00000000ULL
+
+static const char *check_rule(const struct fourrd_rule *rule)
+{
+	if (rule->kind == FOURRD_KIND_MAP)
+		return 32 - rule->prefix4.len <= 128 - rule->prefix6.len ? NULL :
+		       "IPv6 prefix has fewer host bits than the IPv4 prefix: shorten it";
+	if (rule->prefix4.len + rule->ea_len < 32 && rule->prefix6.len + rule->ea_len > 72)
+		return "a CE prefix longer than /72 leaves no room for IPv4 host bits: shorten it";
+	return fourrd_map_check_rule(rule);
+}
+
+static inline bool has_map_rules(const struct fourrd_domain *dom)
+{
+	return dom->n_rules != dom->n_maps;
+}
+
+static inline bool in_prefix64(const struct fourrd_domain *dom, struct fourrd_addr6 addr)
+{
+	return dom->set.prefix64.len && fourrd_prefix6_has(&dom->set.prefix64, addr);
+}
+
+/*
+ * RFC 6052 section 3.1 keeps non-global addresses out of 64:ff9b::/96.  Those for
+ * documentation are let through, as the examples of RFC 7757 need.
+ */
+static inline bool prefix64_holds(const struct fourrd_domain *dom, u32 addr)
+{
+	const struct fourrd_prefix6 *prefix = &dom->set.prefix64;
+
+	if (prefix->addr.hi != WELL_KNOWN_PREFIX || prefix->addr.lo)
+		return prefix->len;
+	return addr >> 24 != 10 && addr >> 20 != 0xac1 && addr >> 16 != 0xc0a8 &&
+	       addr >> 22 != 0x191 && addr >> 16 != 0xa9fe && addr >> 3 != 0xc0000000 >> 3;
+}
+
+static inline enum fourrd_verdict by_prefix64(const struct fourrd_domain *dom, u32 addr,
+					      struct fourrd_addr6 *out)
+{
+	if (unlikely(!prefix64_holds(dom, addr)))
+		return FOURRD_ENTRY_NO_MAPPING;
+	*out = fourrd_rfc6052_embed(&dom->set.prefix64, addr);
+	return FOURRD_OK;
+}
+
+/* Its port is @l4->sport.  A hairpin must not use the maps: RFC 7757 section 4.2. */
+static enum fourrd_verdict near_to6(const struct fourrd_domain *dom, u32 addr, struct fourrd_l4 *l4,
+				    bool hairpin, struct fourrd_addr6 *out)
+{
+	const struct fourrd_ce *self = &dom->self;
+	bool ce = dom->set.role == FOURRD_ROLE_CE;
+	const struct fourrd_rule *map;
+
+	if (self->rule) {
+		*out = fourrd_map_addr6(dom, self->rule, addr, self->ports.psid);
+		return fourrd_check_own_source(self, addr, l4);
+	}
+	if (dom->n_maps && (ce || !hairpin || !dom->set.prefix64.len)) {
+		map = fourrd_find_map4(dom, addr);
+		if (map) {
+			*out = fourrd_map_to6(map, addr);
+			return FOURRD_OK;
+		}
+	}
+	return ce ? FOURRD_ENTRY_NOT_OWN_ADDRESS : by_prefix64(dom, addr, out);
+}
+
+/* Its port is @l4->dport. */
+static enum fourrd_verdict far_to6(const struct fourrd_domain *dom, u32 addr, struct fourrd_l4 *l4,
+				   struct fourrd_addr6 *out)
+{
+	const struct fourrd_rule *rule;
+
+	if (dom->n_maps && dom->set.role != FOURRD_ROLE_CE) {
+		rule = fourrd_find_map4(dom, addr);
+		if (rule) {
+			*out = fourrd_map_to6(rule, addr);
+			return FOURRD_OK;
+		}
+	}
+	if (has_map_rules(dom)) {
+		rule = fourrd_map_forwarding_rule(dom, addr);
+		if (rule)
+			return fourrd_map_destination(dom, rule, addr, l4, out);
+		if (dom->set.role == FOURRD_ROLE_BR)
+			return FOURRD_ENTRY_NO_MAPPING;
+	}
+	return by_prefix64(dom, addr, out);
+}
+
+static inline enum fourrd_verdict from_prefix64(const struct fourrd_domain *dom,
+						struct fourrd_addr6 addr, u32 *out)
+{
+	if (unlikely(!in_prefix64(dom, addr)))
+		return FOURRD_EXIT_NO_MAPPING;
+	*out = fourrd_rfc6052_extract(&dom->set.prefix64, addr);
+	return prefix64_holds(dom, *out) ? FOURRD_OK : FOURRD_EXIT_NO_MAPPING;
+}
+
+static inline bool from_map(const struct fourrd_domain *dom, struct fourrd_addr6 addr, u32 *out)
+{
+	const struct fourrd_rule *map = dom->n_maps ? fourrd_find_map6(dom, addr) : NULL;
+
+	if (map)
+		*out = fourrd_map_to4(map, addr);
+	return map;
+}
+
+/* Is @addr a MAP address of @ce?  The IID supplies the host bits of an IPv4 prefix. */
+static bool from_ce(const struct fourrd_domain *dom, const struct fourrd_ce *ce,
+		    struct fourrd_addr6 addr, u32 *out)
+{
+	*out = ce->ipv4.addr;
+	if (likely(ce->ipv4.len == 32))
+		return fourrd_addr6_equal(addr, ce->addr6);
+	*out |= fourrd_map_iid_addr(dom, addr) & ~fourrd_mask4(ce->ipv4.len);
+	return fourrd_addr6_equal(addr, fourrd_map_addr6(dom, ce->rule, *out, 0));
+}
+
+/* Its port is @l4->dport. */
+static enum fourrd_verdict near_to4(const struct fourrd_domain *dom, struct fourrd_addr6 addr,
+				    const struct fourrd_l4 *l4, u32 *out)
+{
+	if (dom->self.rule)
+		return from_ce(dom, &dom->self, addr, out) ?
+		       fourrd_check_own_destination(&dom->self, *out, l4) :
+		       FOURRD_EXIT_NOT_OWN_ADDRESS;
+	if (from_map(dom, addr, out))
+		return FOURRD_OK;
+	if (dom->set.role == FOURRD_ROLE_CE)
+		return FOURRD_EXIT_NOT_OWN_ADDRESS;
+	return from_prefix64(dom, addr, out);
+}
+
+/* Its port is @l4->sport.  The checks on a CE are those of RFC 7599 section 8.3. */
+static enum fourrd_verdict far_to4(const struct fourrd_domain *dom, struct fourrd_addr6 addr,
+				   const struct fourrd_l4 *l4, u32 *out)
+{
+	const struct fourrd_rule *rule;
+	struct fourrd_ce ce;
+
+	if (dom->set.role != FOURRD_ROLE_CE && from_map(dom, addr, out))
+		return FOURRD_OK;
+	if (!has_map_rules(dom))
+		return from_prefix64(dom, addr, out);
+
+	rule = fourrd_find_rule6(dom, addr);
+	if (in_prefix64(dom, addr) && (!rule || rule->prefix6.len <= dom->set.prefix64.len))
+		return dom->set.role == FOURRD_ROLE_CE ? from_prefix64(dom, addr, out) :
+							 FOURRD_EXIT_SPOOFED;
+	if (unlikely(!rule))
+		return FOURRD_EXIT_NO_MAPPING;
+	fourrd_ce_from_prefix(dom, rule, addr, &ce);
+	/* A longer rule may give this IPv4 address to somebody else. */
+	if (unlikely(!from_ce(dom, &ce, addr, out) || fourrd_find_rule4(dom, *out) != rule))
+		return FOURRD_EXIT_SPOOFED;
+	return fourrd_check_port(&ce.ports, l4, l4->sport, FOURRD_EXIT_SPOOFED_PORT);
+}
+
+static struct fourrd_l4 reversed(const struct fourrd_l4 *l4)
+{
+	return (struct fourrd_l4){ .sport = l4->dport, .dport = l4->sport, .state = l4->state };
+}
+
+/* Section 4.1, all but the addresses. */
+static inline enum fourrd_verdict header_to6(const struct fourrd_domain *dom,
+					     const struct fourrd_ip4 *in, struct fourrd_ip6 *out)
+{
+	out->proto = in->proto;
+	if (unlikely(in->proto == IPPROTO_ICMP)) {
+		/* Section 1.2: ICMPv6's checksum covers a length that no fragment tells. */
+		if (fourrd_is_fragment(in->frag))
+			return FOURRD_ENTRY_ICMP_FRAGMENT;
+		if (!in->l4.error && in->l4.state != FOURRD_PORTS_KNOWN)
+			return FOURRD_ENTRY_ICMP;
+		out->proto = IPPROTO_ICMPV6;
+	} else if (unlikely(in->proto == IPPROTO_IGMP)) {
+		return FOURRD_ENTRY_ICMP;
+	} else if (unlikely(fourrd_is_extension(in->proto) || in->proto == IPPROTO_ICMPV6)) {
+		return FOURRD_ENTRY_PROTOCOL;
+	}
+	out->tclass = fourrd_inherit(dom->set.tclass, in->tos);
+	out->label = 0;
+	out->len = in->len;
+	out->hop_limit = in->ttl;
+	out->has_frag = fourrd_is_fragment(in->frag);
+	out->frag = in->frag & ~FOURRD_DF;
+	out->id = in->id;
+	return FOURRD_OK;
+}
+
+/* An error may come from a router whose own address has no IPv6 form (section 4.1). */
+static enum fourrd_verdict error_source(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
+					struct fourrd_addr6 *out)
+{
+	enum fourrd_verdict verdict;
+
+	verdict = near_to6(dom, in->saddr, &in->l4, in->hairpin && in->from_target, out);
+	if (verdict == FOURRD_ENTRY_NOT_OWN_ADDRESS)
+		*out = dom->self.addr6;
+	else if (verdict == FOURRD_ENTRY_NO_MAPPING && dom->set.prefix64.len)
+		*out = fourrd_rfc6052_embed(&dom->set.prefix64, in->saddr);
+	else
+		return verdict;
+	return FOURRD_OK;
+}
+
+static enum fourrd_verdict entry(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
+				 struct fourrd_ip6 *out)
+{
+	enum fourrd_verdict verdict;
+
+	if (unlikely(in->source_route))
+		return FOURRD_ENTRY_SOURCE_ROUTE;
+	if (dom->set.role == FOURRD_ROLE_BR && !in->hairpin &&
+	    unlikely(fourrd_is_customer(dom, in->saddr)))
+		return FOURRD_ENTRY_SPOOFED;
+	if (dom->self.rule)
+		fourrd_map_own_id(dom, in);
+	verdict = header_to6(dom, in, out);
+	if (unlikely(verdict))
+		return verdict;
+
+	if (unlikely(in->l4.error)) {
+		/* fourrd_icmp_error_to6() will set a length that fits any path. */
+		out->len = 0;
+		verdict = error_source(dom, in, &out->saddr);
+	} else if (likely(fourrd_addr4_routable(in->saddr))) {
+		verdict = near_to6(dom, in->saddr, &in->l4, in->hairpin, &out->saddr);
+	} else {
+		verdict = FOURRD_ENTRY_ADDRESS;
+	}
+	return verdict ?: far_to6(dom, in->daddr, &in->l4, &out->daddr);
+}
+
+/* Section 4.3: the IPv6 header of the packet that an ICMPv4 error quotes. */
+enum fourrd_verdict fourrd_translate_quote6(const struct fourrd_domain *dom,
+					    struct fourrd_ip4 *lost, struct fourrd_ip6 *out)
+{
+	struct fourrd_l4 l4 = reversed(&lost->l4);
+
+	if (lost->l4.error)
+		return FOURRD_ENTRY_ICMP;
+	return header_to6(dom, lost, out) ?:
+	       near_to6(dom, lost->daddr, &l4, lost->hairpin, &out->daddr) ?:
+	       far_to6(dom, lost->saddr, &l4, &out->saddr);
+}
+
+/* A map may be of an address that native traffic goes to as well. */
+static bool takes(const struct fourrd_domain *dom, const struct fourrd_ip6 *in)
+{
+	u32 addr;
+
+	if (dom->self.rule || (dom->set.role != FOURRD_ROLE_CE && in_prefix64(dom, in->daddr)))
+		return true;
+	if (!fourrd_find_map6(dom, in->daddr))
+		return false;
+	return far_to4(dom, in->l4.error ? in->quoted_daddr : in->saddr, &in->l4, &addr) !=
+	       FOURRD_EXIT_NO_MAPPING;
+}
+
+/* Section 5.1, all but the addresses.  Without a Fragment header the ID is the caller's. */
+static inline enum fourrd_verdict header_to4(const struct fourrd_domain *dom,
+					     const struct fourrd_ip6 *in, struct fourrd_ip4 *out)
+{
+	bool large = in->len + FOURRD_IP4_HLEN > FOURRD_TRANSLATE_DF_ABOVE;
+
+	*out = (struct fourrd_ip4){
+		.l4 = in->l4,
+		.len = in->len,
+		.id = in->id,
+		.frag = in->has_frag ? in->frag : large ? FOURRD_DF : 0,
+		.hlen = FOURRD_IP4_HLEN,
+		.tos = fourrd_inherit(dom->set.tos, in->tclass),
+		.ttl = in->hop_limit,
+		.proto = in->proto,
+	};
+	if (unlikely(!fourrd_fits_ip4(in)))
+		return FOURRD_EXIT_MALFORMED;
+	if (unlikely(in->has_frag) && (fourrd_is_extension(in->proto) || in->proto == IPPROTO_AH))
+		return FOURRD_EXIT_PROTOCOL;
+	/* ICMPv4 has its ports elsewhere, so it would get past the checks on them. */
+	if (unlikely(in->proto == IPPROTO_ICMP))
+		return FOURRD_EXIT_PROTOCOL;
+	if (unlikely(in->proto == IPPROTO_ICMPV6)) {
+		if (in->frag)
+			return FOURRD_EXIT_ICMP_FRAGMENT;
+		if (in->l4.state != FOURRD_PORTS_KNOWN)
+			return FOURRD_EXIT_ICMP;
+		out->proto = IPPROTO_ICMP;
+	}
+	return FOURRD_OK;
+}
+
+static enum fourrd_verdict leave(const struct fourrd_domain *dom, const struct fourrd_ip6 *in,
+				 const u8 *payload, u32 avail, struct fourrd_ip4 *out)
+{
+	enum fourrd_verdict verdict;
+
+	if (unlikely(in->segments_left_at))
+		return FOURRD_EXIT_SOURCE_ROUTE;
+	verdict = header_to4(dom, in, out) ?:
+		  far_to4(dom, in->saddr, &in->l4, &out->saddr) ?:
+		  near_to4(dom, in->daddr, &in->l4, &out->daddr);
+	if (unlikely(verdict))
+		return verdict;
+	if (unlikely(!fourrd_addr4_routable(out->saddr) || !fourrd_addr4_routable(out->daddr)))
+		return FOURRD_EXIT_NO_MAPPING;
+	return FOURRD_OK;
+}
+
+/* Section 5.3.  A source without an IPv4 form becomes icmp-source: RFC 6791. */
+static enum fourrd_verdict relay(const struct fourrd_domain *dom, struct fourrd_relay *r)
+{
+	struct fourrd_l4 l4 = reversed(&r->lost.l4);
+	struct fourrd_ip4 lost;
+	u32 source;
+
+	if (header_to4(dom, &r->lost, &lost))
+		return FOURRD_EXIT_ICMP_QUOTE;
+	if (near_to4(dom, r->outer->daddr, &l4, &r->daddr) ||
+	    near_to4(dom, r->lost.saddr, &l4, &lost.saddr) ||
+	    far_to4(dom, r->lost.daddr, &l4, &lost.daddr))
+		return FOURRD_EXIT_ICMP_FOREIGN;
+	if (!fourrd_icmp_type_to4(r))
+		return FOURRD_EXIT_ICMP;
+	if (!far_to4(dom, r->outer->saddr, &l4, &source) && fourrd_addr4_routable(source))
+		r->saddr = source;
+
+	fourrd_ip4_write(r->quote, &lost);
+	fourrd_payload_to4(&r->lost, &lost, r->quote + FOURRD_IP4_HLEN, r->len - FOURRD_IP4_HLEN,
+			   -1);
+	return FOURRD_OK;
+}
+
+const struct fourrd_mode_ops fourrd_translate_ops = {
+	.check_rule	= check_rule,
+	.setup		= fourrd_translate_setup,
+	.addr6		= fourrd_map_addr6,
+	.entry		= entry,
+	.takes		= takes,
+	.exit		= leave,
+	.relay		= relay,
+	.overhead	= FOURRD_IP6_HLEN + FOURRD_FRAG_HLEN - FOURRD_IP4_HLEN,
+};
