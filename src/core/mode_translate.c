@@ -330,7 +330,7 @@ static enum fourrd_verdict relay(const struct fourrd_domain *dom, struct fourrd_
 	if (header_to4(dom, &r->lost, &lost))
 		return FOURRD_EXIT_ICMP_QUOTE;
 	if (near_to4(dom, r->outer->daddr, &l4, &r->daddr) ||
-	    near_to4(dom, r->lost.saddr, &l4, &lost.saddr) ||
+	    near_to4(dom, r->lost.saddr, &l4, &lost.saddr) || lost.saddr != r->daddr ||
 	    far_to4(dom, r->lost.daddr, &l4, &lost.daddr))
 		return FOURRD_EXIT_ICMP_FOREIGN;
 	if (!fourrd_icmp_type_to4(r))
