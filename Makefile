@@ -20,3 +20,6 @@ clean:
 	rm -f *.o .*.o .*.cmd src/*.o src/.*.cmd src/core/*.o src/core/.*.cmd
 
 .PHONY: all module tool clean
+
+-include selftests/selftests.mk
+-include install.mk

@@ -1,0 +1,24 @@
+# SPDX-License-Identifier: GPL-2.0
+
+KERNELS ?= 6.1 6.12
+
+# Programs that print KTAP and need no module.
+NATIVE_TESTS := $(shell find selftests/tool -maxdepth 1 -type f -perm -u+x 2>/dev/null | sort)
+
+-include $(wildcard selftests/*/*.mk)
+
+# The packages come first, so the rest is a make of its own.
+test:
+	@selftests/install-packages build vm test
+	@$(MAKE) -s --no-print-directory tool $(NATIVE_TESTS)
+	@KERNELS="$(KERNELS)" selftests/run-all $(NATIVE_TESTS)
+
+lint:
+	@selftests/install-packages build vm lint
+	@selftests/lint
+
+demo:
+	@selftests/install-packages build vm demo
+	@selftests/vm/run -f -- examples/demo
+
+.PHONY: test lint demo
