@@ -20,12 +20,21 @@ enum dhcp_code {
 	DHCP_4RD_OTHER		= 99,
 };
 
+#define DHCP_4RD_RULE_SIZE	20
+
+/* Flags of options 98, 99 and 89. */
+#define DHCP_4RD_WKP		0x80
+#define DHCP_4RD_HUB		0x80
+#define DHCP_4RD_TCLASS		0x01
+#define DHCP_S46_FORWARD	0x01
+
 #define DHCP_MAX_SIZE		65535
 #define DHCP_NAME_SIZE		254
 
 /*
  * Add to a fresh @cfg what the body of option 94, 95, 96 or 97 says.  Any bytes
  * are safe.  Each rule is checked, but the whole is left to config_build().
+ * Option 96 leaves its hint at the tunnel's local end in the setting "prefix".
  */
 int dhcp_decode(struct config *cfg, enum dhcp_code code, const u8 *data, size_t size);
 /* The host name in the body of option 64: letters, digits, '-' and '.' only. */

@@ -20,13 +20,22 @@ struct nat_forward {
 int nat_take_forward(struct args *args, struct nat_forward *forward);
 /* Those words again. */
 struct str nat_str_forward(const struct nat_forward *forward);
+const char *nat_protocol(const struct nat_forward *forward);
+bool nat_port_is_forwarded(const struct config *cfg, u16 port);
 /* Refuse "nat on" and port forwards that cannot work. */
 int nat_check(const struct config *cfg);
 
 /* Does "up" set up NAT? */
 bool nat_wanted(const struct config *cfg);
-/* The input for "nft -f" that sets it up on link @name, wanted or not.  @cfg is a CE's. */
+/*
+ * The input for "nft -f" that sets it up on link @name, wanted or not, in a table
+ * that "up" and "down" leave alone.  @cfg is a CE's.
+ */
 void nat_print(const struct config *cfg, const char *name, FILE *out);
+/* The same in @table. */
+void nat_print_table(const struct config *cfg, const char *name, const char *table, FILE *out);
+/* The comment on that table: the outside address, and then any port set. */
+struct str nat_outside(const struct config *cfg);
 
 /*
  * A change of @name's NAT, to what @cfg wants.  Call nat_begin() before adding
@@ -38,8 +47,7 @@ struct nat_change {
 	const struct config *cfg;
 	const char *name;
 	bool existed;
-	u32 old_addr;
-	struct fourrd_ports old_ports;
+	struct str old_outside;
 };
 
 int nat_begin(struct nat_change *change, const struct config *cfg, const char *name);
