@@ -1,15 +1,24 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The commands.  Each gets the words after its name; main.c has their help texts. */
+/* The commands.  Each gets the words after its name; help.c has their help texts. */
 #ifndef COMMAND_H
 #define COMMAND_H
 
-#include "value.h"
+#include "rtnl.h"
 
 /* -j was given. */
 extern bool want_json;
 
 /* Take "dev NAME" from anywhere in @args.  @name stays as it is if they are not there. */
 int take_dev(struct args *args, const char **name);
+
+/* Append the link that "dev NAME" names, or else every 4rd link.  No other word may be left. */
+int take_links(struct args *args, struct vec *links);
+/* The link that take_dev() has to have named. */
+int need_link(const char *name, struct link *link);
+/* Take a path.  A bare NAME that is no file stands for /etc/4rd/NAME.conf.  NULL after a message. */
+const char *take_file(struct args *args);
+/* Take the last words, "dev NAME" or none, for the name of the link that @path describes. */
+int take_file_link(struct args *args, const char *path, struct str *name);
 
 int cmd_up(struct args *args);
 int cmd_down(struct args *args);
@@ -22,5 +31,8 @@ int cmd_bind(struct args *args);
 int cmd_calc(struct args *args);
 int cmd_check(struct args *args);
 int cmd_plan(struct args *args);
+
+extern const char main_help[], up_help[], down_help[], show_help[], stats_help[], set_help[];
+extern const char rule_help[], map_help[], bind_help[], calc_help[], check_help[], plan_help[];
 
 #endif /* COMMAND_H */

@@ -9,8 +9,6 @@
 #include "util.h"
 #include "value.h"
 
-#define CONFIG_MAX_SIZE		(256U << 20)
-#define CONFIG_MAX_LINE		1024	/* characters, less the comment */
 #define CONFIG_MAX_ROUTES	65536
 
 struct config {
@@ -18,12 +16,16 @@ struct config {
 	struct vec rules;		/* struct fourrd_rule: rules and maps */
 	struct vec bindings;		/* struct fourrd_rule */
 	struct vec routes;		/* struct fourrd_prefix4 */
+	struct vec forwards;		/* struct nat_forward */
+	bool nat_on;			/* with neither, nat_wanted() decides */
 	bool nat_off;
+	bool auto_route_off;
 
 	/* Where it all came from, for messages.  Lines may be left out. */
 	const char *source;
 	unsigned int setting_line[IFLA_4RD_MAX + 1];
 	unsigned int nat_line;
+	unsigned int auto_route_line;
 	struct vec rule_lines;		/* unsigned int */
 	struct vec binding_lines;	/* unsigned int */
 
@@ -40,7 +42,11 @@ void config_free(struct config *cfg);
 int config_parse(struct config *cfg, const void *data, size_t size);
 /* Check the whole and build @cfg->dom.  An incomplete configuration is an error. */
 int config_build(struct config *cfg);
-/* All three steps for a file; "-" is standard input. */
+/* The same, but it may be incomplete, such as rules alone.  1 if complete, 0 if not, or -1. */
+int config_build_part(struct config *cfg);
+/* config_init() and config_parse() for a file; "-" is standard input. */
+int config_read(struct config *cfg, const char *path);
+/* The same, and config_build(). */
 int config_load(struct config *cfg, const char *path);
 
 /* As a file that gives the same configuration. */

@@ -5,9 +5,9 @@
 
 #include <4rd/base.h>
 
-/* @bracket is '{' or '['. */
+/* @bracket is '{' or '[', and '}' or ']' to close. */
 void json_open(const char *key, char bracket);
-void json_close(void);
+void json_close(char bracket);
 void json_string(const char *key, const char *value);
 void json_number(const char *key, u64 value);
 void json_bool(const char *key, bool value);

@@ -6,9 +6,7 @@
 #ifndef NETLINK_H
 #define NETLINK_H
 
-#include <libmnl/libmnl.h>
-
-#include "util.h"
+#include "attr.h"
 
 #define NL_REQUEST_SIZE	65536
 
@@ -24,13 +22,8 @@ int nl_talk(int bus, struct nlmsghdr *nlh, mnl_cb_t cb, void *data);
  */
 int nl_dump(int bus, struct nlmsghdr *nlh, mnl_cb_t cb, struct vec *result, void *data);
 
-/*
- * Queue a request that has no reply, to be sent with many others.  An error may
- * be that of an earlier one; nl_failed() is the request that drew it.
- */
-int nl_queue(int bus, const struct nlmsghdr *nlh);
-int nl_flush(int bus);
-const struct nlmsghdr *nl_failed(void);
+/* Index attributes by type in @tb, which has @max + 1 places. */
+void nl_parse(const struct nlmsghdr *nlh, size_t header_size, const struct nlattr **tb, u16 max);
 
 /* Report "what: why", with the kernel's own words if it gave any.  Returns -1. */
 __printf(2, 3) int nl_fail(int err, const char *fmt, ...);

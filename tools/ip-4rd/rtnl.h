@@ -5,7 +5,7 @@
 
 #include <4rd/domain.h>
 
-#include "util.h"
+#include "setting.h"
 
 struct link {
 	char name[FOURRD_NAME_SIZE];
@@ -16,12 +16,14 @@ struct link {
 	u32 mtu;
 	bool forwarding;	/* of IPv4 that arrives on it */
 	bool accept_local;
+	u8 rp_filter;
 	bool is_4rd;
 
 	/* Only if @is_4rd. */
 	struct fourrd_settings set;
 	u32 n_rules;
 	u32 n_bindings;
+	struct fourrd_rule rules[FOURRD_INLINE_RULES];	/* if that is room for all */
 	char incomplete[160];	/* what it lacks; empty if nothing */
 };
 
@@ -38,15 +40,12 @@ int link_delete(const struct link *link);
 int link_set_up(const struct link *link, bool up);
 /* One of the link's own IPv4 sysctls, IPV4_DEVCONF_*. */
 int link_set_conf(const struct link *link, u16 conf, u32 value);
-/* Send the settings whose IFLA_4RD_* bits are in @which, and @rules unless it is NULL. */
-int link_change(const struct link *link, const struct fourrd_settings *set, u32 which,
-		const struct vec *rules);
+int link_change(const struct link *link, const struct change *change);
 
 struct route_answer {
 	u32 oif;
 	u8 type;	/* RTN_* */
 	u8 len;		/* of the prefix that matched */
-	bool gateway;
 };
 
 /* Which route matches an address, in VRF or on device @oif unless that is 0?  False if none. */

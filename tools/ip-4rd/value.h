@@ -5,11 +5,21 @@
 
 #include <4rd/addr.h>
 
+#include "util.h"
+
 /* The words that are left of a line or of the command line. */
 struct args {
 	char **word;
 	int n;
 };
+
+/*
+ * Append the words of @text to @words, as pointers into it.  Braces and commas
+ * are words of their own, with or without spaces around them.
+ */
+void split_words(char *text, struct vec *words);
+/* Split the command line's words in the same way.  They last until the program ends. */
+void args_split(struct args *args);
 
 /* Is the next word @keyword, in any letter case? */
 bool args_at(const struct args *args, const char *keyword);
@@ -30,18 +40,27 @@ int take_addr6(struct args *args, const char *what, struct fourrd_addr6 *addr);
 int take_prefix4(struct args *args, const char *what, struct fourrd_prefix4 *prefix);
 int take_prefix6(struct args *args, const char *what, struct fourrd_prefix6 *prefix);
 
+/* Refuse a next word that has no "/LENGTH", where a bare address would be a mistake. */
+int need_length(const struct args *args, const char *what);
+
 /* These print nothing.  A number is decimal, or hexadecimal after 0x. */
 bool scan_number(const char *word, u32 *value);
 bool scan_addr4(const char *word, u32 *addr);
 bool scan_addr6(const char *word, struct fourrd_addr6 *addr);
 
+/* For vec_sort(): IPv4 prefixes by address, and each before those inside it. */
+u64 prefix4_key(const void *item);
+
 /* Letters, digits, '_', '-' and '.' only: such a name is safe in any other program's input. */
+bool is_link_name(const char *name);
 int check_link_name(const char *name);
 
 /* A short string by value, for use as in printf("%s", str_addr4(addr).s). */
 struct str {
 	char s[160];
 };
+
+__printf(2, 3) void str_append(struct str *str, const char *fmt, ...);
 
 struct str str_addr4(u32 addr);
 struct str str_addr6(struct fourrd_addr6 addr);

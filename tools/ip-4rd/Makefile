@@ -1,0 +1,44 @@
+# SPDX-License-Identifier: GPL-2.0
+# Builds ip-4rd and the iproute2 plugin link_4rd.so.  O=DIR puts all output there.
+
+O ?= .
+TOP := ../..
+PKG_CONFIG ?= pkg-config
+
+CFLAGS ?= -O2 -g
+WARNINGS := -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers \
+	-Wmissing-prototypes -Wshadow -Wformat-security
+ALL_CFLAGS := -std=gnu11 -D_GNU_SOURCE -fPIC -fvisibility=hidden -ffunction-sections $(WARNINGS) \
+	-I. -I$(TOP)/include -I$(TOP)/include/uapi \
+	$(shell $(PKG_CONFIG) --cflags libmnl 2>/dev/null) $(CPPFLAGS) $(CFLAGS)
+ALL_LDFLAGS := -Wl,--gc-sections $(CFLAGS) $(LDFLAGS)
+LIBS := $(shell $(PKG_CONFIG) --libs libmnl 2>/dev/null || echo -lmnl) $(LDLIBS)
+
+objects = $(patsubst %.c,$(O)/obj/%.o,$(1))
+
+CORE := $(call objects,$(patsubst $(TOP)/src/%,%,$(sort $(wildcard $(TOP)/src/core/*.c))))
+TOOL := $(call objects,$(sort $(wildcard *.c)))
+PLUGIN := $(call objects,plugin/link_4rd.c attr.c rule.c setting.c util.c value.c)
+
+all: $(O)/ip-4rd $(O)/link_4rd.so
+
+$(O)/ip-4rd: $(TOOL) $(CORE)
+	$(CC) $(ALL_LDFLAGS) -o $@ $^ $(LIBS)
+
+$(O)/link_4rd.so: $(PLUGIN) $(CORE)
+	$(CC) $(ALL_LDFLAGS) -shared -o $@ $^ $(LIBS)
+
+$(O)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	$(CC) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
+
+$(O)/obj/core/%.o: $(TOP)/src/core/%.c
+	@mkdir -p $(@D)
+	$(CC) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
+
+clean:
+	rm -rf $(O)/obj $(O)/ip-4rd $(O)/link_4rd.so
+
+-include $(patsubst %.o,%.d,$(sort $(CORE) $(TOOL) $(PLUGIN)))
+
+.PHONY: all clean

@@ -1,0 +1,216 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The commands of the generic netlink family. */
+
+#include <linux/genetlink.h>
+
+#include "genl.h"
+#include "netlink.h"
+
+#define MAX_RULES_SIZE	(NL_REQUEST_SIZE - ATTR_SETTINGS_SIZE - ATTR_RULE_SIZE)
+
+static struct nlmsghdr *family_request(u16 family, u8 cmd, u16 flags)
+{
+	struct nlmsghdr *nlh = nl_request(family, flags, GENL_HDRLEN);
+	struct genlmsghdr *genl = mnl_nlmsg_get_payload(nlh);
+
+	genl->cmd = cmd;
+	genl->version = FOURRD_GENL_VERSION;
+	return nlh;
+}
+
+static int parse_family(const struct nlmsghdr *nlh, void *family)
+{
+	const struct nlattr *tb[CTRL_ATTR_MAX + 1];
+
+	nl_parse(nlh, GENL_HDRLEN, tb, CTRL_ATTR_MAX);
+	*(u16 *)family = attr_number(tb[CTRL_ATTR_FAMILY_ID]);
+	return MNL_CB_OK;
+}
+
+/* NULL after a message. */
+static struct nlmsghdr *request(const struct link *link, enum fourrd_cmd cmd, u16 flags)
+{
+	struct nlmsghdr *nlh;
+	static u16 family;
+	int err;
+
+	if (!family) {
+		nlh = family_request(GENL_ID_CTRL, CTRL_CMD_GETFAMILY, 0);
+		mnl_attr_put_strz(nlh, CTRL_ATTR_FAMILY_NAME, FOURRD_GENL_NAME);
+		err = nl_talk(NETLINK_GENERIC, nlh, parse_family, &family);
+		if (err) {
+			nl_fail(err, "cannot reach the 4rd module");
+			return NULL;
+		}
+	}
+	nlh = family_request(family, cmd, flags);
+	mnl_attr_put_u32(nlh, FOURRD_A_IFINDEX, link->index);
+	return nlh;
+}
+
+static struct nlmsghdr *kind_request(const struct link *link, enum fourrd_cmd cmd,
+				     enum fourrd_kind kind)
+{
+	struct nlmsghdr *nlh = request(link, cmd, 0);
+
+	if (nlh && kind != GENL_ANY_KIND)
+		mnl_attr_put_u8(nlh, FOURRD_A_KIND, kind);
+	return nlh;
+}
+
+static int change(const struct link *link, struct nlmsghdr *nlh)
+{
+	int err = nl_talk(NETLINK_GENERIC, nlh, NULL, NULL);
+
+	return err ? nl_fail(err, "cannot change %s", link->name) : 0;
+}
+
+static const void *attrs_of(const struct nlmsghdr *nlh)
+{
+	return mnl_nlmsg_get_payload_offset(nlh, GENL_HDRLEN);
+}
+
+static size_t attrs_len(const struct nlmsghdr *nlh)
+{
+	return mnl_nlmsg_get_payload_len(nlh) - GENL_HDRLEN;
+}
+
+static int append_rules(const struct nlmsghdr *nlh, void *rules)
+{
+	attr_get_rules(attrs_of(nlh), attrs_len(nlh), rules);
+	return MNL_CB_OK;
+}
+
+int genl_get(const struct link *link, enum fourrd_kind kind, struct vec *rules)
+{
+	struct nlmsghdr *nlh = kind_request(link, FOURRD_CMD_GET, kind);
+	int err;
+
+	if (!nlh)
+		return -1;
+	err = nl_dump(NETLINK_GENERIC, nlh, append_rules, rules, rules);
+	return err ? nl_fail(err, "cannot list the table of %s", link->name) : 0;
+}
+
+/* Put items of @rules from *@next on.  False if the message is full before they end. */
+static bool put_rules(struct nlmsghdr *nlh, const struct vec *rules, size_t *next)
+{
+	const struct fourrd_rule *all = rules->items;
+
+	while (*next < rules->n && nlh->nlmsg_len < MAX_RULES_SIZE)
+		attr_put_rule(nlh, &all[(*next)++]);
+	return *next == rules->n;
+}
+
+int genl_edit(const struct link *link, enum fourrd_cmd cmd, u16 flags, const struct vec *rules)
+{
+	struct nlmsghdr *nlh = request(link, cmd, flags);
+	size_t next = 0;
+
+	if (!nlh)
+		return -1;
+	if (!put_rules(nlh, rules, &next))
+		return fail("%zu rules are too many for one command: put them in a file for ip-4rd up",
+			    rules->n);
+	return change(link, nlh);
+}
+
+int genl_flush(const struct link *link, enum fourrd_kind kind)
+{
+	struct nlmsghdr *nlh = kind_request(link, FOURRD_CMD_FLUSH, kind);
+
+	return nlh ? change(link, nlh) : -1;
+}
+
+int genl_replace(const struct link *link, const struct config *cfg)
+{
+	size_t rule = 0, binding = 0;
+	bool last = false;
+
+	for (u32 part = 0; !last; part++) {
+		struct nlmsghdr *nlh = request(link, FOURRD_CMD_REPLACE, 0);
+		struct nlattr *nest;
+
+		if (!nlh)
+			return -1;
+		mnl_attr_put_u32(nlh, FOURRD_A_PART, part);
+		last = put_rules(nlh, &cfg->rules, &rule) &&
+		       put_rules(nlh, &cfg->bindings, &binding);
+		if (last) {
+			nest = mnl_attr_nest_start(nlh, FOURRD_A_SETTINGS);
+			attr_put_settings(nlh, &cfg->set, settings_changed(&cfg->set));
+			mnl_attr_nest_end(nlh, nest);
+		} else {
+			mnl_attr_put(nlh, FOURRD_A_MORE, 0, "");
+		}
+		if (change(link, nlh))
+			return -1;
+	}
+	return 0;
+}
+
+static int append_counters(const struct nlmsghdr *nlh, void *counters)
+{
+	attr_each(attr, attrs_of(nlh), attrs_len(nlh)) {
+		const struct nlattr *tb[FOURRD_COUNTER_A_MAX + 1];
+		struct counter counter;
+
+		if (mnl_attr_get_type(attr) != FOURRD_A_COUNTER)
+			continue;
+		attr_index_nest(attr, tb, FOURRD_COUNTER_A_MAX);
+		attr_string(tb[FOURRD_COUNTER_A_NAME], counter.name, sizeof(counter.name));
+		counter.value = attr_number(tb[FOURRD_COUNTER_A_VALUE]);
+		counter.drop = tb[FOURRD_COUNTER_A_DROP];
+		vec_push(counters, &counter);
+	}
+	return MNL_CB_OK;
+}
+
+int genl_stats(const struct link *link, struct vec *counters)
+{
+	struct nlmsghdr *nlh = request(link, FOURRD_CMD_GET_STATS, 0);
+	int err;
+
+	if (!nlh)
+		return -1;
+	err = nl_talk(NETLINK_GENERIC, nlh, append_counters, counters);
+	return err ? nl_fail(err, "cannot read the counters of %s", link->name) : 0;
+}
+
+int genl_read_config(const struct link *link, struct config *cfg)
+{
+	config_init(cfg, link->name);
+	cfg->set = link->set;
+	if (link->n_rules <= FOURRD_INLINE_RULES) {
+		for (u32 i = 0; i < link->n_rules; i++)
+			vec_push(&cfg->rules, &link->rules[i]);
+		return 0;
+	}
+	/* One dump keeps rules and maps in their order, but would bring the bindings too. */
+	return genl_get(link, link->n_bindings ? FOURRD_KIND_RULE : GENL_ANY_KIND, &cfg->rules);
+}
+
+/* An incomplete link has to be built up in steps, as it was the first time. */
+static int add_singly(const struct link *link, const struct vec *rules)
+{
+	struct fourrd_rule *rule;
+
+	vec_each(rule, rules) {
+		struct vec one = { rule, 1, 1 };
+
+		if (genl_edit(link, FOURRD_CMD_ADD, 0, &one))
+			return -1;
+	}
+	return 0;
+}
+
+int genl_restore(const struct link *link, const struct config *cfg)
+{
+	struct config bare = { .set = cfg->set };
+
+	if (!*link->incomplete)
+		return genl_replace(link, cfg);
+	if (genl_replace(link, &bare) || add_singly(link, &cfg->rules))
+		return -1;
+	return add_singly(link, &cfg->bindings);
+}

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The help texts. */
+
+#include "command.h"
+
+const char main_help[] =
+	"Usage: ip-4rd [ -j ] COMMAND ...\n"
+	"\n"
+	"  up FILE [ dev NAME ]      create or update a link, its address, routes and NAT\n"
+	"  down NAME                 remove all that\n"
+	"  show [ dev NAME ]         settings and rules; a CE's address and ports\n"
+	"  stats [ dev NAME ]        counters, and what each kind of drop means\n"
+	"  set dev NAME SETTING...   change settings of a running link\n"
+	"  rule | map | bind ...     add, delete, list or flush entries of a running link\n"
+	"  calc FILE [ QUERY ]       who has an address, a port or a prefix\n"
+	"  check FILE                validate a file\n"
+	"  plan ...                  make the rules for a set of IPv4 prefixes\n"
+	"  dhcp ...                  encode, decode or apply DHCPv6 options\n"
+	"\n"
+	"  -j prints JSON, -V the version.  \"ip-4rd COMMAND help\" says more.\n"
+	"  See ip-4rd(8), and 4rd.conf(5) for FILE.\n";
+
+const char up_help[] =
+	"Usage: ip-4rd up FILE [ dev NAME ]\n"
+	"\n"
+	"Make a link, its IPv4 address, routes and NAT agree with FILE, or change nothing.\n"
+	"FILE may be \"-\" for standard input, or a NAME for /etc/4rd/NAME.conf.  Without\n"
+	"\"dev\", the link is named after the file.\n";
+
+const char down_help[] =
+	"Usage: ip-4rd down NAME\n"
+	"\n"
+	"Remove a link, and the address, routes and NAT that \"up\" gave it.\n";
+
+const char show_help[] =
+	"Usage: ip-4rd [ -j ] show [ dev NAME ]\n"
+	"\n"
+	"Print the state, settings and rules of one link or all, and for a CE its\n"
+	"addresses, PSID and ports.\n";
+
+const char stats_help[] =
+	"Usage: ip-4rd [ -j ] stats [ dev NAME ]\n"
+	"\n"
+	"Print the totals of one link or all, and each drop counter that is not zero with\n"
+	"its meaning.  -j gives every counter.\n";
+
+const char set_help[] =
+	"Usage: ip-4rd set dev NAME [ SETTING ]... [ ENTRY ]...\n"
+	"\n"
+	"Change a link at one instant.  Entries replace all that it had.  Its address,\n"
+	"routes and NAT stay as they are.\n"
+	"\n";
+
+const char rule_help[] =
+	"Usage: ip-4rd rule add dev NAME RULE...\n"
+	"       ip-4rd rule del dev NAME { RULE | PREFIX4 }...\n"
+	"       ip-4rd [ -j ] rule { list | flush } dev NAME\n"
+	"\n"
+	"RULE := '{PREFIX4, EA-BITS, PREFIX6 [, Yes ] [, psid PSID/LENGTH ]\n"
+	"          [, offset BITS ] [, no-forward ]}'\n"
+	"\n"
+	"Braces and commas may be left out.  Routes stay as they are.\n";
+
+const char map_help[] =
+	"Usage: ip-4rd map add dev NAME { PREFIX4 PREFIX6 }...\n"
+	"       ip-4rd map del dev NAME { PREFIX4 [ PREFIX6 ] }...\n"
+	"       ip-4rd [ -j ] map { list | flush } dev NAME\n"
+	"\n"
+	"The address mappings of mode translate (RFC 7757).  Routes stay as they are.\n";
+
+const char bind_help[] =
+	"Usage: ip-4rd bind { add | replace } dev NAME PREFIX4 ADDR6 [ PORTS ]\n"
+	"       ip-4rd bind del dev NAME PREFIX4 [ ADDR6 ] [ PORTS ]\n"
+	"       ip-4rd [ -j ] bind { list | flush } dev NAME\n"
+	"\n"
+	"PORTS := psid PSID/LENGTH [ offset BITS ]\n"
+	"\n"
+	"The bindings of a BR in mode encapsulate.  \"replace\" adds one, in place of any\n"
+	"with the same IPv4 side.  Routes stay as they are.\n";
+
+const char calc_help[] =
+	"Usage: ip-4rd [ -j ] calc FILE [ ADDR4[:PORT] | ADDR6 | PREFIX6 ]\n"
+	"       ip-4rd calc FILE nat [ dev NAME ]\n"
+	"\n"
+	"Print who has an address, a port or a prefix under the rules of FILE: the IPv4\n"
+	"address, PSID, ports, IPv6 prefix and address, and the rule.  With no query,\n"
+	"that is the file's own CE.  \"nat\" prints that CE's nftables ruleset.\n";
+
+const char check_help[] =
+	"Usage: ip-4rd [ -j ] check FILE\n"
+	"\n"
+	"Apply every check of \"up\" that needs no kernel.  -j prints what FILE says.\n";
+
+const char plan_help[] =
+	"Usage: ip-4rd [ -j ] plan prefix PREFIX6 ce-len LENGTH [ psid-len K ] [ wkp ]\n"
+	"                          [ br PREFIX6 ] PREFIX4...\n"
+	"\n"
+	"Make the rules that share IPv4 prefixes among CEs (RFC 7600 appendix B).\n"
+	"\n"
+	"  prefix    the IPv6 prefix that holds all CEs\n"
+	"  ce-len    the length of the prefix that is delegated to each\n"
+	"  psid-len  2^K CEs share an address; if K is negative, each has 2^-K addresses\n"
+	"  wkp       authorize well-known ports\n"
+	"  br        the /64 of the BRs; by default, subnet 1 of the prefix\n";

@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-2.0
+/* ip-4rd: options, and the choice of a command. */
+
+#include <errno.h>
+#include <stdlib.h>
+#include <4rd/version.h>
+
+#include "command.h"
+#include "dhcp.h"
+
+bool want_json;
+
+static const struct command {
+	const char *name;
+	int (*run)(struct args *args);
+	const char *help;
+} commands[] = {
+	{ "up", cmd_up, up_help },
+	{ "down", cmd_down, down_help },
+	{ "show", cmd_show, show_help },
+	{ "stats", cmd_stats, stats_help },
+	{ "set", cmd_set, set_help },
+	{ "rule", cmd_rule, rule_help },
+	{ "map", cmd_map, map_help },
+	{ "bind", cmd_bind, bind_help },
+	{ "calc", cmd_calc, calc_help },
+	{ "check", cmd_check, check_help },
+	{ "plan", cmd_plan, plan_help },
+	{ "dhcp", cmd_dhcp, dhcp_help },
+};
+
+/* Remove @n words, from word @at on. */
+static void remove_words(struct args *args, int at, int n)
+{
+	args->n -= n;
+	memmove(args->word + at, args->word + at + n, (args->n - at) * sizeof(*args->word));
+}
+
+int take_dev(struct args *args, const char **name)
+{
+	for (int i = 0; i < args->n; i++) {
+		struct args rest = { args->word + i, args->n - i };
+
+		if (!args_take(&rest, "dev"))
+			continue;
+		*name = args_next(&rest, "dev");
+		if (!*name)
+			return -1;
+		remove_words(args, i, 2);
+		break;
+	}
+	return 0;
+}
+
+int need_link(const char *name, struct link *link)
+{
+	return name ? link_get(name, link) : fail("the link is missing: give \"dev NAME\"");
+}
+
+int take_links(struct args *args, struct vec *links)
+{
+	const char *name = NULL;
+	struct link link;
+
+	if (take_dev(args, &name))
+		return -1;
+	if (!name && args->n)
+		name = args_next(args, "dev");
+	if (args_end(args))
+		return -1;
+	if (!name)
+		return link_list(links);
+	if (link_get(name, &link))
+		return -1;
+	vec_push(links, &link);
+	return 0;
+}
+
+static bool is_one_of(const char *word, const char *a, const char *b, const char *c)
+{
+	return !strcmp(word, a) || !strcmp(word, b) || !strcmp(word, c);
+}
+
+/* Options may stand anywhere, since no other word begins like them. */
+static void take_options(struct args *args, bool *help, bool *version)
+{
+	for (int i = args->n - 1; i >= 0; i--) {
+		if (is_one_of(args->word[i], "-j", "-json", "--json"))
+			want_json = true;
+		else if (is_one_of(args->word[i], "-h", "-help", "--help"))
+			*help = true;
+		else if (is_one_of(args->word[i], "-V", "-Version", "--version"))
+			*version = true;
+		else
+			continue;
+		remove_words(args, i, 1);
+	}
+}
+
+/* "rule help" and "rule add help", but not "show dev help". */
+static bool asks_for_help(const struct args *args)
+{
+	struct args second = { args->word + 1, args->n - 1 };
+
+	return args_at(args, "help") ||
+	       (args->n == 2 && !args_at(args, "dev") && args_at(&second, "help"));
+}
+
+static int run(struct args *args)
+{
+	bool help = false, version = false;
+
+	take_options(args, &help, &version);
+	if (version) {
+		puts("ip-4rd " FOURRD_VERSION);
+		return EXIT_SUCCESS;
+	}
+	help |= args_take(args, "help");
+	if (!args->n) {
+		fputs(main_help, help ? stdout : stderr);
+		return help ? EXIT_SUCCESS : EXIT_USAGE;
+	}
+
+	for (const struct command *cmd = commands; cmd < commands + ARRAY_SIZE(commands); cmd++) {
+		if (!args_take(args, cmd->name))
+			continue;
+		if (!help && !asks_for_help(args))
+			return cmd->run(args) ? EXIT_FAILURE : EXIT_SUCCESS;
+		printf("%s%s", cmd->help, cmd->run == cmd_set ? settings_help : "");
+		return EXIT_SUCCESS;
+	}
+	report_error("unknown %s %s: try \"ip-4rd help\"", **args->word == '-' ? "option" : "command",
+		     str_quote(*args->word).s);
+	return EXIT_USAGE;
+}
+
+int main(int argc, char **argv)
+{
+	struct args args = { argv + 1, argc > 0 ? argc - 1 : 0 };
+	int status = run(&args);
+
+	if (fflush(stdout) || ferror(stdout)) {
+		report_error("cannot write the output: %s", strerror(errno));
+		return EXIT_FAILURE;
+	}
+	return status;
+}

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The plugin that teaches ip(8) the link type.  iproute2 installs no headers, so
+ * the little that is needed of it is declared here.
+ */
+
+#include "attr.h"
+#include "json.h"
+
+/* ip has this much room for a whole request. */
+#define IP_REQUEST_SIZE	1024
+#define IP_PRINT_JSON	2
+
+struct link_util {
+	const char *id;
+	int maxattr;
+	int (*parse_opt)(struct link_util *lu, int argc, char **argv, struct nlmsghdr *nlh);
+	void (*print_opt)(struct link_util *lu, FILE *out, const struct nlattr **tb);
+	void (*print_xstats)(struct link_util *lu, FILE *out, const struct nlattr *xstats);
+	void (*print_help)(struct link_util *lu, int argc, char **argv, FILE *out);
+	void *unused[8];
+};
+
+bool is_json_context(void);
+void open_json_object(const char *key);
+void close_json_object(void);
+void open_json_array(int type, const char *key);
+void close_json_array(int type, const char *delimiter);
+int print_color_string(int type, int color, const char *key, const char *fmt, const char *value);
+int print_color_u64(int type, int color, const char *key, const char *fmt, u64 value);
+int print_color_bool(int type, int color, const char *key, const char *fmt, bool value);
+
+/* json.h, through ip's own writer. */
+
+void json_open(const char *key, char bracket)
+{
+	if (bracket == '{')
+		open_json_object(key);
+	else
+		open_json_array(IP_PRINT_JSON, key);
+}
+
+void json_close(char bracket)
+{
+	if (bracket == '}')
+		close_json_object();
+	else
+		close_json_array(IP_PRINT_JSON, NULL);
+}
+
+void json_string(const char *key, const char *value)
+{
+	print_color_string(IP_PRINT_JSON, 0, key, NULL, value);
+}
+
+void json_number(const char *key, u64 value)
+{
+	print_color_u64(IP_PRINT_JSON, 0, key, NULL, value);
+}
+
+void json_bool(const char *key, bool value)
+{
+	print_color_bool(IP_PRINT_JSON, 0, key, NULL, value);
+}
+
+static void print_help(struct link_util *lu, int argc, char **argv, FILE *out)
+{
+	fprintf(out, "Usage: ... 4rd [ SETTING ]... [ ENTRY ]...\n\n%s\n"
+		"Entries replace all that the link had.  See 4rd.conf(5).\n", settings_help);
+}
+
+static int put_change(struct nlmsghdr *nlh, const struct change *change)
+{
+	u32 buf[2 * IP_REQUEST_SIZE / sizeof(u32)] = {};
+	struct nlmsghdr *own = mnl_nlmsg_put_header(buf);
+	bool fits = attr_put_change(own, sizeof(buf), change);
+	size_t len = mnl_nlmsg_get_payload_len(own);
+
+	if (!fits || MNL_ALIGN(nlh->nlmsg_len) + len > IP_REQUEST_SIZE)
+		return fail("%zu rules are more than ip has room for: put them in a file for ip-4rd up",
+			    change->rules.n);
+	memcpy(mnl_nlmsg_put_extra_header(nlh, len), mnl_nlmsg_get_payload(own), len);
+	return 0;
+}
+
+static int parse_opt(struct link_util *lu, int argc, char **argv, struct nlmsghdr *nlh)
+{
+	struct args args = { argv, argc };
+	struct change change;
+	int err;
+
+	if (args_at(&args, "help")) {
+		print_help(lu, argc, argv, stderr);
+		return -1;
+	}
+	report_at(FOURRD_KIND, 0);
+	err = take_change(&args, &change) ?: put_change(nlh, &change);
+	vec_free(&change.rules);
+	return err;
+}
+
+static void print_text(FILE *out, const struct nlattr **tb, const struct fourrd_settings *set,
+		       const struct vec *rules)
+{
+	u32 n_rules = attr_number(tb[IFLA_4RD_RULE_COUNT]);
+	u32 n_bindings = attr_number(tb[IFLA_4RD_BINDING_COUNT]);
+	const struct fourrd_rule *rule;
+
+	settings_print(set, SETTINGS_ALL, out, "", " ");
+	vec_each(rule, rules)
+		fprintf(out, "%s%s ", rule->kind == FOURRD_KIND_RULE ? "rule " : "",
+			str_rule(rule).s);
+	if (n_rules != rules->n)
+		fprintf(out, "rules %u ", n_rules);
+	if (n_bindings)
+		fprintf(out, "bindings %u ", n_bindings);
+}
+
+static void print_json(const struct nlattr **tb, const struct fourrd_settings *set,
+		       const struct vec *rules)
+{
+	u32 n_rules = attr_number(tb[IFLA_4RD_RULE_COUNT]);
+	struct str lacks;
+
+	settings_json(set, SETTINGS_ALL);
+	attr_string(tb[IFLA_4RD_INCOMPLETE], lacks.s, sizeof(lacks.s));
+	if (*lacks.s)
+		json_string("incomplete", lacks.s);
+	json_number("rule_count", n_rules);
+	json_number("binding_count", attr_number(tb[IFLA_4RD_BINDING_COUNT]));
+	if (n_rules == rules->n)
+		rules_json("rules", rules);
+}
+
+static void print_opt(struct link_util *lu, FILE *out, const struct nlattr **tb)
+{
+	struct fourrd_settings set;
+	struct vec rules = {};
+
+	if (!tb)
+		return;
+	attr_get_settings(tb, &set);
+	attr_get_inline_rules(tb, &rules);
+	if (is_json_context())
+		print_json(tb, &set, &rules);
+	else
+		print_text(out, tb, &set, &rules);
+	vec_free(&rules);
+}
+
+/* ip looks for KIND_link_util, and a name in C cannot begin with a digit. */
+#pragma GCC visibility push(default)
+struct link_util fourrd_link_util __asm__("\"4rd_link_util\"") = {
+	.id		= FOURRD_KIND,
+	.maxattr	= IFLA_4RD_MAX,
+	.parse_opt	= parse_opt,
+	.print_opt	= print_opt,
+	.print_help	= print_help,
+};
+
+#pragma GCC visibility pop

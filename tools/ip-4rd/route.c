@@ -1,0 +1,236 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Bringing a link's own addresses and routes to a wanted state. */
+
+#include <errno.h>
+#include <linux/rtnetlink.h>
+
+#include "netlink.h"
+#include "route.h"
+
+/* Linux 5.18 added it; older headers lack the name. */
+#define FOURRD_IFA_PROTO	11
+
+void routing_free(struct routing *routing)
+{
+	vec_free(&routing->addrs);
+	vec_free(&routing->routes);
+}
+
+bool routing_has_addr(const struct routing *routing, u32 addr)
+{
+	const u32 *own;
+
+	vec_each(own, &routing->addrs)
+		if (*own == addr)
+			return true;
+	return false;
+}
+
+struct reading {
+	u32 index;
+	struct vec *result;
+};
+
+static int append_addr(const struct nlmsghdr *nlh, void *data)
+{
+	const struct ifaddrmsg *ifa = mnl_nlmsg_get_payload(nlh);
+	const struct nlattr *tb[FOURRD_IFA_PROTO + 1];
+	struct reading *reading = data;
+	u32 addr;
+
+	nl_parse(nlh, sizeof(*ifa), tb, FOURRD_IFA_PROTO);
+	addr = attr_addr4(tb[IFA_LOCAL]);
+	if (ifa->ifa_index == reading->index && attr_number(tb[FOURRD_IFA_PROTO]) == ROUTE_PROTOCOL)
+		vec_push(reading->result, &addr);
+	return MNL_CB_OK;
+}
+
+static struct nlmsghdr *addr_request(const struct link *link, u16 type, u16 flags, u8 len)
+{
+	struct nlmsghdr *nlh = nl_request(type, flags, sizeof(struct ifaddrmsg));
+	struct ifaddrmsg *ifa = mnl_nlmsg_get_payload(nlh);
+
+	ifa->ifa_family = AF_INET;
+	ifa->ifa_index = link->index;
+	ifa->ifa_prefixlen = len;
+	return nlh;
+}
+
+static int read_addrs(const struct link *link, struct vec *addrs)
+{
+	struct reading reading = { link->index, addrs };
+	int err = nl_dump(NETLINK_ROUTE, addr_request(link, RTM_GETADDR, 0, 0), append_addr, addrs,
+			  &reading);
+
+	return err ? nl_fail(err, "cannot list the addresses of %s", link->name) : 0;
+}
+
+/* An address that the user has already put there serves as well, and stays the user's. */
+static int edit_addr(const struct link *link, u32 addr, bool add)
+{
+	struct nlmsghdr *nlh = add ? addr_request(link, RTM_NEWADDR, NLM_F_CREATE | NLM_F_EXCL, 32) :
+				     addr_request(link, RTM_DELADDR, 0, 32);
+	int err;
+
+	attr_put_addr4(nlh, IFA_LOCAL, addr);
+	attr_put_addr4(nlh, IFA_ADDRESS, addr);
+	if (add)
+		mnl_attr_put_u8(nlh, FOURRD_IFA_PROTO, ROUTE_PROTOCOL);
+	err = nl_talk(NETLINK_ROUTE, nlh, NULL, NULL);
+	if (!err || err == (add ? -EEXIST : -EADDRNOTAVAIL))
+		return 0;
+	return nl_fail(err, "cannot %s address %s of %s", add ? "add" : "remove", str_addr4(addr).s,
+		       link->name);
+}
+
+static int append_route(const struct nlmsghdr *nlh, void *data)
+{
+	const struct nlattr *tb[RTA_MAX + 1], *metrics[RTAX_MAX + 1];
+	const struct rtmsg *rtm = mnl_nlmsg_get_payload(nlh);
+	struct reading *reading = data;
+	struct route route;
+
+	nl_parse(nlh, sizeof(*rtm), tb, RTA_MAX);
+	if (rtm->rtm_protocol != ROUTE_PROTOCOL || attr_number(tb[RTA_OIF]) != reading->index ||
+	    rtm->rtm_flags & RTM_F_CLONED)
+		return MNL_CB_OK;
+	attr_index_nest(tb[RTA_METRICS], metrics, RTAX_MAX);
+	route = (struct route){
+		.to = { attr_addr4(tb[RTA_DST]), rtm->rtm_dst_len },
+		.table = attr_number(tb[RTA_TABLE]),
+		.source = attr_addr4(tb[RTA_PREFSRC]),
+		.advmss = attr_number(metrics[RTAX_ADVMSS]),
+	};
+	vec_push(reading->result, &route);
+	return MNL_CB_OK;
+}
+
+static struct nlmsghdr *route_request(const struct link *link, u16 type, u16 flags)
+{
+	struct nlmsghdr *nlh = nl_request(type, flags, sizeof(struct rtmsg));
+	struct rtmsg *rtm = mnl_nlmsg_get_payload(nlh);
+
+	rtm->rtm_family = AF_INET;
+	rtm->rtm_protocol = ROUTE_PROTOCOL;
+	mnl_attr_put_u32(nlh, RTA_OIF, link->index);
+	return nlh;
+}
+
+static u64 route_key(const void *item)
+{
+	const struct route *route = item;
+
+	return prefix4_key(&route->to);
+}
+
+static int read_routes(const struct link *link, struct vec *routes)
+{
+	struct reading reading = { link->index, routes };
+	int err = nl_dump(NETLINK_ROUTE, route_request(link, RTM_GETROUTE, 0), append_route, routes,
+			  &reading);
+
+	if (err)
+		return nl_fail(err, "cannot list the routes of %s", link->name);
+	vec_sort(routes, sizeof(struct route), route_key);
+	return 0;
+}
+
+/*
+ * A route is appended, since replacing could hit somebody else's.  It has a gateway
+ * so that the stack sends no redirect for a packet that turns round on the link.
+ */
+static int edit_route(const struct link *link, const struct route *route, bool add)
+{
+	struct nlmsghdr *nlh = add ? route_request(link, RTM_NEWROUTE, NLM_F_CREATE | NLM_F_APPEND) :
+				     route_request(link, RTM_DELROUTE, 0);
+	struct rtmsg *rtm = mnl_nlmsg_get_payload(nlh);
+	struct nlattr *metrics;
+	int err;
+
+	rtm->rtm_dst_len = route->to.len;
+	attr_put_addr4(nlh, RTA_DST, route->to.addr);
+	mnl_attr_put_u32(nlh, RTA_TABLE, route->table);
+	if (route->source)
+		attr_put_addr4(nlh, RTA_PREFSRC, route->source);
+	metrics = mnl_attr_nest_start(nlh, RTA_METRICS);
+	mnl_attr_put_u32(nlh, RTAX_ADVMSS, route->advmss);
+	mnl_attr_nest_end(nlh, metrics);
+	if (add) {
+		rtm->rtm_type = RTN_UNICAST;
+		rtm->rtm_flags = RTNH_F_ONLINK;
+		attr_put_addr4(nlh, RTA_GATEWAY, FOURRD_DUMMY_ADDR);
+	} else {
+		rtm->rtm_scope = RT_SCOPE_NOWHERE;
+	}
+
+	err = nl_talk(NETLINK_ROUTE, nlh, NULL, NULL);
+	if (!err || err == (add ? -EEXIST : -ESRCH))
+		return 0;
+	return nl_fail(err, "cannot %s the route to %s through %s", add ? "add" : "remove",
+		       str_prefix4(&route->to).s, link->name);
+}
+
+/* Look through the sorted @routes from *@next on, and leave that at @route's prefix. */
+static bool has_route(const struct vec *routes, size_t *next, const struct route *route)
+{
+	const struct route *all = routes->items;
+
+	while (*next < routes->n && route_key(&all[*next]) < route_key(route))
+		(*next)++;
+	for (size_t i = *next; i < routes->n && route_key(&all[i]) == route_key(route); i++)
+		if (all[i].table == route->table && all[i].source == route->source &&
+		    all[i].advmss == route->advmss)
+			return true;
+	return false;
+}
+
+/* Add or remove each of @routes that is not among @except. */
+static int edit_routes(const struct link *link, const struct vec *routes, const struct vec *except,
+		       bool add)
+{
+	const struct route *route;
+	size_t next = 0;
+
+	vec_each(route, routes)
+		if (!has_route(except, &next, route) && edit_route(link, route, add))
+			return -1;
+	return 0;
+}
+
+int routing_read(const struct link *link, struct routing *have)
+{
+	return read_addrs(link, &have->addrs) ?: read_routes(link, &have->routes);
+}
+
+static int apply_difference(const struct link *link, const struct routing *have,
+			    const struct routing *want)
+{
+	static const struct vec none;
+	bool removed = false;
+	const u32 *addr;
+
+	vec_each(addr, &want->addrs)
+		if (!routing_has_addr(have, *addr) && edit_addr(link, *addr, true))
+			return -1;
+	if (edit_routes(link, &want->routes, &have->routes, true) ||
+	    edit_routes(link, &have->routes, &want->routes, false))
+		return -1;
+	vec_each(addr, &have->addrs) {
+		if (routing_has_addr(want, *addr))
+			continue;
+		if (edit_addr(link, *addr, false))
+			return -1;
+		removed = true;
+	}
+	/* With a link's last address, the kernel removes every route through it. */
+	return removed && !want->addrs.n ? edit_routes(link, &want->routes, &none, true) : 0;
+}
+
+int routing_apply(const struct link *link, const struct routing *want)
+{
+	struct routing have = {};
+	int err = routing_read(link, &have) ?: apply_difference(link, &have, want);
+
+	routing_free(&have);
+	return err;
+}

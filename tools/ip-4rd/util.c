@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Messages and memory. */
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "util.h"
+
+static const char *place_file;
+static unsigned int place_line;
+static bool muted;
+
+void report_at(const char *file, unsigned int line)
+{
+	place_file = file;
+	place_line = line;
+}
+
+bool report_mute(bool mute)
+{
+	bool was = muted;
+
+	muted = mute;
+	return was;
+}
+
+static __printf(2, 0) void report(const char *kind, const char *fmt, va_list ap)
+{
+	if (muted)
+		return;
+	fflush(stdout);
+	if (place_file && place_line)
+		fprintf(stderr, "%s:%u: %s", place_file, place_line, kind);
+	else
+		fprintf(stderr, "%s: %s", place_file ?: program_invocation_short_name, kind);
+	vfprintf(stderr, fmt, ap);
+	fputc('\n', stderr);
+}
+
+void report_error(const char *fmt, ...)
+{
+	va_list ap;
+
+	va_start(ap, fmt);
+	report("", fmt, ap);
+	va_end(ap);
+}
+
+void warning(const char *fmt, ...)
+{
+	va_list ap;
+
+	va_start(ap, fmt);
+	report("warning: ", fmt, ap);
+	va_end(ap);
+}
+
+static void *or_exit(void *mem)
+{
+	if (!mem) {
+		report_error("out of memory");
+		exit(EXIT_FAILURE);
+	}
+	return mem;
+}
+
+void *xalloc(size_t size)
+{
+	return or_exit(calloc(1, size ?: 1));
+}
+
+void *vec_append(struct vec *vec, const void *item, size_t size)
+{
+	if (vec->n == vec->room) {
+		vec->room = vec->room ? 2 * vec->room : 16;
+		vec->items = or_exit(reallocarray(vec->items, vec->room, size));
+	}
+	return memcpy((u8 *)vec->items + vec->n++ * size, item, size);
+}
+
+/* A radix sort, which skips the bytes that all keys share. */
+void vec_sort(struct vec *vec, size_t size, u64 (*key)(const void *item))
+{
+	u8 *from = vec->items, *to;
+	u64 varies = 0;
+
+	if (vec->n < 2)
+		return;
+	for (size_t i = 1; i < vec->n; i++)
+		varies |= key(from + i * size) ^ key(from);
+
+	to = xalloc(vec->n * size);
+	for (unsigned int shift = 0; shift < 64; shift += 8) {
+		size_t next[257] = {};
+		u8 *spent = from;
+
+		if (!(u8)(varies >> shift))
+			continue;
+		for (size_t i = 0; i < vec->n; i++)
+			next[(u8)(key(from + i * size) >> shift) + 1]++;
+		for (size_t i = 1; i < 256; i++)
+			next[i] += next[i - 1];
+		for (size_t i = 0; i < vec->n; i++) {
+			const u8 *item = from + i * size;
+
+			memcpy(to + next[(u8)(key(item) >> shift)]++ * size, item, size);
+		}
+		from = to;
+		to = spent;
+	}
+	free(to);
+	vec->items = from;
+	vec->room = vec->n;
+}
+
+void vec_free(struct vec *vec)
+{
+	free(vec->items);
+	*vec = (struct vec){};
+}
