@@ -1,13 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
 """Holding a link in mode translate or encapsulate against its reference model."""
 
+import json
 from collections import Counter
 
-from .ktap import check, eq
+from .ktap import check, defer, eq
+from .link import TOOL
+from .model_address import field
 from .model_encapsulate import IPIP, TunnelEnd
 from .model_siit import Drop, plain
+from .netns import run
 from .node import Node
-from .packet import (Segment, echo, echo6, icmp, icmp6, ip4, ip6, parse, pattern, tcp, udp)
+from .packet import Segment, echo, echo6, icmp, icmp6, ip4, ip6, parse, pattern, tcp, udp
 
 
 class Subject(Node):
@@ -21,6 +25,28 @@ class Subject(Node):
             self.configure(str(model))
         self.model = model
         return self
+
+    def with_mtu(self, mtu):
+        """Give wan this MTU until the test ends."""
+        self.ns.ip(f"link set wan mtu {mtu}")
+        defer(self.ns.ip, "link set wan mtu 65535")
+        self.model.mtu = mtu
+        return self
+
+    def hairpin(self, *packets):
+        """Let IPv6 packets leave the link and be routed back into it; return the Result."""
+        self.ns.ip("rule del pref 1")
+        try:
+            result = self.exit(*packets, count=2 * len(packets))
+        finally:
+            self.ns.ip("rule add pref 1 iif 4rd0 blackhole")
+        eq(result.counters, dict.fromkeys(("exit_packets", "entry_packets"), len(packets)))
+        eq(result.errors, [], "redirects and errors")
+        return result
+
+    def calc(self, query):
+        """What `ip-4rd calc` says of the model's file."""
+        return json.loads(run([TOOL, "-j", "calc", "-", query], str(self.model)).stdout)
 
     def _expect(self, side, packets, predict):
         """The outputs that the model predicts, each with its input, and the counters."""
@@ -92,6 +118,13 @@ class Subject(Node):
         return result
 
 
+def answer(packets, kind, code):
+    """The one error among these packets."""
+    eq([(p.type, p.code) for p in packets], [(kind, code)], "errors")
+    check(packets[0].checksum_ok(), "the error's checksum")
+    return packets[0]
+
+
 def extension(packet, proto, body=b"\1\4\0\0\0\0"):
     """An IPv6 packet with one more extension header, the first; by default only padding."""
     raw = bytes(packet)
@@ -123,3 +156,8 @@ def random_body(rng, sport, dport, ipv6=False, most=1400):
 def random_ip4(rng, src, dst, sport, dport, **options):
     return ip4(src, dst, random_body(rng, sport, dport, **options), ttl=rng.randrange(1, 256),
                tos=rng.getrandbits(8), ident=rng.getrandbits(16), df=rng.getrandbits(1))
+
+
+def random_bits(rng, start, length):
+    """start, and random bits to make up the length."""
+    return start + field(rng.getrandbits(length - len(start)), length - len(start))

@@ -20,12 +20,16 @@ ECN_AT_EXIT = {
 }
 
 
+def tunnel(src, dst, packet, **fields):
+    return ip6(src, dst, bytes(packet), proto=IPIP, **fields)
+
+
 class TunnelEnd:
     """What a CE and a BR have in common.  str() is the file; entry() and exit() raise Drop."""
 
-    def __init__(self, local, rules=(), iid="rfc", pmtu=1280, tclass=None, mtu=65535):
+    def __init__(self, local, rules=(), iid="rfc", pmtu=1280, tclass=None):
         self.local, self.rules, self.iid = local, list(rules), iid
-        self.pmtu, self.tclass, self.mtu = pmtu, tclass, mtu
+        self.pmtu, self.tclass, self.mtu = pmtu, tclass, 65535
 
     def text(self, lines):
         lines = config(mode="encapsulate", pmtu=self.pmtu, tclass=self.tclass, iid=self.iid,
@@ -50,14 +54,14 @@ class TunnelEnd:
 
     def rule_owners(self, address):
         rule = longest(self.rules, "ipv6", address)
-        return [rule.ce(address, self.iid)] if rule else []
+        owner = rule and rule.ce(address, self.iid)
+        return [owner] if owner and bits(owner.ipv6) == bits(address) else []
 
     def entry(self, packet, first=None, hairpin=False):
         """The tunnel packets for an IPv4 one, with 0 for the ID of their Fragment headers."""
         far = self.far_end(packet, *ports(first or packet), hairpin)
         dscp = (packet.tos if self.tclass is None else self.tclass) & 0xfc
-        result = ip6(self.local, far, bytes(packet), proto=IPIP, hlim=64,
-                     tclass=dscp | packet.tos & 3)
+        result = tunnel(self.local, far, packet, hlim=64, tclass=dscp | packet.tos & 3)
         mtu = min(self.pmtu, self.mtu)
         if packet.df and len(bytes(result)) > mtu:  # RFC 2473 section 7.2
             raise Drop("entry_too_big")
@@ -96,29 +100,28 @@ class BR(TunnelEnd):
     def __str__(self):
         return self.text(config(role="br", local=self.local) + [str(b) for b in self.bindings])
 
-    def bound(self, address):
-        """The bindings of the longest prefix that covers the address."""
-        best = longest(self.bindings, "ipv4", address)
-        return [b for b in self.bindings if best and bits(b.ipv4) == bits(best.ipv4)]
+    def bound(self, address, port):
+        """The longest binding that has the address and port, or None."""
+        found = [b for b in self.bindings if b.owns(address, port)]
+        return max(found, key=lambda b: (len(bits(b.ipv4)), b.ports.length), default=None)
 
     def far_end(self, packet, sport, dport, hairpin):
-        if not hairpin and (self.bound(packet.src) or longest(self.rules, "ipv4", packet.src)):
+        if not hairpin and longest(self.bindings + self.rules, "ipv4", packet.src):
             raise Drop("entry_spoofed")
-        bindings = self.bound(packet.dst)
-        for binding in bindings:
-            if binding.ports.has(dport):
-                return binding.ipv6
-        if bindings:
+        binding, rule = self.bound(packet.dst, dport), longest(self.rules, "ipv4", packet.dst)
+        if binding:
+            return binding.ipv6
+        if rule:
+            return self.by_rule(rule, packet.dst, dport)
+        if longest(self.bindings, "ipv4", packet.dst):
             raise Drop("entry_no_port" if dport is None else "entry_port_unassigned")
-        rule = longest(self.rules, "ipv4", packet.dst)
-        if not rule:
-            raise Drop("entry_no_mapping")
-        return self.by_rule(rule, packet.dst, dport)
+        raise Drop("entry_no_mapping")
 
     def admit(self, sender, packet, sport, dport):
-        bindings = self.bound(packet.src)
-        self.check_source([b for b in bindings if bits(b.ipv6) == bits(sender)] if bindings
-                          else self.rule_owners(sender), packet, sport)
+        binding = self.bound(packet.src, None if sport is ... else sport)
+        owners = [b for b in self.bindings
+                  if bits(b.ipv6) == bits(sender) and (b.ports.length or b is binding)]
+        self.check_source(owners if binding else owners + self.rule_owners(sender), packet, sport)
 
 
 class CE(TunnelEnd):

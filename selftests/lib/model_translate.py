@@ -41,13 +41,13 @@ class Translator:
     """RFC 7915 section 6.  str() is the file; entry() and exit() raise Drop."""
 
     def __init__(self, prefix64=None, maps=(), pmtu=1280, tclass=None, tos=None,
-                 udp_zero_checksum=None, icmp_source="192.0.0.8", mtu=65535):
-        self.prefix64, self.maps, self.pmtu, self.mtu = prefix64, list(maps), pmtu, mtu
+                 udp_zero_checksum=None, icmp_source="192.0.0.8", role=None):
+        self.prefix64, self.maps, self.pmtu, self.mtu = prefix64, list(maps), pmtu, 65535
         self.tclass, self.tos, self.icmp_source = tclass, tos, icmp_source
-        self.udp_zero_checksum = udp_zero_checksum
+        self.udp_zero_checksum, self.role = udp_zero_checksum, role
 
     def __str__(self):
-        lines = config(mode="translate", prefix64=self.prefix64, pmtu=self.pmtu,
+        lines = config(mode="translate", role=self.role, prefix64=self.prefix64, pmtu=self.pmtu,
                        tclass=self.tclass, tos=self.tos, icmp_source=self.icmp_source,
                        udp_zero_checksum=self.udp_zero_checksum, icmp_rate="unlimited")
         return "\n".join(lines + [str(entry) for entry in self.maps]) + "\n"
@@ -128,16 +128,31 @@ class Translator:
         return siit.error_to4(packet, (src, sender), (sender, target), self.tos, self.mtu)
 
 
+class Clat(Translator):
+    """RFC 6877: the maps are this node's own addresses, and prefix64 holds all others."""
+
+    def __init__(self, prefix64, maps, **settings):
+        super().__init__(prefix64, maps, role="ce", **settings)
+
+    def pair6(self, src, dst, sport, dport, hairpin):
+        if not longest(self.maps, "ipv4", src):
+            raise Drop("entry_not_own_address")
+        return self.address6(src), self.embedded(dst)
+
+    def error_source6(self, address, target):
+        return target
+
+
 class MapT(Translator):
     """RFC 7599 section 8: a CE if it has a prefix, or else a BR."""
 
     def __init__(self, prefix64, rules, prefix=None, hub_and_spoke=False, iid="rfc", **settings):
-        super().__init__(prefix64, **settings)
+        super().__init__(prefix64, role="ce" if prefix else "br", **settings)
         self.rules, self.prefix, self.hub_and_spoke, self.iid = rules, prefix, hub_and_spoke, iid
         self.own = prefix and longest(rules, "ipv6", prefix).ce(prefix, iid)
 
     def __str__(self):
-        lines = config(role="ce" if self.own else "br", prefix=self.prefix, iid=self.iid,
+        lines = config(prefix=self.prefix, iid=self.iid,
                        hub_and_spoke="on" if self.hub_and_spoke else None)
         return super().__str__() + "\n".join(lines + [str(rule) for rule in self.rules]) + "\n"
 
