@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The border box of the packet benchmarks: packets arrive on in0 or in1, and leave by out."""
+
+import os
+
+import cases
+from lib.ktap import eq, wait_for
+from lib.link import TOOL, Link
+from lib.netns import Namespace, run
+
+MAC = "02:00:00:00:00:01"
+ROUND, ROUNDS = 3000, 3
+
+
+class Box(Namespace):
+    def __init__(self, device="tap", inputs=1):
+        super().__init__()
+        self.device, self.link = device, Link(self)
+        self.sysctl({"ipv4/ip_forward": 1, "ipv6/conf/all/forwarding": 1,
+                     "ipv6/conf/default/addr_gen_mode": 1})
+        add = ("tuntap add in{0} mode tap" if device == "tap" else
+               "link add in{0} type veth peer name gen{0}\nlink set gen{0} up")
+        self.ip("".join(f"{add.format(i)}\nlink set in{i} address {MAC} up\n"
+                        for i in range(inputs)) +
+                """link add out up type dummy
+                   address add 198.51.100.1/24 dev out
+                   address add 3fff:ffff::1/64 dev out
+                   route add default via 198.51.100.2
+                   route add default via 3fff:ffff::2""")
+
+    def generator(self, file, lists, packets=ROUND, rounds=ROUNDS, out="out", number=0):
+        """The generator's command line."""
+        dev = f"{'in' if self.device == 'tap' else 'gen'}{number}"
+        return [os.path.join(cases.PROGRAMS, "generator"), self.device, dev, out, packets, rounds,
+                *(cases.path(file, suffix) for suffix in lists)]
+
+    def forwarded(self):
+        with self, open("/proc/thread-self/net/dev") as table:
+            return next(int(line.split()[10]) for line in table if line.split()[0] == "out:")
+
+    def cost(self, file, lists, **options):
+        """Nanoseconds a packet, less the generator's own."""
+        before = self.forwarded()
+        sent, gross = self.run(self.generator(file, lists, **options)).stdout.split()
+        eq(self.forwarded() - before, int(sent), "packets forwarded")
+        _, own = self.run(self.generator(file, lists[:1], out="-")).stdout.split()
+        return float(gross) - float(own)
+
+
+def routing(box, file):
+    pass
+
+
+def fourrd(box, file):
+    box.run([TOOL, "up", cases.path(file), "dev", box.link.dev], timeout=None)
+
+
+def links(box, file, count):
+    """Links whose prefixes lie close to the destinations of the native traffic."""
+    run("modprobe 4rd")
+    box.ip("\n".join(f"link add 4rd{i} up type 4rd role br "
+                     f"rule {{0.0.0.0/0, 32, 2001:db8:1:{i:x}:300::/80}}" for i in range(count)))
+    eq(box.ip("link show type 4rd").count("LOWER_UP"), count, "links with a carrier")
+
+
+def start_ip6_tunnel(ns, local, remote, routed):
+    ns.ip(f"""address add {local}/128 dev lo
+              link add tnl up type ip6tnl mode ipip6 local {local} remote {remote} encaplimit none
+              link set tnl mtu 1460
+              route add {routed} dev tnl""")
+
+
+def ip6_tunnel(box, file):
+    start_ip6_tunnel(box, cases.TUNNEL_END, cases.TUNNEL_PEER, cases.CUSTOMERS)
+
+
+def jool(ns, file=None):
+    run("modprobe jool_siit")
+    ns.run(f"jool_siit instance add --netfilter --pool6 {cases.PREFIX64}")
+    ns.run("jool_siit global update lowest-ipv6-mtu 1500")
+
+
+def tayga(box, file):
+    with open("/run/tayga.conf", "w") as config:
+        config.write(f"tun-device tayga\nipv4-addr 192.0.2.1\nprefix {cases.PREFIX64}\n")
+    box.ip(f"""tuntap add tayga mode tun
+               link set tayga up
+               route add {cases.CUSTOMERS} dev tayga
+               route add {cases.PREFIX64} dev tayga
+               route add {cases.CUSTOMERS6} via 3fff:ffff::2""")
+    box.spawn("tayga --nodetach --config /run/tayga.conf")
+    wait_for(lambda: "LOWER_UP" in box.ip("link show tayga"), "Tayga to start")
+
+
+def build(case):
+    box = Box(case.device)
+    globals()[case.software](box, case.file, *case.args)
+    return box

@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Bulk TCP from a host behind a CE to one behind the BR, over veth with its offloads."""
+
+import os
+import socket
+import threading
+import time
+
+import box
+import cases
+from lib.ktap import eq
+from lib.link import up
+from lib.netns import Namespace, veth_command
+from lib.traffic import tcp_connect
+
+CLIENT, SERVER = "10.0.0.9", "203.0.113.7"
+CE_END, BR_END = "2001:db8:ff::2", "2001:db8:ff::1"
+MSS, CHUNK, ROUNDS = 1400, 4 << 20, 3
+
+PMTU = "pmtu 1500\n"
+RULES = PMTU + "{10.0.0.0/16, 8, 2001:db8:100::/40}\n" + cases.BR_RULE
+TUNNEL = PMTU + "mode encapsulate\n"
+
+
+def start_4rd(ce, br):
+    up(ce, RULES + "role ce\nprefix 2001:db8:100::/48")
+    up(br, RULES + "role br")
+
+
+def start_siit(ce, br):
+    up(ce, PMTU + cases.TRANSLATOR + "route 0.0.0.0/0")
+    up(br, PMTU + cases.TRANSLATOR + f"route {cases.CUSTOMERS}")
+
+
+def start_encapsulate(ce, br):
+    up(ce, TUNNEL + f"role ce\nlocal {CE_END}\nremote {BR_END}\nipv4 10.0.0.0/24")
+    up(br, TUNNEL + f"role br\nlocal {BR_END}\nbind 10.0.0.0/24 {CE_END}\nroute 10.0.0.0/23")
+
+
+def start_ip6_tunnel(ce, br):
+    box.start_ip6_tunnel(ce, CE_END, BR_END, "0.0.0.0/0")
+    box.start_ip6_tunnel(br, BR_END, CE_END, cases.CUSTOMERS)
+
+
+def start_jool(ce, br):
+    box.jool(ce)
+    box.jool(br)
+
+
+def _side(node, address, peer6, own6):
+    """A host behind node, and node's routes.  Returns the host."""
+    host, gateway = Namespace(), address.rsplit(".", 1)[0] + ".14"
+    node.sysctl({"ipv4/ip_forward": 1, "ipv6/conf/all/forwarding": 1})
+    node.ip(f"""{veth_command("lan", host, "eth0")}
+                address add {gateway}/28 dev lan
+                address add {own6}/64 dev wan
+                link set lan up
+                link set wan up
+                route add ::/0 via {peer6}""")
+    host.ip(f"""address add {address}/28 dev eth0
+                link set eth0 up
+                route add default via {gateway} advmss {MSS}""")
+    return host
+
+
+def _discard(sock, size):
+    """MSG_TRUNC, like sendfile(), keeps the cost of copying out of the figure."""
+    room = bytearray(1 << 20)
+    while size:
+        got = sock.recv_into(room, min(size, len(room)), socket.MSG_TRUNC)
+        if not got:
+            break
+        size -= got
+    return size
+
+
+def _megabits(client, server, file):
+    sender = threading.Thread(target=client.sendfile, args=(file,))
+    file.seek(0)
+    start = time.monotonic()
+    sender.start()
+    eq(_discard(server, CHUNK), 0, "bytes not delivered")
+    took = time.monotonic() - start
+    sender.join()
+    return CHUNK * 8 / took / 1e6
+
+
+def measure(software):
+    """The best throughput in Mbit/s, with DF set and with it clear."""
+    ce, br = Namespace(), Namespace()
+    ce.ip(veth_command("wan", br, "wan"))
+    lan = _side(ce, CLIENT, "3fff:ffff::1", "3fff:ffff::2")
+    internet = _side(br, SERVER, "3fff:ffff::2", "3fff:ffff::1")
+    globals()[f"start_{software}"](ce, br)
+    figures = {}
+    with open(os.memfd_create("bulk"), "rb+") as file:
+        file.write(bytes(CHUNK))
+        file.flush()
+        for df in 1, 0:
+            client, server = tcp_connect(lan, internet, SERVER, 7000 + df, df=df)
+            figures[f"df{df}"] = max(_megabits(client, server, file) for _ in range(ROUNDS))
+    return figures

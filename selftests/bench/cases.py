@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What is measured: the configurations, and the traffic for each."""
+
+import os
+from collections import namedtuple
+
+from lib.link import TOP
+
+WORK = os.path.join(TOP, "build/bench")
+PROGRAMS = os.path.join(TOP, "build/native/plain")
+
+FLOWS, SIZE = 1000, 128
+SAMPLE_PERIOD, PROFILE_PACKETS = 50021, 100000
+BR_RULE = "{0.0.0.0/0, 32, 3fff:0:0:1:300::/80}\n"
+SHARED_RULE = "{10.0.0.0/24, 14, 2001:db8::/48}\n"
+TUNNEL_END, TUNNEL_PEER = "3fff:0:0:1::1", "2001:db8::1"
+TUNNEL = f"mode encapsulate\nrole br\nlocal {TUNNEL_END}\n"
+PREFIX64, CUSTOMERS, CUSTOMERS6 = "3fff:64::/96", "10.0.0.0/22", "3fff:64::10.0.0.0/118"
+TRANSLATOR = f"mode translate\nprefix64 {PREFIX64}\n"
+
+
+def mixed_rules(count):
+    """A BR with count rules in all, scattered over 10/8, of many lengths."""
+    lines = ["role br\n"]
+    for i in range(count - 1):
+        place, length, psid_length = i * 40503 % 65536, 24 + i % 5, 2 + i % 7
+        ea = 32 - length + psid_length
+        lines.append(f"{{10.{place >> 8}.{place & 255}.0/{length}, {ea}, "
+                     f"2001:db8:{place:x}::/{max(48, 64 - ea - i % 3)}}}\n")
+    return "".join(lines) + BR_RULE
+
+
+def bindings(count):
+    """A lightweight 4over6 BR, with 64 customers to an address."""
+    return TUNNEL + "".join(
+        f"bind 10.0.{i >> 14}.{i >> 6 & 255} 2001:db8:{i >> 16:x}:{i & 65535:x}::1 "
+        f"psid {i & 63}/6\n" for i in range(count))
+
+
+# The traffic of a file is made by `workload`.  text() is called only if it is needed.
+File = namedtuple("File", "text flows size", defaults=(FLOWS, SIZE))
+
+FILES = {
+    "4rd": File(lambda: "role br\n" + SHARED_RULE + BR_RULE),
+    "4rd-all-customers": File(lambda: FILES["4rd"].text(), flows=16384),
+    "4rd-fragments": File(lambda: FILES["4rd"].text(), size=3000),
+    "rules-1000": File(lambda: mixed_rules(1000)),
+    "rules-4096": File(lambda: mixed_rules(4096)),
+    "rules-10000": File(lambda: mixed_rules(10000)),
+    "rules-65536": File(lambda: mixed_rules(65536)),
+    "siit": File(lambda: TRANSLATOR + f"route {CUSTOMERS}\n"),
+    "map-t": File(lambda: TRANSLATOR + "role br\n" + SHARED_RULE),
+    "map-e": File(lambda: TUNNEL + SHARED_RULE),
+    "tunnel": File(lambda: TUNNEL + f"bind {CUSTOMERS} {TUNNEL_PEER}\n"),
+    "tunnel-fragments": File(lambda: FILES["tunnel"].text(), size=3000),
+    "bindings-10": File(lambda: bindings(10)),
+    "bindings-1000": File(lambda: bindings(1000)),
+    "bindings-62500": File(lambda: bindings(62500)),
+    "bindings-1000000": File(lambda: bindings(1000000)),
+}
+
+# The packet lists that go in and must come out, in each direction.
+CROSSING = {"4to6": ("to4", "to6"), "6to4": ("from6", "from4")}
+ROUTED = {"4to6": ("to4", "to4"), "6to4": ("to6", "to6")}
+NATIVE = {"6to4": ROUTED["6to4"]}
+
+# software names a function of box.py, which is given the file and then args.
+Case = namedtuple("Case", "software file paths device args", defaults=(CROSSING, "tap", ()))
+
+PACKET_CASES = {
+    "routing": Case("routing", "4rd", ROUTED),
+    "ip6_tunnel": Case("ip6_tunnel", "tunnel"),
+    "jool": Case("jool", "siit"),
+    "tayga": Case("tayga", "siit"),
+    **{name: Case("fourrd", name) for name in (
+        "4rd", "rules-1000", "rules-10000", "siit", "map-t", "map-e", "bindings-10",
+        "bindings-1000", "4rd-fragments")},
+    "ip6_tunnel-fragments": Case("ip6_tunnel", "tunnel-fragments"),
+    "native-1-link": Case("links", "4rd", NATIVE, args=(1,)),
+    "native-100-links": Case("links", "4rd", NATIVE, args=(100,)),
+}
+PACKET_CASES.update({f"{name}-veth": PACKET_CASES[name]._replace(device="veth")
+                     for name in ("routing", "ip6_tunnel", "jool", "4rd")})
+
+TCP_CASES = [f"tcp-{name}" for name in ("ip6_tunnel", "jool", "4rd", "siit", "encapsulate")]
+
+# Jobs that take long or need a boot of their own run once, with these files.
+SCALE_CASES = {
+    "memory-flows": ("4rd", "4rd-all-customers"),
+    "load-rules": ("rules-4096", "rules-65536"),
+    "load-bindings": ("bindings-62500", "bindings-1000000"),
+}
+PARALLEL_CASES = {"two-cpus": ("4rd",), "swap": ("rules-65536",)}
+
+ALL = [*PACKET_CASES, *TCP_CASES, *SCALE_CASES, *PARALLEL_CASES]
+
+
+def files_of(name):
+    if name in PACKET_CASES:
+        return (PACKET_CASES[name].file,)
+    return {**SCALE_CASES, **PARALLEL_CASES}.get(name, ())
+
+
+def path(file, suffix="conf"):
+    return os.path.join(WORK, f"{file}.{suffix}")

@@ -1,0 +1,185 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Usage: generator tap|veth IN OUT PACKETS ROUNDS SENT [EXPECTED]
+ *
+ * Writes the packets of the list SENT to the device IN, PACKETS a round, and
+ * waits after each batch until OUT has sent as many.  Prints the number sent and
+ * the nanoseconds a packet of the best round.  With ROUNDS 0 it runs until SIGTERM.
+ *
+ * If EXPECTED is given, each packet first has to leave OUT as that list has it.
+ * If OUT is "-", the frames go to a foreign MAC address and are dropped on
+ * arrival, which measures the generator itself.
+ */
+
+#include <err.h>
+#include <net/if.h>
+#include <poll.h>
+#include <sched.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <time.h>
+#include <unistd.h>
+#include <linux/if_tun.h>
+#include <linux/rtnetlink.h>
+
+#include "device.h"
+#include "packets.h"
+#include "util.h"
+
+#define BATCH		250	/* fits a tun device's queue */
+#define PATIENCE_MS	20000
+
+struct frame {
+	u8 *data;
+	u32 len;
+};
+
+static struct vec sent, expected;
+static int input, rtnl, counted_index;
+static bool discard;
+static sig_atomic_t stopping;
+static u64 total;
+
+static u64 now(void)
+{
+	struct timespec t;
+
+	clock_gettime(CLOCK_MONOTONIC, &t);
+	return t.tv_sec * 1000000000ULL + t.tv_nsec;
+}
+
+static void load(struct vec *frames, const char *path)
+{
+	FILE *file = fopen(path, "r");
+	u8 len[2];
+
+	if (!file)
+		err(1, "%s", path);
+	while (fread(len, 2, 1, file)) {
+		struct frame frame = { .len = ETH_HLEN + fourrd_get16(len) };
+
+		frame.data = xalloc(frame.len);
+		if (!fread(frame.data + ETH_HLEN, frame.len - ETH_HLEN, 1, file))
+			errx(1, "%s is cut short", path);
+		/* From 02:00:00:00:00:00 to the box, which ends in 1. */
+		frame.data[0] = 2;
+		frame.data[5] = discard ? 2 : 1;
+		frame.data[6] = 2;
+		fourrd_put16(frame.data + 12, frame.data[ETH_HLEN] >> 4 == 4 ? ETH_P_IP : ETH_P_IPV6);
+		vec_push(frames, &frame);
+	}
+	fclose(file);
+}
+
+static void send_next(void)
+{
+	const struct frame *frame = (struct frame *)sent.items + total++ % sent.n;
+
+	if (write(input, frame->data, frame->len) != frame->len)
+		err(1, "sending packet %llu", total);
+}
+
+/* The length, the addresses and the payload behind the UDP header; the rest may differ. */
+static bool matches(const u8 *got, ssize_t len, const struct frame *want)
+{
+	bool ipv4 = want->data[ETH_HLEN] >> 4 == 4;
+	u32 addresses = ETH_HLEN + (ipv4 ? 12 : 8), payload = ETH_HLEN + (ipv4 ? 28 : 68);
+
+	return len == want->len && !memcmp(got + addresses, want->data + addresses, ipv4 ? 8 : 32) &&
+	       !memcmp(got + payload, want->data + payload, len - payload);
+}
+
+static void verify(const char *dev)
+{
+	struct pollfd capture = { open_packet_socket(dev, ETH_P_ALL), POLLIN };
+	const struct frame *want;
+	u8 got[PACKET_MAX];
+
+	vec_each(want, &expected) {
+		send_next();
+		if (poll(&capture, 1, PATIENCE_MS) != 1)
+			errx(1, "packet %llu was not forwarded", total);
+		if (!matches(got, read(capture.fd, got, sizeof(got)), want))
+			errx(1, "packet %llu left in the wrong form", total);
+	}
+	close(capture.fd);
+}
+
+static u64 counted(void)
+{
+	struct {
+		struct nlmsghdr header;
+		struct if_stats_msg body;
+		struct rtattr attribute;
+		struct rtnl_link_stats64 stats;
+	} msg = {
+		{ NLMSG_LENGTH(sizeof(msg.body)), RTM_GETSTATS, NLM_F_REQUEST },
+		{ .ifindex = counted_index,
+		  .filter_mask = IFLA_STATS_FILTER_BIT(IFLA_STATS_LINK_64) },
+	};
+
+	if (write(rtnl, &msg, msg.header.nlmsg_len) < 0 || read(rtnl, &msg, sizeof(msg)) < 0 ||
+	    msg.header.nlmsg_type != RTM_NEWSTATS)
+		errx(1, "cannot read the device's counters");
+	return discard ? msg.stats.rx_packets + msg.stats.tx_packets : msg.stats.tx_packets;
+}
+
+/* Yielding lets a translator in user space run, and leaves the CPU no idle time. */
+static void wait_for_count(u64 count)
+{
+	u64 deadline = 0, seen;
+
+	for (sched_yield(); (seen = counted()) < count; sched_yield()) {
+		deadline = deadline ?: now() + PATIENCE_MS * 1000000ULL;
+		if (now() > deadline)
+			errx(1, "%llu of %llu packets were lost", count - seen, total);
+	}
+}
+
+static u64 timed_round(u32 packets)
+{
+	u64 count = counted(), start = now();
+
+	for (u32 i = 1; i <= packets; i++) {
+		send_next();
+		if (i % BATCH == 0 || i == packets)
+			wait_for_count(count + i);
+	}
+	return now() - start;
+}
+
+static void stop(int signal)
+{
+	stopping = true;
+}
+
+int main(int argc, char **argv)
+{
+	u32 packets, rounds;
+	u64 best = ~0ULL;
+
+	if (argc != 7 && argc != 8)
+		errx(2, "usage: generator tap|veth IN OUT PACKETS ROUNDS SENT [EXPECTED]");
+	signal(SIGTERM, stop);
+	input = strcmp(argv[1], "tap") ? open_packet_socket(argv[2], 0) :
+					 open_tun(argv[2], IFF_TAP | IFF_NO_PI);
+	discard = !strcmp(argv[3], "-");
+	counted_index = if_nametoindex(argv[discard ? 2 : 3]);
+	rtnl = socket(AF_NETLINK, SOCK_RAW, NETLINK_ROUTE);
+	packets = atoi(argv[4]);
+	rounds = atoi(argv[5]);
+	load(&sent, argv[6]);
+	if (argc == 8) {
+		load(&expected, argv[7]);
+		verify(argv[3]);
+	}
+
+	for (u32 i = 0; rounds ? i < rounds : !stopping; i++) {
+		u64 time = timed_round(packets);
+
+		best = time < best ? time : best;
+	}
+	printf("%llu %.1f\n", total, (double)best / packets);
+	return 0;
+}

@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Large configurations, memory, and more than one CPU."""
+
+import os
+import resource
+import time
+
+import cases
+from box import Box, fourrd
+from lib.ktap import eq
+from lib.netlink import Genl, u32, uapi
+
+
+def _kernel_bytes():
+    """Slab and vmalloc memory, once deferred freeing has had its time."""
+    time.sleep(5)
+    with open("/proc/meminfo") as meminfo:
+        return 1024 * sum(int(line.split()[1]) for line in meminfo
+                          if line.startswith(("SUnreclaim:", "VmallocUsed:")))
+
+
+def _cpu_nanoseconds():
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return (usage.ru_utime + usage.ru_stime) * 1e9
+
+
+def _load(file):
+    """The cost of `up` and the memory that it takes, each for one rule or binding."""
+    box, count = Box(), int(file.split("-")[1])
+    with open(cases.path(file), "rb") as cached:
+        cached.read()
+    start = _cpu_nanoseconds()
+    fourrd(box, file)
+    figures = {f"load-{count}": (_cpu_nanoseconds() - start) / count}
+    figures.update({f"{path}-{count}": box.cost(file, lists)
+                    for path, lists in cases.CROSSING.items()})
+    # What a flush gives back leaves out the routes, which are not the module's.
+    genl, loaded = Genl(box), _kernel_bytes()
+    genl.call(uapi.FOURRD_CMD_FLUSH, u32(uapi.FOURRD_A_IFINDEX, box.link.index))
+    return {**figures, f"bytes-{count}": (loaded - _kernel_bytes()) / count}
+
+
+def load_rules(small, large):
+    return {**_load(small), **_load(large)}
+
+
+load_bindings = load_rules
+
+
+def memory_flows(few, all_customers):
+    """By how many bytes the kernel grows when sixteen times as many customers are active."""
+    box, used = Box(), []
+    fourrd(box, few)
+    for file in few, all_customers:
+        for lists in cases.CROSSING.values():
+            box.run(box.generator(file, lists[:1], cases.FILES[file].flows, 1))
+        used.append(_kernel_bytes())
+    return {"growth": used[1] - used[0]}
+
+
+def _packet_rate(box, file, sent, cpus):
+    """Packets a second of real time, with a generator on each CPU."""
+    packets, before, start = 40000, box.forwarded(), time.monotonic()
+    generators = [box.spawn(["taskset", "-c", cpu,
+                             *box.generator(file, [sent], packets, 1, number=cpu)])
+                  for cpu in range(cpus)]
+    eq([generator.wait() for generator in generators], [0] * cpus, "the generators' status")
+    took = time.monotonic() - start
+    eq(box.forwarded() - before, packets * cpus, "packets forwarded")
+    return packets * cpus / took
+
+
+def two_cpus(file):
+    """How many times as fast two CPUs forward as one."""
+    plain, border, figures = Box(inputs=2), Box(inputs=2), {}
+    fourrd(border, file)
+    for name, box, paths in ("routing", plain, cases.ROUTED), ("4rd", border, cases.CROSSING):
+        for path, (sent, _) in paths.items():
+            rates = [[_packet_rate(box, file, sent, cpus) for cpus in (1, 2)] for _ in range(3)]
+            one, two = map(max, zip(*rates))
+            figures[f"{name}-{path}"] = two / one
+    return figures
+
+
+def swap(file):
+    """Replace the most rules, with one changed, under traffic in both directions."""
+    box, changed = Box(inputs=2), "/run/changed.conf"
+    fourrd(box, file)
+    with open(cases.path(file)) as old, open(changed, "w") as new:
+        new.write(old.read().replace("}", ", Yes}", 2).replace(", Yes}", "}", 1))
+    generators = [box.spawn(box.generator(file, lists[:1], rounds=0, number=number))
+                  for number, lists in enumerate(cases.CROSSING.values())]
+    for path in changed, cases.path(file):
+        box.link.tool(f"up {path} dev {box.link.dev}", timeout=None)
+    for generator in generators:
+        generator.terminate()
+    sent = sum(int(generator.communicate()[0].split()[0]) for generator in generators)
+    os.unlink(changed)
+    return {"sent": sent, "lost": sent - box.forwarded()}

@@ -1,0 +1,16 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Configuration files. */
+
+#include "fuzz.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+	struct config cfg;
+
+	report_mute(true);
+	config_init(&cfg, "fuzz");
+	if (!config_parse(&cfg, data, size) && !config_build(&cfg))
+		fuzz_config(&cfg);
+	config_free(&cfg);
+	return 0;
+}
