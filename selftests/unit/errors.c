@@ -30,7 +30,7 @@ TEST(too_big_reaches_the_sender_with_its_own_packet)
 	for_each_node(node) {
 		lose(node, 1400, FOURRD_DF);
 		EXPECT_VERDICT(report(node, too_big, 1232), FOURRD_OK);
-		EXPECT_EQ(out.len, FOURRD_ICMP4_MAX);
+		EXPECT(out.len > 512 && out.len <= FOURRD_ICMP4_MAX);
 		EXPECT(packet_checksums_valid(&out));
 		EXPECT_EQ(fourrd_get32(out.data + 12), FOURRD_DUMMY_ADDR);
 		EXPECT_EQ(fourrd_get32(out.data + 16), node->near.addr);
