@@ -12,13 +12,14 @@
 #define IP_PRINT_JSON	2
 
 struct link_util {
+	struct link_util *next;
 	const char *id;
 	int maxattr;
 	int (*parse_opt)(struct link_util *lu, int argc, char **argv, struct nlmsghdr *nlh);
 	void (*print_opt)(struct link_util *lu, FILE *out, const struct nlattr **tb);
 	void (*print_xstats)(struct link_util *lu, FILE *out, const struct nlattr *xstats);
 	void (*print_help)(struct link_util *lu, int argc, char **argv, FILE *out);
-	void *unused[8];
+	void *for_ifla_xstats[2];
 };
 
 bool is_json_context(void);
