@@ -190,6 +190,22 @@ u32 fourrd_domain_mtu(const struct fourrd_domain *dom);
 
 /* Mode translate's other ways to map an address. */
 
+#define FOURRD_WELL_KNOWN_PREFIX	0x0064ff9b00000000ULL
+
+/*
+ * RFC 6052 section 3.1 keeps non-global addresses out of 64:ff9b::/96.  Those for
+ * documentation are let through, as the examples of RFC 7757 need.
+ */
+static inline bool fourrd_prefix64_holds(const struct fourrd_domain *dom, u32 addr)
+{
+	const struct fourrd_prefix6 *prefix = &dom->set.prefix64;
+
+	if (prefix->addr.hi != FOURRD_WELL_KNOWN_PREFIX || prefix->addr.lo)
+		return prefix->len;
+	return addr >> 24 != 10 && addr >> 20 != 0xac1 && addr >> 16 != 0xc0a8 &&
+	       addr >> 22 != 0x191 && addr >> 16 != 0xa9fe && addr >> 3 != 0xc0000000 >> 3;
+}
+
 struct fourrd_addr6 fourrd_rfc6052_embed(const struct fourrd_prefix6 *prefix, u32 addr);
 u32 fourrd_rfc6052_extract(const struct fourrd_prefix6 *prefix, struct fourrd_addr6 addr);
 struct fourrd_addr6 fourrd_map_to6(const struct fourrd_rule *map, u32 addr);

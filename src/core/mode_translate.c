@@ -9,8 +9,6 @@
 
 #include <4rd/mode.h>
 
-#define WELL_KNOWN_PREFIX	0x0064ff9b00000000ULL
-
 static const char *check_rule(const struct fourrd_rule *rule)
 {
 	if (rule->kind == FOURRD_KIND_MAP)
@@ -31,24 +29,10 @@ static inline bool in_prefix64(const struct fourrd_domain *dom, struct fourrd_ad
 	return dom->set.prefix64.len && fourrd_prefix6_has(&dom->set.prefix64, addr);
 }
 
-/*
- * RFC 6052 section 3.1 keeps non-global addresses out of 64:ff9b::/96.  Those for
- * documentation are let through, as the examples of RFC 7757 need.
- */
-static inline bool prefix64_holds(const struct fourrd_domain *dom, u32 addr)
-{
-	const struct fourrd_prefix6 *prefix = &dom->set.prefix64;
-
-	if (prefix->addr.hi != WELL_KNOWN_PREFIX || prefix->addr.lo)
-		return prefix->len;
-	return addr >> 24 != 10 && addr >> 20 != 0xac1 && addr >> 16 != 0xc0a8 &&
-	       addr >> 22 != 0x191 && addr >> 16 != 0xa9fe && addr >> 3 != 0xc0000000 >> 3;
-}
-
 static inline enum fourrd_verdict by_prefix64(const struct fourrd_domain *dom, u32 addr,
 					      struct fourrd_addr6 *out)
 {
-	if (unlikely(!prefix64_holds(dom, addr)))
+	if (unlikely(!fourrd_prefix64_holds(dom, addr)))
 		return FOURRD_ENTRY_NO_MAPPING;
 	*out = fourrd_rfc6052_embed(&dom->set.prefix64, addr);
 	return FOURRD_OK;
@@ -105,7 +89,7 @@ static inline enum fourrd_verdict from_prefix64(const struct fourrd_domain *dom,
 	if (unlikely(!in_prefix64(dom, addr)))
 		return FOURRD_EXIT_NO_MAPPING;
 	*out = fourrd_rfc6052_extract(&dom->set.prefix64, addr);
-	return prefix64_holds(dom, *out) ? FOURRD_OK : FOURRD_EXIT_NO_MAPPING;
+	return fourrd_prefix64_holds(dom, *out) ? FOURRD_OK : FOURRD_EXIT_NO_MAPPING;
 }
 
 static inline bool from_map(const struct fourrd_domain *dom, struct fourrd_addr6 addr, u32 *out)
