@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The command calc.  It looks in the order that the data path does: bindings, maps, rules. */
 
+#include <4rd/mode.h>
+
 #include "advice.h"
 #include "answer.h"
 #include "command.h"
@@ -94,7 +96,19 @@ static int by_rule4(const struct fourrd_domain *dom, const struct fourrd_rule *r
 
 static bool has_ce_rules(const struct fourrd_domain *dom)
 {
-	return dom->n_rules > !!outside_rule(dom, false) + !!outside_rule(dom, true) + 0U;
+	for (u32 i = 0; i < dom->n_rules; i++)
+		if (dom->rules[i].prefix4.len)
+			return true;
+	return false;
+}
+
+static int by_prefix64(const struct fourrd_domain *dom, u32 addr, struct answer *answer)
+{
+	if (!fourrd_prefix64_holds(dom, addr))
+		return fail("%s is not global, and so has no place in %s (RFC 6052 section 3.1)",
+			    str_addr4(addr).s, str_prefix6(&dom->set.prefix64).s);
+	answer->ce = host(NULL, addr, fourrd_rfc6052_embed(&dom->set.prefix64, addr));
+	return 0;
 }
 
 /* An address that is no customer's. */
@@ -109,7 +123,7 @@ static int by_outside4(const struct fourrd_domain *dom, u32 addr, struct answer 
 	if (rule)
 		answer->ce = host(rule, addr, fourrd_rule_addr6(dom, rule, addr, 0));
 	else if (dom->set.prefix64.len)
-		answer->ce = host(NULL, addr, fourrd_rfc6052_embed(&dom->set.prefix64, addr));
+		return by_prefix64(dom, addr, answer);
 	else if (!fourrd_addr6_any(dom->set.remote))
 		answer->ce = host(NULL, addr, dom->set.remote);
 	else
@@ -144,7 +158,7 @@ static int by_ipv4(const struct config *cfg, u32 addr, int port, struct answer *
 static bool embedded_addr(const struct fourrd_domain *dom, const struct fourrd_rule *rule,
 			  const struct fourrd_prefix4 *range, struct fourrd_addr6 addr, u32 *out)
 {
-	*out = addr.lo >> (dom->set.iid == FOURRD_IID_DRAFT ? 24 : 16);
+	*out = fourrd_map_iid_addr(dom, addr);
 	return fourrd_prefix4_has(range, *out) &&
 	       fourrd_addr6_equal(fourrd_rule_addr6(dom, rule, *out, 0), addr);
 }
@@ -171,22 +185,14 @@ static int by_rule6(const struct fourrd_domain *dom, const struct fourrd_rule *r
 	return 0;
 }
 
-/* A host behind the NAT64+, or else a CE of it. */
-static int by_nat64_rule(struct config *cfg, const struct fourrd_prefix6 *prefix,
-			 struct answer *answer)
+/* a prefix under no rule is that of a CE of the NAT64+.  This makes @cfg that CE's. */
+static int unspecified_ce(struct config *cfg, const struct fourrd_prefix6 *prefix,
+			  struct answer *answer)
 {
-	const struct fourrd_rule *rule = outside_rule(&cfg->dom, true);
-	u32 addr, len = fourrd_min(prefix->len, 64);
+	u32 len = fourrd_min(prefix->len, 64);
 
-	if (embedded_addr(&cfg->dom, rule, &rule->prefix4, prefix->addr, &addr)) {
-		answer->ce = host(rule, addr, prefix->addr);
-		return 0;
-	}
 	cfg->set.role = FOURRD_ROLE_CE;
 	cfg->set.prefix = (struct fourrd_prefix6){ fourrd_addr6_trim(prefix->addr, len), len };
-	cfg->forwards.n = 0;
-	cfg->nat_off = true;
-	cfg->nat_on = false;
 	cfg->setting_line[IFLA_4RD_PREFIX] = 0;
 	if (config_build(cfg))
 		return -1;
@@ -209,6 +215,16 @@ static const struct fourrd_rule *binding_by_ipv6(const struct config *cfg,
 	return first;
 }
 
+/* As at a translator's exit, only a rule that is longer than prefix64 comes before it. */
+static bool in_prefix64(const struct fourrd_domain *dom, const struct fourrd_rule *rule,
+			const struct fourrd_prefix6 *prefix)
+{
+	const struct fourrd_prefix6 *prefix64 = &dom->set.prefix64;
+
+	return prefix64->len && prefix->len == 128 && fourrd_prefix6_has(prefix64, prefix->addr) &&
+	       (!rule || rule->prefix6.len <= prefix64->len);
+}
+
 static int by_ipv6(struct config *cfg, const struct fourrd_prefix6 *prefix, struct answer *answer)
 {
 	const struct fourrd_domain *dom = &cfg->dom;
@@ -216,27 +232,32 @@ static int by_ipv6(struct config *cfg, const struct fourrd_prefix6 *prefix, stru
 	const struct fourrd_rule *map = fourrd_find_map6(dom, prefix->addr);
 	const struct fourrd_rule *rule = fourrd_rule_for_prefix(dom, prefix);
 	const struct fourrd_rule *nat64 = outside_rule(dom, true);
-	const struct fourrd_prefix6 *prefix64 = &cfg->set.prefix64;
 	u32 addr;
 
 	if (binding) {
 		answer->ce = holder_of(binding);
-	} else if (map && prefix->len >= map->prefix6.len) {
+		return 0;
+	}
+	if (map && prefix->len >= map->prefix6.len) {
 		answer->ce = mapped_host(map, fourrd_map_to4(map, prefix->addr));
 		answer->ce.ipv4.len = fourrd_min(map->prefix4.len + prefix->len - map->prefix6.len,
 						 32);
-	} else if (prefix64->len && prefix->len == 128 && fourrd_prefix6_has(prefix64, prefix->addr) &&
-		   (!rule || rule->prefix6.len <= prefix64->len)) {
-		answer->ce = host(NULL, fourrd_rfc6052_extract(prefix64, prefix->addr), prefix->addr);
-	} else if (nat64 && (!rule || embedded_addr(dom, nat64, &nat64->prefix4, prefix->addr, &addr))) {
-		return by_nat64_rule(cfg, prefix, answer);
-	} else if (rule) {
-		return by_rule6(dom, rule, prefix, answer);
-	} else if (dom->self.ipv4.len && fourrd_prefix6_has(prefix, dom->self.addr6)) {
-		answer->ce = dom->self;
-	} else {
-		return fail("no rule, map, binding or prefix64 covers %s", str_prefix6(prefix).s);
+		return 0;
 	}
+	if (in_prefix64(dom, rule, prefix))
+		return by_prefix64(dom, fourrd_rfc6052_extract(&dom->set.prefix64, prefix->addr),
+				   answer);
+	if (nat64 && embedded_addr(dom, nat64, &nat64->prefix4, prefix->addr, &addr)) {
+		answer->ce = host(nat64, addr, prefix->addr);
+		return 0;
+	}
+	if (rule)
+		return by_rule6(dom, rule, prefix, answer);
+	if (nat64)
+		return unspecified_ce(cfg, prefix, answer);
+	if (!dom->self.ipv4.len || !fourrd_prefix6_has(prefix, dom->self.addr6))
+		return fail("no rule, map, binding or prefix64 covers %s", str_prefix6(prefix).s);
+	answer->ce = dom->self;
 	return 0;
 }
 

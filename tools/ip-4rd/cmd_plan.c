@@ -59,8 +59,23 @@ static int take_item(struct args *args, struct plan *plan)
 	return 0;
 }
 
+static int check_once(struct args rest, const char *keyword)
+{
+	bool seen = false;
+
+	for (; rest.n; args_next(&rest, keyword)) {
+		if (seen && args_at(&rest, keyword))
+			return fail("%s is given twice", keyword);
+		seen |= args_at(&rest, keyword);
+	}
+	return 0;
+}
+
 static int take_plan(struct args *args, struct plan *plan)
 {
+	if (check_once(*args, "prefix") || check_once(*args, "br") || check_once(*args, "ce-len") ||
+	    check_once(*args, "psid-len"))
+		return -1;
 	while (args->n)
 		if (take_item(args, plan))
 			return -1;

@@ -13,7 +13,7 @@
 #define LINE_KEA	"\"option-data\": [ { \"code\": %u, \"csv-format\": false, \"data\": \"%s\" } ]\n"
 
 const char dhcp_help[] =
-	"Usage: ip-4rd [-j] dhcp encode FILE [ hex | kea ]\n"
+	"Usage: ip-4rd [ -j ] dhcp encode FILE [ hex | kea ]\n"
 	"       ip-4rd dhcp decode [ option CODE ] { HEX | - } [ prefix PREFIX6 ]...\n"
 	"\n"
 	"encode prints the DHCPv6 option that describes the domain of FILE, in\n"

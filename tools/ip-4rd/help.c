@@ -15,7 +15,7 @@ const char main_help[] =
 	"  calc FILE [ QUERY ]       who has an address, a port or a prefix\n"
 	"  check FILE                validate a file\n"
 	"  plan ...                  make the rules for a set of IPv4 prefixes\n"
-	"  dhcp ...                  encode, decode or apply DHCPv6 options\n"
+	"  dhcp ...                  encode or decode DHCPv6 options\n"
 	"\n"
 	"  -j prints JSON, -V the version.  \"ip-4rd COMMAND help\" says more.\n"
 	"  See ip-4rd(8), and 4rd.conf(5) for FILE.\n";

@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# Completion for ip-4rd(8).
+
+_ip_4rd_offer()
+{
+	mapfile -t -O "${#COMPREPLY[@]}" COMPREPLY < <(compgen -W "$*" -- "$cur")
+}
+
+# compgen -W would expand what a name holds, so names are matched here.
+_ip_4rd_offer_name()
+{
+	[[ $1 != "$cur"* || $1 == *[!A-Za-z0-9_.-]* ]] || COMPREPLY+=("$1")
+}
+
+_ip_4rd_links()
+{
+	local name
+
+	while read -r name _; do
+		_ip_4rd_offer_name "${name%@*}"
+	done < <(ip -brief link show "$@" 2>/dev/null)
+}
+
+_ip_4rd_files()
+{
+	local path
+
+	_filedir
+	for path in /etc/4rd/*.conf; do
+		path=${path##*/}
+		_ip_4rd_offer_name "${path%.conf}"
+	done
+}
+
+_ip_4rd_settings()
+{
+	case $prev in
+	mode) _ip_4rd_offer 4rd translate encapsulate ;;
+	role) _ip_4rd_offer ce br none ;;
+	hub-and-spoke) _ip_4rd_offer on off ;;
+	tclass | tos) _ip_4rd_offer inherit ;;
+	icmp-rate) _ip_4rd_offer unlimited ;;
+	udp-zero-checksum) _ip_4rd_offer compute drop ;;
+	iid) _ip_4rd_offer rfc draft ;;
+	prefix | prefix64 | local | remote | ipv4) _ip_4rd_offer none ;;
+	underlay) _ip_4rd_links && _ip_4rd_offer none ;;
+	pmtu | icmp-source | rule | map | bind | psid | offset) ;;
+	*)
+		_ip_4rd_offer mode role prefix underlay pmtu hub-and-spoke tclass icmp-rate \
+			icmp-source prefix64 tos udp-zero-checksum iid local remote ipv4 \
+			rule map bind
+		;;
+	esac
+}
+
+_ip_4rd()
+{
+	local cur prev words cword word given=()
+
+	_init_completion -n : || return
+	for word in "${words[@]:1:cword-1}"; do
+		[[ $word == -?* ]] || given+=("$word")
+	done
+
+	if [[ $cur == -* ]]; then
+		_ip_4rd_offer -json -help -Version
+		return
+	elif [[ $prev == dev ]]; then
+		_ip_4rd_links type 4rd
+		return
+	fi
+
+	# The command, and how many words follow it.
+	case ${given[0]-}:$((${#given[@]} - 1)) in
+	:* | help:0)
+		_ip_4rd_offer up down show stats set rule map bind calc check plan dhcp help
+		;;
+	up:0 | check:0 | calc:0) _ip_4rd_files ;;
+	down:0) _ip_4rd_links type 4rd ;;
+	up:1 | show:0 | stats:0 | set:0 | rule:1 | map:1 | bind:1) _ip_4rd_offer dev ;;
+	rule:0 | map:0) _ip_4rd_offer add del list flush ;;
+	bind:0) _ip_4rd_offer add replace del list flush ;;
+	calc:1) _ip_4rd_offer nat ;;
+	set:*) _ip_4rd_settings ;;
+	plan:*) _ip_4rd_offer prefix ce-len psid-len wkp br ;;
+	dhcp:0) _ip_4rd_offer encode decode ;;
+	dhcp:*)
+		case ${given[1]}:$prev in
+		encode:encode) _filedir ;;
+		encode:*) _ip_4rd_offer hex kea ;;
+		decode:option) _ip_4rd_offer 64 94 95 96 97 ;;
+		decode:*) _ip_4rd_offer option prefix ;;
+		esac
+		;;
+	esac
+}
+
+complete -F _ip_4rd ip-4rd
