@@ -34,40 +34,20 @@ static struct nlmsghdr *request(u8 subsystem, u8 type, u16 flags)
 	return nlh;
 }
 
-static const struct nlattr *find_attr(const struct nlmsghdr *nlh, u16 type)
-{
-	const struct nlattr *attr;
-
-	mnl_attr_for_each(attr, nlh, sizeof(struct nfgenmsg))
-		if (mnl_attr_get_type(attr) == type)
-			return attr;
-	return NULL;
-}
-
-static const struct nlattr *find_nested(const struct nlattr *nest, u16 type)
-{
-	const struct nlattr *attr;
-
-	if (!nest)
-		return NULL;
-	mnl_attr_for_each_nested(attr, nest)
-		if (mnl_attr_get_type(attr) == type)
-			return attr;
-	return NULL;
-}
-
 static int read_comment(const struct nlmsghdr *nlh, void *data)
 {
-	const struct nlattr *attr = find_attr(nlh, NFTA_TABLE_USERDATA);
+	const struct nlattr *tb[NFTA_TABLE_MAX + 1], *attr;
 	struct str *comment = data;
 	const char *udata;
 
-	if (attr && mnl_attr_get_payload_len(attr) > 2) {
-		udata = mnl_attr_get_payload(attr);
-		if (udata[0] == UDATA_COMMENT)
-			snprintf(comment->s, sizeof(comment->s), "%.*s",
-				 mnl_attr_get_payload_len(attr) - 2, udata + 2);
-	}
+	nl_parse(nlh, sizeof(struct nfgenmsg), tb, NFTA_TABLE_MAX);
+	attr = tb[NFTA_TABLE_USERDATA];
+	if (!attr || mnl_attr_get_payload_len(attr) < 2)
+		return MNL_CB_OK;
+	udata = mnl_attr_get_payload(attr);
+	if (udata[0] == UDATA_COMMENT)
+		snprintf(comment->s, sizeof(comment->s), "%.*s", mnl_attr_get_payload_len(attr) - 2,
+			 udata + 2);
 	return MNL_CB_OK;
 }
 
@@ -93,9 +73,11 @@ struct flow_search {
 
 static bool tuple_goes_to(const struct nlattr *tuple, u32 addr)
 {
-	const struct nlattr *dst = find_nested(find_nested(tuple, CTA_TUPLE_IP), CTA_IP_V4_DST);
+	const struct nlattr *tb[CTA_TUPLE_MAX + 1], *ip[CTA_IP_MAX + 1];
 
-	return dst && fourrd_get32(mnl_attr_get_payload(dst)) == addr;
+	attr_index_nest(tuple, tb, CTA_TUPLE_MAX);
+	attr_index_nest(tb[CTA_TUPLE_IP], ip, CTA_IP_MAX);
+	return attr_addr4(ip[CTA_IP_V4_DST]) == addr;
 }
 
 static void add_to_key(struct flow_key *key, const struct nlattr *attr)
@@ -108,17 +90,18 @@ static void add_to_key(struct flow_key *key, const struct nlattr *attr)
 
 static int collect_flow(const struct nlmsghdr *nlh, void *data)
 {
-	const struct nlattr *original = find_attr(nlh, CTA_TUPLE_ORIG);
+	const struct nlattr *tb[CTA_MAX + 1];
 	struct flow_search *search = data;
 	struct flow_key key = {};
 
-	if (!tuple_goes_to(original, search->addr) &&
-	    !tuple_goes_to(find_attr(nlh, CTA_TUPLE_REPLY), search->addr))
+	nl_parse(nlh, sizeof(struct nfgenmsg), tb, CTA_MAX);
+	if (!tuple_goes_to(tb[CTA_TUPLE_ORIG], search->addr) &&
+	    !tuple_goes_to(tb[CTA_TUPLE_REPLY], search->addr))
 		return MNL_CB_OK;
-	add_to_key(&key, original);
+	add_to_key(&key, tb[CTA_TUPLE_ORIG]);
 	/* A request with no tuple would flush every flow. */
 	if (key.size) {
-		add_to_key(&key, find_attr(nlh, CTA_ZONE));
+		add_to_key(&key, tb[CTA_ZONE]);
 		vec_push(&search->keys, &key);
 	}
 	return MNL_CB_OK;

@@ -14,8 +14,9 @@
  *   in "th sport" of the flow's first packet, with no change to the checksum, and the
  *   rule that translates the packet puts those bytes back from conntrack.
  * - Finding an element counts the flow in it, but "!= @set" does not.
- * - What "nft list ruleset" prints has to load again.  After "meta l4proto" it may
- *   not, so it is "ct protocol" that tells nft the type of a conntrack port.
+ * - What "nft list ruleset" prints has to load again.  nft knows the type of a
+ *   conntrack port only after a match on the protocol, and leaves such a match out
+ *   of its listing unless it is on a set.
  */
 
 #include "nat.h"
@@ -28,13 +29,18 @@
 #define SOCKET		"ct protocol . ct original ip saddr . ct original proto-src"
 #define FAR_END		"ct original ip daddr . ct original proto-dst"
 
-/* What ICMP has in the place of a source port, its type and code, is conntrack's proto-dst. */
+/*
+ * In both directions conntrack has an ICMP identifier as proto-src.  The type and code,
+ * which lie where a source port would, are its proto-dst.
+ */
 static const struct {
 	const char *match;
 	const char *restore;
+	const char *outside;
 } kinds[] = {
-	{ "ct protocol $ported", "th sport set ct original proto-src" },
-	{ "ct protocol icmp", "th sport set ct original proto-dst" },
+	{ "ct protocol $ported", "th sport set ct original proto-src", "ct reply proto-dst" },
+	{ "ct protocol != $ported ct protocol $mapped", "th sport set ct original proto-dst",
+	  "ct reply proto-src" },
 };
 
 /* Ports that the NAT may take, in one run. */
@@ -144,8 +150,9 @@ static void print_search(struct ruleset *r, const char *name)
 		end(r);
 	}
 	chain(r, "%s", name);
-	rule(r, "ct protocol $mapped th sport set ct original proto-src & 0x%04x | 0x%04x goto %s_%u",
-	     (u16)~psid_mask(r->set), psid_bits(r->set), name, level);
+	rule(r, "ct protocol $mapped th sport set ct original proto-src");
+	rule(r, "th sport set th sport & 0x%04x | 0x%04x goto %s_%u", (u16)~psid_mask(r->set),
+	     psid_bits(r->set), name, level);
 	end(r);
 }
 
@@ -162,7 +169,7 @@ static void print_allocation(struct ruleset *r)
 		emit(r, " } return\n");
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++)
-		rule(r, "%s add @sockets { " SOCKET " " COUNT " : th sport } %s snat to $addr : "
+		rule(r, "%s add @sockets { " SOCKET " " COUNT " : th sport } %s snat to $own_ip : "
 		     SOCKET " map @sockets", kinds[i].match, kinds[i].restore);
 	end(r);
 
@@ -188,7 +195,7 @@ static void print_translation(struct ruleset *r)
 	chain(r, "in_range");
 	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++)
 		vec_each(range, &r->ranges)
-			rule(r, "th sport %s %s %s snat to $addr:%s", str_range(range).s,
+			rule(r, "th sport %s %s %s snat to $own_ip:%s", str_range(range).s,
 			     kinds[i].match, kinds[i].restore, str_range(range).s);
 	end(r);
 
@@ -199,7 +206,7 @@ static void print_translation(struct ruleset *r)
 
 	note(r, "The sets lag conntrack by a second, so when they show no room, try each range in turn.");
 	chain(r, "translate");
-	rule(r, "ct protocol != $mapped snat to $addr");
+	rule(r, "ct protocol != $mapped snat to $own_ip");
 	rule(r, "ct protocol $mapped th sport set " SOCKET " map @sockets jump in_range");
 	rule(r, "ct protocol $mapped " SOCKET " != @sockets jump allocate");
 	emit(r, "\t\tth sport set numgen inc mod %zu map {", r->ranges.n);
@@ -212,10 +219,13 @@ static void print_translation(struct ruleset *r)
 static void print_records(struct ruleset *r)
 {
 	chain(r, "record_outbound");
-	rule(r, "ct protocol $mapped add @sockets { " SOCKET " " COUNT " : ct reply proto-dst }");
-	rule(r, "ct protocol $mapped add @ports { ct protocol . ct reply proto-dst " COUNT " }");
-	rule(r, "ct protocol $mapped add @flows { ct protocol . ct reply proto-dst . " FAR_END " "
-	     COUNT " }");
+	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {
+		const char *match = kinds[i].match, *port = kinds[i].outside;
+
+		rule(r, "%s add @sockets { " SOCKET " " COUNT " : %s }", match, port);
+		rule(r, "%s add @ports { ct protocol . %s " COUNT " }", match, port);
+		rule(r, "%s add @flows { ct protocol . %s . " FAR_END " " COUNT " }", match, port);
+	}
 	end(r);
 
 	chain(r, "record_inbound");
@@ -249,7 +259,7 @@ static void print_neighbours(struct ruleset *r)
 	chain(r, "steer");
 	for (size_t i = 0; i < ARRAY_SIZE(sides); i++)
 		for (size_t p = 0; p < ARRAY_SIZE(protocols); p++)
-			rule(r, "ct direction %s ct reply ip %caddr $addr ct protocol %s "
+			rule(r, "ct direction %s ct reply ip %caddr $own_ip ct protocol %s "
 			     "ct reply proto-%s & 0x%04x != 0x%04x ct reply proto-%s >= %u "
 			     "ip daddr set %s return", sides[i][0], sides[i][1][0], protocols[p],
 			     sides[i][1], psid_mask(r->set), psid_bits(r->set), sides[i][1],
@@ -258,7 +268,7 @@ static void print_neighbours(struct ruleset *r)
 
 	chain(r, "unsteer");
 	for (size_t i = 0; i < ARRAY_SIZE(sides); i++)
-		rule(r, "ct direction %s ct reply ip %caddr $addr ip daddr set $addr", sides[i][0],
+		rule(r, "ct direction %s ct reply ip %caddr $own_ip ip daddr set $own_ip", sides[i][0],
 		     sides[i][1][0]);
 	end(r);
 
@@ -269,7 +279,7 @@ static void print_neighbours(struct ruleset *r)
 
 	chain(r, "output");
 	rule(r, "type route hook output priority 450");
-	rule(r, "ip daddr $addr goto steer");
+	rule(r, "ip daddr $own_ip goto steer");
 	end(r);
 
 	chain(r, "output_routed");
@@ -293,13 +303,13 @@ static void print_destination_nat(struct ruleset *r)
 	chain(r, "dstnat");
 	rule(r, "type nat hook prerouting priority -101");
 	if (r->set->len)
-		rule(r, "iifname $link ip daddr $addr jump record_inbound");
-	rule(r, "ip daddr $addr goto port_forwards");
+		rule(r, "iifname $own_if ip daddr $own_ip jump record_inbound");
+	rule(r, "ip daddr $own_ip goto port_forwards");
 	end(r);
 
 	chain(r, "dstnat_local");
 	rule(r, "type nat hook output priority -101");
-	rule(r, "ip daddr $addr goto port_forwards");
+	rule(r, "ip daddr $own_ip goto port_forwards");
 	end(r);
 }
 
@@ -311,27 +321,27 @@ static void print_source_nat(struct ruleset *r)
 
 	chain(r, "outbound");
 	vec_each(forward, &r->cfg->forwards)
-		rule(r, "ip saddr %s %s sport %u snat to $addr:%u",
-		     forward->to_addr ? str_addr4(forward->to_addr).s : "$addr",
+		rule(r, "ip saddr %s %s sport %u snat to $own_ip:%u",
+		     forward->to_addr ? str_addr4(forward->to_addr).s : "$own_ip",
 		     nat_protocol(forward), forward->to_port ?: forward->port, forward->port);
-	rule(r, "%s", r->set->len ? "goto translate" : "ip saddr != $addr snat to $addr");
+	rule(r, "%s", r->set->len ? "goto translate" : "ip saddr != $own_ip snat to $own_ip");
 	end(r);
 
 	chain(r, "srcnat");
 	rule(r, "type nat hook postrouting priority 101");
 	if (dom->self.ipv4.len < 32)
-		rule(r, "oifname $link ip saddr %s return", str_prefix4(&dom->self.ipv4).s);
+		rule(r, "oifname $own_if ip saddr %s return", str_prefix4(&dom->self.ipv4).s);
 	for (u32 i = 1; i < dom->n_maps; i++)
-		rule(r, "oifname $link ip saddr %s return", str_prefix4(&dom->rules[i].prefix4).s);
-	rule(r, "oifname $link goto outbound");
+		rule(r, "oifname $own_if ip saddr %s return", str_prefix4(&dom->rules[i].prefix4).s);
+	rule(r, "oifname $own_if goto outbound");
 	if (r->set->len) {
 		rule(r, "# Or the reply would seem to be for another CE's port.");
-		rule(r, "ip saddr $addr ip daddr $addr ct protocol $ported goto outbound");
+		rule(r, "ip saddr $own_ip ip daddr $own_ip ct protocol $ported goto outbound");
 	}
 	rule(r, "# Hairpins (RFC 4787 section 6).  A VRF hides where a packet came from.");
-	rule(r, "iifname $link return");
+	rule(r, "iifname $own_if return");
 	rule(r, "meta iifkind \"vrf\" return");
-	rule(r, "ct status dnat ct original ip daddr $addr goto outbound");
+	rule(r, "ct status dnat ct original ip daddr $own_ip goto outbound");
 	end(r);
 }
 
@@ -346,14 +356,14 @@ static void print_packet_path(struct ruleset *r)
 
 	chain(r, "prerouting");
 	rule(r, "type filter hook prerouting priority -90");
-	rule(r, "iifname $link tcp flags fin,syn,rst jump tcp_control");
+	rule(r, "iifname $own_if tcp flags fin,syn,rst jump tcp_control");
 	if (r->set->len)
-		rule(r, "ip daddr $addr goto steer");
+		rule(r, "ip daddr $own_ip goto steer");
 	end(r);
 
 	chain(r, "postrouting");
 	rule(r, "type filter hook postrouting priority 110");
-	rule(r, "oifname != $link return");
+	rule(r, "oifname != $own_if return");
 	rule(r, "tcp flags fin,syn,rst jump tcp_control");
 	/* a TTL of 255 would need a Fragment header. */
 	if (r->set->len && r->cfg->dom.set.mode == FOURRD_MODE_4RD)
@@ -380,8 +390,8 @@ void nat_print_table(const struct config *cfg, const char *name, const char *tab
 	struct ruleset ruleset = { .cfg = cfg, .set = &cfg->dom.self.ports, .out = out };
 	struct ruleset *r = &ruleset;
 
-	emit(r, "define link = \"%s\"\n", name);
-	emit(r, "define addr = %s\n", str_addr4(config_link_addr(cfg)).s);
+	emit(r, "define own_if = \"%s\"\n", name);
+	emit(r, "define own_ip = %s\n", str_addr4(config_link_addr(cfg)).s);
 	if (r->set->len) {
 		emit(r, "define ported = { tcp, udp, dccp, sctp, udplite }\n");
 		emit(r, "define mapped = { icmp, $ported }\n");
