@@ -5,7 +5,7 @@
 import os
 import time
 
-from lib.ktap import cases, check, defer, eq, main, test
+from lib.ktap import cases, check, eq, main, test
 from lib.packet import checksum, echo, fragment, icmp, icmp6, ip4, ip6, pattern, tcp, udp
 from lib.rig_4rd import (A, B, RELAY, ROUTER, Rig, check_error, ends, inbound, outbound,
                          router_error)
@@ -173,16 +173,14 @@ def error_cut_at_every_length(rig, _, df, enough):
 
 @test
 def icmp_source_can_be_changed(rig):
-    defer(setattr, rig, "end", None)
-    rig.be(RELAY).link.tool("set dev 4rd0 icmp-source 198.51.100.99")
+    rig.be(RELAY).set("icmp-source 198.51.100.99")
     error = translated(rig, router_error(RELAY.tunnel(inbound())))
     check_error(error, inbound(), (3, 0, 0), "198.51.100.99")
 
 
 @test
 def errors_are_rate_limited(rig):
-    defer(setattr, rig, "end", None)
-    rig.be(RELAY).link.tool("set dev 4rd0 icmp-rate 2")
+    rig.be(RELAY).set("icmp-rate 2")
     start = time.monotonic()
     counters = rig.exit(*[bytes(router_error(RELAY.tunnel(inbound())))] * 300).counters
     made = len(rig.forward(*[bytes(inbound(1300))] * 300).errors)

@@ -121,6 +121,15 @@ class Namespace:
                     os.pwrite(file.fileno(), f"{value}\n".encode(), 0)
         return old
 
+    def sysctl_for_test(self, settings):
+        """The same, until the test ends."""
+        defer(self.sysctl, self.sysctl(settings))
+
+    def nft_for_test(self, family, chains):
+        """Add a table that holds these chains, until the test ends."""
+        self.nft(f"table {family} test {{\n{chains}\n}}")
+        defer(self.nft, f"delete table {family} test")
+
     def socket(self, family=socket.AF_INET, kind=socket.SOCK_DGRAM, proto=0):
         """A socket that times out, and is closed when the test ends."""
         with self:

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """A Node in mode 4rd that is compared with the reference model."""
 
+import copy
+
 from .ktap import eq
 from .model_4rd import BR, CE, DUMMY, Domain, Rule, binary
 from .node import Node
@@ -64,6 +66,12 @@ class Rig(Node):
             self.configure(end.config)
         self.end = end
         return self
+
+    def set(self, words):
+        """Change a setting, until the next be()."""
+        self.link.tool(f"set dev 4rd0 {words}")
+        self.end = copy.copy(self.end)
+        self.end.config += "\n" + words
 
     def _renumbered(self, packet, tunnel):
         """A shared-address CE may choose any ID that begins with its PSID (R-18)."""

@@ -34,13 +34,14 @@ class Network:
     """Wiring, addresses and routes, with no 4rd link yet.
 
     Node number N (from 1, in the order of adding) is 2001:db8:ff00:N::2 on its
-    wan, which is its attribute `address6`; the router is ::1 there.  IPv6
-    forwarding is on in the router only.
+    wan, which is its attribute `address6`; the router's device is its `port`, and
+    is ::1.  IPv6 forwarding is on in routers only.
     """
 
     def __init__(self, mtu=1500):
         self.mtu, self._nodes, self._sites, self._brs = mtu, 0, 0, 0
-        self.router, self.host = Namespace(), Namespace()
+        self.first_router = self.router = Namespace()
+        self.host = Namespace()
         self.router.sysctl({"ipv6/conf/all/forwarding": 1})
 
     def _attach(self, port, prefix, more):
@@ -57,6 +58,11 @@ class Network:
                     route add ::/0 via {net}:1
                     {more}""")
         return node
+
+    def add_router(self):
+        """A further router.  It becomes `router`, and later nodes are attached to it."""
+        self.router = self._attach("core", "::/0", "")
+        self.router.sysctl({"ipv6/conf/all/forwarding": 1})
 
     def add_br(self, prefix):
         """A border node that the router sends prefix to, unless an earlier one has it.
@@ -91,9 +97,11 @@ class Network:
 class Domain(Network):
     """A running 4rd domain: the namespace br, and the sites a and b that share an address."""
 
-    def __init__(self, settings="", ce_settings="", mtu=1500):
+    def __init__(self, settings="", ce_settings="", mtu=1500, two_routers=False):
         super().__init__(mtu)
         self.br = self.add_br(BR_PREFIX)
+        if two_routers:
+            self.add_router()
         self.a, self.b = self.add_site(PREFIX_A), self.add_site(PREFIX_B)
         self.configure(settings, ce_settings)
 

@@ -3,11 +3,12 @@
 
 import select
 import socket
+import struct
 
 from .ktap import TIMEOUT, check, eq
 from .packet import pattern
 
-IP_MTU_DISCOVER, IP_PMTUDISC_DONT, IP_PMTUDISC_DO, IP_MTU = 10, 0, 2, 14
+IP_MTU_DISCOVER, IP_PMTUDISC_DONT, IP_PMTUDISC_DO, IP_RECVERR, IP_MTU = 10, 0, 2, 11, 14
 
 
 def open_socket(ns, address, kind, bind=None, df=None):
@@ -67,6 +68,24 @@ def tcp_transfer(client_ns, server_ns, address, port, size=200000, **options):
         stream(client, server, size)
         stream(server, client, size)
         return server.getpeername()[:2]
+
+
+def udp_pair(client_ns, server_ns, address, port, source=None, listen=None, df=False):
+    """A UDP socket that is connected to a server's, and the server's."""
+    client, server = _pair(socket.SOCK_DGRAM, client_ns, server_ns, address, port, source, listen,
+                           df)
+    client.connect((address, port))
+    return client, server
+
+
+def icmp_error(sock, data):
+    """Send data, which must draw an ICMPv4 error: its (source, type, code, MTU or pointer)."""
+    sock.setsockopt(socket.IPPROTO_IP, IP_RECVERR, 1)
+    sock.send(data)
+    check(select.select([sock], [], [], TIMEOUT)[0], "no ICMP error came")
+    _, ((_, _, error),), _, _ = sock.recvmsg(0, 256, socket.MSG_ERRQUEUE)
+    _, _, kind, code, _, info, _, source = struct.unpack_from("IBBBBII4x4s", error)
+    return socket.inet_ntoa(source), kind, code, info
 
 
 def udp_exchange(client_ns, server_ns, address, port, size=100, source=None, listen=None,
