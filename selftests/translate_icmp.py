@@ -5,32 +5,9 @@
 from lib.conform import Subject, error_for, extension
 from lib.ktap import cases, check, eq, main, test
 from lib.model_siit import DESTINATION
-from lib.packet import (Frag, checksum, echo, echo6, icmp, icmp6, ip4, ip6, parse, pattern, tcp,
-                        udp)
-from lib.siit_pair import H4, H4_AS_6, H6, H6_AS_4, from4, from6, translator
-
-ROUTER4, ROUTER6 = "203.0.113.1", "2001:db8:9::1"
-
-
-def lost4(body=udp(1, 2, b"lost"), **fields):
-    """A packet from H6, as it was in IPv4."""
-    return ip4(H6_AS_4, H4, body, **fields)
-
-
-def lost6(body=udp(1, 2, b"lost"), **fields):
-    return ip6(H4_AS_6, H6, body, **fields)
-
-
-def mpls_extension(labels=1):
-    body = (4 + 4 * labels).to_bytes(2, "big") + b"\1\1" + b"\0\1\x01\x40" * labels
-    return b"\x20\0" + checksum(b"\x20\0" + body).to_bytes(2, "big") + body
-
-
-def extended(lost, kind, code, size, tail):
-    """An RFC 4884 error whose quote is cut or padded to size."""
-    rest = size // 8 << 24 if ":" in lost.src else size // 4 << 16
-    return error_for(lost, kind, code, rest, size=size,
-                     tail=bytes(max(0, size - len(bytes(lost)))) + tail)
+from lib.packet import Frag, echo, echo6, icmp, icmp6, ip6, parse, pattern, tcp, udp
+from lib.siit_pair import (H4_AS_6, H6, H6_AS_4, ROUTER4, ROUTER6, extended, from4, from6, lost4,
+                           lost6, mpls_extension, translator)
 
 
 def kinds(packets):

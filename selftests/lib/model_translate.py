@@ -112,6 +112,8 @@ class Translator:
     def exit(self, packet):
         """The IPv4 packet for an IPv6 one."""
         packet, _ = siit.plain(bytes(packet))
+        if packet.proto == ICMP:
+            raise Drop("exit_protocol")
         if is_error(packet) and not (packet.frag and packet.frag.mf):
             return self.exit_error(packet)
         later = packet.frag and packet.frag.offset
