@@ -52,7 +52,7 @@ def routing(box, file):
 
 
 def fourrd(box, file):
-    box.run([TOOL, "up", cases.path(file), "dev", box.link.dev], timeout=None)
+    box.run([TOOL, "up", cases.path(file), "dev", box.link.dev])
 
 
 def links(box, file, count):

@@ -13,7 +13,6 @@
 
 #include <err.h>
 #include <net/if.h>
-#include <poll.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdio.h>
@@ -28,7 +27,7 @@
 #include "util.h"
 
 #define BATCH		250	/* fits a tun device's queue */
-#define PATIENCE_MS	20000
+#define PATIENCE_NS	20000000000ULL
 
 struct frame {
 	u8 *data;
@@ -90,22 +89,6 @@ static bool matches(const u8 *got, ssize_t len, const struct frame *want)
 	       !memcmp(got + payload, want->data + payload, len - payload);
 }
 
-static void verify(const char *dev)
-{
-	struct pollfd capture = { open_packet_socket(dev, ETH_P_ALL), POLLIN };
-	const struct frame *want;
-	u8 got[PACKET_MAX];
-
-	vec_each(want, &expected) {
-		send_next();
-		if (poll(&capture, 1, PATIENCE_MS) != 1)
-			errx(1, "packet %llu was not forwarded", total);
-		if (!matches(got, read(capture.fd, got, sizeof(got)), want))
-			errx(1, "packet %llu left in the wrong form", total);
-	}
-	close(capture.fd);
-}
-
 static u64 counted(void)
 {
 	struct {
@@ -131,10 +114,33 @@ static void wait_for_count(u64 count)
 	u64 deadline = 0, seen;
 
 	for (sched_yield(); (seen = counted()) < count; sched_yield()) {
-		deadline = deadline ?: now() + PATIENCE_MS * 1000000ULL;
+		deadline = deadline ?: now() + PATIENCE_NS;
 		if (now() > deadline)
 			errx(1, "%llu of %llu packets were lost", count - seen, total);
 	}
+}
+
+static void verify(const char *dev)
+{
+	int capture = open_packet_socket(dev, ETH_P_ALL);
+	const struct frame *want;
+	u64 count = counted();
+	u8 got[PACKET_MAX];
+
+	vec_each(want, &expected) {
+		ssize_t len;
+
+		send_next();
+		len = recv(capture, got, sizeof(got), MSG_DONTWAIT);
+		count++;
+		if (len < 0) {
+			wait_for_count(count);
+			len = recv(capture, got, sizeof(got), MSG_DONTWAIT);
+		}
+		if (!matches(got, len, want))
+			errx(1, "packet %llu left in the wrong form", total);
+	}
+	close(capture);
 }
 
 static u64 timed_round(u32 packets)

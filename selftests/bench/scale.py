@@ -91,7 +91,7 @@ def swap(file):
     generators = [box.spawn(box.generator(file, lists[:1], rounds=0, number=number))
                   for number, lists in enumerate(cases.CROSSING.values())]
     for path in changed, cases.path(file):
-        box.link.tool(f"up {path} dev {box.link.dev}", timeout=None)
+        box.link.tool(f"up {path} dev {box.link.dev}")
     for generator in generators:
         generator.terminate()
     sent = sum(int(generator.communicate()[0].split()[0]) for generator in generators)
