@@ -5,3 +5,12 @@ obj-m := 4rd.o
 4rd-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/src/*.c $(src)/src/core/*.c)))
 
 ccflags-y := -I$(src)/include -I$(src)/include/uapi
+
+# Feature probes for src/compat.h: does this header of the kernel have this word?
+fourrd-probe = $(shell grep -qsw $(2) $(srctree)/include/$(1) && echo -DHAVE_$(3))
+
+ccflags-y += $(call fourrd-probe,net/gso.h,skb_gso_segment,NET_GSO_H)
+ccflags-y += $(call fourrd-probe,net/rtnetlink.h,rtnl_newlink_params,NEWLINK_PARAMS)
+ccflags-y += $(call fourrd-probe,net/ipv6_stubs.h,ndisc_send_na,IPV6_STUB)
+ccflags-y += $(call fourrd-probe,net/dropreason*.h,SKB_DROP_REASON_DUP_FRAG,FRAG_DROP_REASONS)
+ccflags-y += $(call fourrd-probe,linux/timer.h,timer_delete_sync,TIMER_DELETE)

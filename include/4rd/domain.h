@@ -137,6 +137,13 @@ static inline bool fourrd_is_nat64_rule(const struct fourrd_rule *rule)
 	return !rule->prefix4.len && !rule->prefix6.addr.lo;
 }
 
+/* no host may have an address with the 4rd tag in a CE's prefix. */
+static inline bool fourrd_is_reserved(const struct fourrd_domain *dom, struct fourrd_addr6 addr)
+{
+	return dom->set.mode == FOURRD_MODE_4RD && addr.lo >> 48 == FOURRD_TAG &&
+	       fourrd_prefix6_has(&dom->set.prefix, addr);
+}
+
 /* The longest rule or map for an address.  Mode 4rd's /0 rules are not found. */
 
 static inline const struct fourrd_rule *fourrd_rule_at(const struct fourrd_domain *dom, u32 index)

@@ -1,0 +1,386 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A BR's binding table (RFC 7040, RFC 7596).
+ *
+ * A lookup tries each prefix length in use, longest first.  A shared address has
+ * an entry of its own, a head, which tells where in a port the PSID is; its
+ * bindings are keyed by address and PSID, as if they were longer than /32.
+ */
+
+#include <linux/kref.h>
+#include <linux/rhashtable.h>
+#include <linux/slab.h>
+
+#include "bindings.h"
+#include "config.h"
+
+struct binding_key {
+	u32 addr;
+	u16 psid;
+	u8 len;		/* of the prefix and the PSID together */
+	u8 offset;
+};
+
+/* 64 bytes.  @end and @key.addr are adjacent, and make the key of @by_end. */
+struct binding {
+	struct rhash_head by_key;
+	struct fourrd_addr6 end;	/* unspecified in a head */
+	struct binding_key key;
+	union {
+		struct rhlist_head by_end;	/* only with a port set */
+		struct {
+			struct fourrd_ports shape;
+			u32 sharers;
+		};
+	};
+	struct rcu_head rcu;
+};
+
+struct fourrd_bindings {
+	u32 lengths;			/* bit n: there are prefixes of length n + 1 */
+	u32 heads;
+	struct rhashtable by_key;
+	struct rhltable by_end;
+	u32 count;
+	u32 of_length[32];
+	struct kref kref;
+};
+
+static const struct rhashtable_params by_key_params = {
+	.head_offset		= offsetof(struct binding, by_key),
+	.key_offset		= offsetof(struct binding, key),
+	.key_len		= sizeof(struct binding_key),
+	.automatic_shrinking	= true,
+};
+
+static const struct rhashtable_params by_end_params = {
+	.head_offset		= offsetof(struct binding, by_end),
+	.key_offset		= offsetof(struct binding, end),
+	.key_len		= sizeof(struct fourrd_addr6) + sizeof(u32),
+	.automatic_shrinking	= true,
+};
+
+static bool is_head(const struct binding *b)
+{
+	return !b->end.hi;
+}
+
+static bool has_ports(const struct binding *b)
+{
+	return b->key.len > 32;
+}
+
+static struct binding_key make_key(u32 addr, u8 len, const struct fourrd_ports *ports)
+{
+	if (!ports || !ports->len)
+		return (struct binding_key){ .addr = addr, .len = len };
+	return (struct binding_key){ addr, ports->psid, len + ports->len, ports->offset };
+}
+
+/* The caller is an RCU reader, or the writer. */
+static struct binding *lookup(struct fourrd_bindings *table, struct binding_key key)
+{
+	return rhashtable_lookup_fast(&table->by_key, &key, by_key_params);
+}
+
+static const struct binding *find_sharer(struct fourrd_bindings *table, const struct binding *head,
+					 int port)
+{
+	struct fourrd_ports ports = head->shape;
+
+	if (port < 0 || !fourrd_port_assigned(&ports, port))
+		return NULL;
+	ports.psid = fourrd_port_psid(&ports, port);
+	return lookup(table, make_key(head->key.addr, 32, &ports));
+}
+
+static bool find(const void *opaque, u32 addr, int port, struct fourrd_addr6 *end)
+{
+	struct fourrd_bindings *table = (struct fourrd_bindings *)opaque;
+	u32 lengths = READ_ONCE(table->lengths);
+
+	while (lengths) {
+		u8 len = fls(lengths);
+		const struct binding *b = lookup(table, make_key(addr & fourrd_mask4(len), len, NULL));
+
+		if (b && is_head(b))
+			b = find_sharer(table, b, port);
+		if (b) {
+			*end = b->end;
+			return true;
+		}
+		lengths &= ~BIT(len - 1);
+	}
+	return false;
+}
+
+static bool shared(const void *opaque, u32 addr, const struct fourrd_addr6 *end)
+{
+	struct fourrd_bindings *table = (struct fourrd_bindings *)opaque;
+	const struct binding *head;
+
+	if (!READ_ONCE(table->heads))
+		return false;
+	if (end) {
+		struct {
+			struct fourrd_addr6 end;
+			u32 addr;
+		} key = { *end, addr };
+
+		return rhltable_lookup(&table->by_end, &key, by_end_params);
+	}
+	head = lookup(table, make_key(addr, 32, NULL));
+	return head && is_head(head);
+}
+
+const struct fourrd_binding_ops fourrd_binding_ops = {
+	.find	= find,
+	.shared	= shared,
+};
+
+static void tally(struct fourrd_bindings *table, const struct binding *b, int change)
+{
+	u32 index = b->key.len - 1;
+
+	if (is_head(b))
+		WRITE_ONCE(table->heads, table->heads + change);
+	else
+		table->count += change;
+	if (has_ports(b))
+		return;
+	table->of_length[index] += change;
+	WRITE_ONCE(table->lengths, table->of_length[index] ? table->lengths | BIT(index) :
+							     table->lengths & ~BIT(index));
+}
+
+static void retire(struct fourrd_bindings *table, struct binding *b)
+{
+	if (has_ports(b))
+		rhltable_remove(&table->by_end, &b->by_end, by_end_params);
+	kfree_rcu(b, rcu);
+}
+
+/* Enter a copy of @model, in place of @old if there is one. */
+static int insert(struct fourrd_bindings *table, const struct binding *model, struct binding *old)
+{
+	struct binding *b = kmemdup(model, sizeof(*b), GFP_KERNEL_ACCOUNT);
+	int err;
+
+	if (!b)
+		return -ENOMEM;
+	err = has_ports(b) ? rhltable_insert(&table->by_end, &b->by_end, by_end_params) : 0;
+	if (err) {
+		kfree(b);
+		return err;
+	}
+	err = old ? rhashtable_replace_fast(&table->by_key, &old->by_key, &b->by_key, by_key_params) :
+		    rhashtable_insert_fast(&table->by_key, &b->by_key, by_key_params);
+	if (err)
+		retire(table, b);
+	else if (old)
+		retire(table, old);
+	else
+		tally(table, b, 1);
+	return err;
+}
+
+static void erase(struct fourrd_bindings *table, struct binding *b)
+{
+	rhashtable_remove_fast(&table->by_key, &b->by_key, by_key_params);
+	tally(table, b, -1);
+	retire(table, b);
+}
+
+static void put_head(struct fourrd_bindings *table, struct binding *head)
+{
+	if (!--head->sharers)
+		erase(table, head);
+}
+
+/* Return: the head for a binding with a port set, with one more sharer. */
+static struct binding *get_head(struct fourrd_bindings *table, const struct fourrd_rule *rule,
+				struct netlink_ext_ack *extack)
+{
+	struct binding model = {
+		.key = make_key(rule->prefix4.addr, 32, NULL),
+		.shape = rule->ports,
+		.sharers = 1,
+	};
+	struct binding *head = lookup(table, model.key);
+	int err;
+
+	if (!head) {
+		err = insert(table, &model, NULL);
+		return err ? ERR_PTR(err) : lookup(table, model.key);
+	}
+	if (!is_head(head)) {
+		NL_SET_ERR_MSG(extack, "the address is bound whole: remove that binding to share it");
+		return ERR_PTR(-EEXIST);
+	}
+	if (head->shape.len != rule->ports.len || head->shape.offset != rule->ports.offset) {
+		NL_SET_ERR_MSG(extack,
+			       "the address's other bindings have another PSID length or offset: use theirs");
+		return ERR_PTR(-EEXIST);
+	}
+	head->sharers++;
+	return head;
+}
+
+/* Add a binding.  With @replace it displaces one that has the same IPv4 side. */
+int fourrd_bindings_add(struct fourrd_bindings *table, const struct fourrd_rule *rule, bool replace,
+			struct netlink_ext_ack *extack)
+{
+	const char *msg = fourrd_rule_check(rule, FOURRD_MODE_ENCAPSULATE);
+	struct binding model = { .end = rule->prefix6.addr }, *old, *head;
+	int err;
+
+	if (msg)
+		return fourrd_error(extack, NULL, -EINVAL, msg);
+	model.key = make_key(rule->prefix4.addr, rule->prefix4.len, &rule->ports);
+	old = lookup(table, model.key);
+	if (old && is_head(old))
+		return fourrd_error(extack, NULL, -EEXIST,
+				    "the address is shared: give a PSID, or remove its other bindings");
+	if (old && !replace)
+		return fourrd_error(extack, NULL, -EEXIST,
+				    "the IPv4 side is bound already: remove or replace that binding");
+	if (!old && table->count == FOURRD_MAX_BINDINGS)
+		return fourrd_error(extack, NULL, -ENOSPC,
+				    "too many bindings: a link holds at most 2097152");
+	if (old || !has_ports(&model))
+		return insert(table, &model, old);
+
+	head = get_head(table, rule, extack);
+	if (IS_ERR(head))
+		return PTR_ERR(head);
+	err = insert(table, &model, NULL);
+	if (err)
+		put_head(table, head);
+	return err;
+}
+
+/* Remove the binding with this IPv4 side, and this IPv6 end unless that has the length 0. */
+int fourrd_bindings_del(struct fourrd_bindings *table, const struct fourrd_rule *rule,
+			struct netlink_ext_ack *extack)
+{
+	struct binding *b = NULL;
+
+	if (rule->prefix4.len <= 32 && rule->ports.len <= 16 &&
+	    (!rule->ports.len || rule->prefix4.len == 32))
+		b = lookup(table, make_key(rule->prefix4.addr, rule->prefix4.len, &rule->ports));
+	if (!b || is_head(b) ||
+	    (rule->prefix6.len && !fourrd_addr6_equal(b->end, rule->prefix6.addr))) {
+		NL_SET_ERR_MSG(extack, "there is no such binding: compare it with the list");
+		return -ENOENT;
+	}
+	if (has_ports(b))
+		put_head(table, lookup(table, make_key(b->key.addr, 32, NULL)));
+	erase(table, b);
+	return 0;
+}
+
+static struct fourrd_rule to_rule(const struct binding *b)
+{
+	struct fourrd_rule rule = {
+		.kind = FOURRD_KIND_BINDING,
+		.prefix4 = { b->key.addr, min_t(u8, b->key.len, 32) },
+		.prefix6 = { b->end, 128 },
+	};
+
+	if (has_ports(b)) {
+		rule.ports = (struct fourrd_ports){ b->key.psid, b->key.len - 32, b->key.offset };
+		rule.flags = FOURRD_RULE_PSID | (b->key.offset ? FOURRD_RULE_OFFSET : 0);
+	}
+	return rule;
+}
+
+/* The walk ends with rhashtable_walk_exit(). */
+void fourrd_bindings_walk_enter(struct fourrd_bindings *table, struct rhashtable_iter *iter)
+{
+	rhashtable_walk_enter(&table->by_key, iter);
+}
+
+/**
+ * fourrd_bindings_walk() - go on with a walk until its end, or until @fn fails
+ * @iter: where it stands; the binding that @fn failed on comes first next time
+ * @fn: called for each binding, as an RCU reader
+ * @skb: for @fn
+ * @disturbed: set if the table was resized, so that bindings may come twice
+ *
+ * Return: 0, or the error of @fn.
+ */
+int fourrd_bindings_walk(struct rhashtable_iter *iter,
+			 int (*fn)(struct sk_buff *skb, const struct fourrd_rule *rule),
+			 struct sk_buff *skb, bool *disturbed)
+{
+	const struct binding *b;
+	int err = 0;
+
+	if (rhashtable_walk_start_check(iter))
+		*disturbed = true;
+	for (b = rhashtable_walk_peek(iter); b; b = rhashtable_walk_next(iter)) {
+		struct fourrd_rule rule;
+
+		if (IS_ERR(b)) {
+			*disturbed = true;
+		} else if (!is_head(b)) {
+			rule = to_rule(b);
+			err = fn(skb, &rule);
+			if (err)
+				break;
+		}
+	}
+	rhashtable_walk_stop(iter);
+	return err;
+}
+
+u32 fourrd_bindings_count(const struct fourrd_bindings *table)
+{
+	return table ? table->count : 0;
+}
+
+struct fourrd_bindings *fourrd_bindings_new(void)
+{
+	struct fourrd_bindings *table = kzalloc(sizeof(*table), GFP_KERNEL_ACCOUNT);
+
+	if (!table)
+		return NULL;
+	kref_init(&table->kref);
+	if (rhashtable_init(&table->by_key, &by_key_params))
+		goto err_free;
+	if (rhltable_init(&table->by_end, &by_end_params))
+		goto err_by_key;
+	return table;
+
+err_by_key:
+	rhashtable_destroy(&table->by_key);
+err_free:
+	kfree(table);
+	return NULL;
+}
+
+struct fourrd_bindings *fourrd_bindings_get(struct fourrd_bindings *table)
+{
+	kref_get(&table->kref);
+	return table;
+}
+
+static void free_binding(void *b, void *unused)
+{
+	kfree(b);
+}
+
+static void free_table(struct kref *kref)
+{
+	struct fourrd_bindings *table = container_of(kref, struct fourrd_bindings, kref);
+
+	rhltable_destroy(&table->by_end);
+	rhashtable_free_and_destroy(&table->by_key, free_binding, NULL);
+	kfree(table);
+}
+
+void fourrd_bindings_put(struct fourrd_bindings *table)
+{
+	if (table)
+		kref_put(&table->kref, free_table);
+}

@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Differences between kernel versions.  Kbuild probes for the HAVE_ macros. */
+#ifndef FOURRD_COMPAT_H
+#define FOURRD_COMPAT_H
+
+#include <linux/netdevice.h>
+#include <linux/timer.h>
+#include <net/ndisc.h>
+#include <net/rtnetlink.h>
+
+#ifdef HAVE_NET_GSO_H
+#include <net/gso.h>
+#endif
+
+#ifdef HAVE_IPV6_STUB
+#include <net/ipv6_stubs.h>
+#define fourrd_send_na		(ipv6_stub->ndisc_send_na)
+#else
+#define fourrd_send_na		ndisc_send_na
+#endif
+
+#ifndef HAVE_TIMER_DELETE
+#define timer_delete_sync	del_timer_sync
+#endif
+
+#ifndef HAVE_FRAG_DROP_REASONS
+#define SKB_DROP_REASON_FRAG_REASM_TIMEOUT	SKB_DROP_REASON_NOT_SPECIFIED
+#define SKB_DROP_REASON_DUP_FRAG		SKB_DROP_REASON_IP_INHDR
+#endif
+
+/* Define @name, the newlink operation, as a call of @fn(dev, tb, extack). */
+#ifdef HAVE_NEWLINK_PARAMS
+#define FOURRD_DEFINE_NEWLINK(name, fn)						\
+static int name(struct net_device *dev, struct rtnl_newlink_params *params,	\
+		struct netlink_ext_ack *extack)					\
+{										\
+	return fn(dev, params->tb, extack);					\
+}
+#else
+#define FOURRD_DEFINE_NEWLINK(name, fn)						\
+static int name(struct net *net, struct net_device *dev, struct nlattr *tb[],	\
+		struct nlattr *data[], struct netlink_ext_ack *extack)		\
+{										\
+	return fn(dev, tb, extack);						\
+}
+#endif
+
+static inline void fourrd_set_lltx(struct net_device *dev)
+{
+#ifdef NETIF_F_LLTX
+	dev->features |= NETIF_F_LLTX;
+#else
+	dev->lltx = true;
+#endif
+}
+
+#endif /* FOURRD_COMPAT_H */

@@ -1,0 +1,172 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Domain exit: checking a tunnel packet, and handing its IPv4 to the stack. */
+
+#include <linux/ipv6.h>
+#include <net/dst.h>
+
+#include "exit.h"
+#include "icmp.h"
+#include "skb.h"
+#include "stats.h"
+
+/* Make linear all that the core will read.  Return: false if out of memory. */
+static noinline bool pull_headers(struct sk_buff *skb)
+{
+	u8 proto = ipv6_hdr(skb)->nexthdr;
+	u32 at = FOURRD_IP6_HLEN;
+
+	if (proto == IPPROTO_FRAGMENT && skb->len > at) {
+		if (!fourrd_pull(skb, at + FOURRD_FRAG_HLEN))
+			return false;
+		proto = skb->data[at];
+		at += FOURRD_FRAG_HLEN;
+	}
+	if (proto == IPPROTO_IPIP)
+		return fourrd_pull_ip4(skb, at);
+	if (fourrd_is_extension(proto) || proto == IPPROTO_ICMPV6)
+		return skb_is_gso(skb) || fourrd_pull(skb, skb->len);
+	return fourrd_pull(skb, at + fourrd_l4_room(proto));
+}
+
+static bool needs_segments(const struct fourrd_exit *x)
+{
+	const struct sk_buff *skb = x->skb;
+
+	return skb_is_gso(skb) &&
+	       (skb_shinfo(skb)->gso_type & ~x->cfg->path->gso_types ||
+		x->ip6.hlen != FOURRD_IP6_HLEN || skb->len != FOURRD_IP6_HLEN + x->ip6.len ||
+		skb->len > FOURRD_MAX_LEN || fourrd_is_extension(x->ip6.proto) ||
+		x->ip6.proto == IPPROTO_ICMPV6);
+}
+
+static __always_inline enum fourrd_verdict read_packet(struct fourrd_exit *x)
+{
+	const struct fourrd_domain *dom = &x->cfg->dom;
+	struct sk_buff *skb = x->skb;
+	enum fourrd_verdict verdict;
+	bool pulled;
+
+	pulled = !skb_is_nonlinear(skb) || pull_headers(skb);
+	verdict = fourrd_ip6_parse(skb->data, skb_headlen(skb), &x->ip6);
+	if (dom->ops->takes && !dom->ops->takes(dom, &x->ip6))
+		return FOURRD_NATIVE;
+	if (unlikely(!pulled))
+		return FOURRD_EXIT_NO_MEMORY;
+	if (unlikely(needs_segments(x)))
+		return FOURRD_NEED_SEGMENTS;
+	return unlikely(skb->len != x->ip6.hlen + x->ip6.len) ? FOURRD_EXIT_MALFORMED : verdict;
+}
+
+/* Parse @x->skb afresh.  Return: FOURRD_OK, FOURRD_NATIVE or the reason to drop it. */
+enum fourrd_verdict fourrd_exit_read(struct fourrd_exit *x)
+{
+	return read_packet(x);
+}
+
+/*
+ * GRO needs a queue, which costs more than all the rest of exit.  Only what
+ * it could merge is queued; a flow always takes the same way, and stays in order.
+ */
+static bool may_merge(const struct net_device *dev, u8 proto)
+{
+	return dev->features & NETIF_F_GRO &&
+	       (proto == IPPROTO_TCP ||
+		(proto == IPPROTO_UDP && dev->features & (NETIF_F_GRO_FRAGLIST | NETIF_F_GRO_UDP_FWD)));
+}
+
+static enum fourrd_verdict deliver(struct fourrd_exit *x)
+{
+	struct fourrd_link *link = x->cfg->link;
+	struct net_device *dev = link->dev;
+	struct sk_buff *skb = x->skb;
+	u32 len = skb->len;
+
+	skb->protocol = htons(ETH_P_IP);
+	skb_reset_mac_header(skb);
+	skb_reset_network_header(skb);
+	skb_set_transport_header(skb, x->ip4.hlen);
+	skb_orphan(skb);
+	__skb_tunnel_rx(skb, dev, dev_net(dev));
+	if (unlikely(netif_is_l3_slave(dev)) && x->cfg->dom.set.role != FOURRD_ROLE_CE &&
+	    fourrd_is_customer(&x->cfg->dom, x->ip4.daddr))
+		__skb_set_sw_hash(skb, fourrd_hairpin_hash(link, x->ip4.saddr), true);
+
+	if (!may_merge(dev, x->ip4.proto)) {
+		netif_receive_skb(skb);
+	} else if (unlikely(gro_cells_receive(&link->gro_cells, skb))) {
+		fourrd_count(link, FOURRD_EXIT_BACKLOG);
+		return FOURRD_TAKEN;
+	}
+	fourrd_count_packet(link, FOURRD_EXIT_PACKETS, len);
+	return FOURRD_TAKEN;
+}
+
+static enum fourrd_verdict unpack(struct fourrd_exit *x)
+{
+	const struct fourrd_path *path = x->cfg->path;
+	const struct fourrd_domain *dom = &x->cfg->dom;
+	struct sk_buff *skb = x->skb;
+	u32 at = x->ip6.hlen;
+	enum fourrd_verdict verdict;
+
+	verdict = dom->ops->exit(dom, &x->ip6, skb->data + at, skb_headlen(skb) - at, &x->ip4);
+	if (unlikely(verdict))
+		return verdict;
+	if (unlikely(!fourrd_addr4_routable(x->ip4.daddr)))
+		return FOURRD_EXIT_NO_MAPPING;
+	if (unlikely(!fourrd_offload_is_sane(skb, at + x->ip4.hlen - path->replaced, x->ip4.proto)))
+		return FOURRD_EXIT_MALFORMED;
+	if (unlikely(skb_cow_head(skb, 0)))
+		return FOURRD_EXIT_NO_MEMORY;
+	return path->unpack(x);
+}
+
+static noinline enum fourrd_verdict exit_segments(struct fourrd_exit *x)
+{
+	struct sk_buff *segs = fourrd_segment(x->skb, false), *skb, *next;
+
+	if (!segs)
+		return FOURRD_EXIT_GSO;
+	skb_list_walk_safe(segs, skb, next) {
+		skb_mark_not_on_list(skb);
+		skb_gso_reset(skb);
+		if (!fourrd_exit(x->cfg, skb))
+			fourrd_drop(x->cfg->link, skb, FOURRD_EXIT_GSO);
+	}
+	return FOURRD_TAKEN;
+}
+
+static enum fourrd_verdict leave(struct fourrd_exit *x)
+{
+	const struct fourrd_path *path = x->cfg->path;
+	enum fourrd_verdict verdict = read_packet(x);
+
+	if (path->admit && (!verdict || verdict == FOURRD_NEED_SEGMENTS))
+		verdict = path->admit(x) ?: verdict;
+	if (unlikely(verdict))
+		return verdict == FOURRD_NEED_SEGMENTS ? exit_segments(x) : verdict;
+	return (unlikely(x->ip6.l4.error) ? fourrd_icmp_relay(x) : unpack(x)) ?: deliver(x);
+}
+
+/**
+ * fourrd_exit() - take an IPv6 packet that is addressed to a link
+ * @cfg: the link's configuration
+ * @skb: the packet, at its IPv6 header
+ *
+ * Context: an RCU reader with bottom halves off.
+ * Return: true if it is consumed, false if it is native traffic after all.
+ */
+bool fourrd_exit(const struct fourrd_config *cfg, struct sk_buff *skb)
+{
+	struct fourrd_exit x = { .cfg = cfg, .skb = skb };
+	enum fourrd_verdict verdict = leave(&x);
+
+	if (likely(verdict == FOURRD_TAKEN))
+		return true;
+	if (verdict == FOURRD_NATIVE)
+		return false;
+	if (cfg->path->refuse)
+		cfg->path->refuse(&x, verdict);
+	fourrd_drop(cfg->link, x.skb, verdict);
+	return true;
+}

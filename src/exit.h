@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Domain exit: a tunnel packet in, IPv4 received on the link. */
+#ifndef FOURRD_EXIT_H
+#define FOURRD_EXIT_H
+
+#include "path.h"
+
+bool fourrd_exit(const struct fourrd_config *cfg, struct sk_buff *skb);
+enum fourrd_verdict fourrd_exit_read(struct fourrd_exit *x);
+
+#endif /* FOURRD_EXIT_H */

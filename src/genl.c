@@ -1,0 +1,379 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The generic netlink family: changing rules and bindings, and reading counters. */
+
+#include <linux/ethtool.h>
+#include <linux/module.h>
+
+#include "bindings.h"
+#include "netlink.h"
+#include "stats.h"
+
+#define MAX_REMOVALS	1024	/* in one request; each is a search */
+
+const struct nla_policy fourrd_genl_policy[FOURRD_A_MAX + 1] = {
+	[FOURRD_A_IFINDEX]	= { .type = NLA_U32 },
+	[FOURRD_A_RULE]		= { .type = NLA_NESTED },
+	[FOURRD_A_KIND]		= NLA_POLICY_MAX(NLA_U8, __FOURRD_KIND_MAX - 1),
+	[FOURRD_A_SETTINGS]	= { .type = NLA_NESTED },
+	[FOURRD_A_PART]		= { .type = NLA_U32 },
+	[FOURRD_A_MORE]		= { .type = NLA_FLAG },
+};
+
+/* Return: the link that a request names, or an error pointer.  It needs RTNL or RCU. */
+struct fourrd_link *fourrd_genl_link(struct net *net, struct nlattr **attrs,
+				     struct netlink_ext_ack *extack)
+{
+	struct net_device *dev;
+
+	if (!attrs[FOURRD_A_IFINDEX]) {
+		NL_SET_ERR_MSG(extack, "ifindex is missing: name the link");
+		return ERR_PTR(-EINVAL);
+	}
+	rcu_read_lock();
+	dev = dev_get_by_index_rcu(net, nla_get_u32(attrs[FOURRD_A_IFINDEX]));
+	rcu_read_unlock();
+	if (dev && fourrd_is_link(dev))
+		return netdev_priv(dev);
+	NL_SET_ERR_MSG_ATTR(extack, attrs[FOURRD_A_IFINDEX], "ifindex is not that of a 4rd link");
+	return ERR_PTR(-ENODEV);
+}
+
+static const struct nlattr *first_attr(const struct genl_info *info)
+{
+	return genlmsg_data(info->genlhdr);
+}
+
+#define for_each_rule_attr(attr, info, rest)						\
+	nla_for_each_attr(attr, first_attr(info), genlmsg_len((info)->genlhdr), rest)	\
+		if (nla_type(attr) == FOURRD_A_RULE)
+
+static int commit(struct fourrd_link *link, const struct fourrd_change *change,
+		  struct genl_info *info)
+{
+	int err = fourrd_config_change(link, change, info->extack);
+
+	if (!err)
+		netdev_state_change(link->dev);
+	return err;
+}
+
+/* An edit changes @draft, a copy of the link's rules, or else @change. */
+typedef int edit_fn(struct fourrd_draft *draft, struct fourrd_change *change,
+		    struct genl_info *info);
+
+static int edit_rules(struct fourrd_link *link, edit_fn *edit, struct genl_info *info)
+{
+	struct fourrd_draft *draft = fourrd_draft_new();
+	struct fourrd_change change;
+	int err;
+
+	if (!draft)
+		return -ENOMEM;
+	fourrd_change_init(&change, link);
+	err = fourrd_draft_append(draft, change.rules, change.n_rules, info->extack) ?:
+	      edit(draft, &change, info);
+	if (!err) {
+		change.rules = draft->rules;
+		change.n_rules = draft->n_rules;
+		err = commit(link, &change, info);
+	}
+	fourrd_draft_free(draft);
+	return err;
+}
+
+static int add_rules(struct fourrd_draft *draft, struct fourrd_change *change,
+		     struct genl_info *info)
+{
+	return fourrd_draft_read(draft, first_attr(info), genlmsg_len(info->genlhdr), info->extack);
+}
+
+static bool matches(const struct fourrd_rule *rule, const struct fourrd_rule *pattern)
+{
+	return rule->kind == pattern->kind && rule->prefix4.addr == pattern->prefix4.addr &&
+	       rule->prefix4.len == pattern->prefix4.len &&
+	       (pattern->ea_len == FOURRD_ANY_EA_LEN || rule->ea_len == pattern->ea_len) &&
+	       (!pattern->prefix6.len ||
+		(rule->prefix6.len == pattern->prefix6.len &&
+		 fourrd_addr6_equal(rule->prefix6.addr, pattern->prefix6.addr)));
+}
+
+/* Return: how many rules were of the kind, or matched the pattern if there is one. */
+static u32 remove_matches(struct fourrd_draft *draft, u8 kind, const struct fourrd_rule *pattern)
+{
+	u32 n = draft->n_rules, i;
+
+	draft->n_rules = 0;
+	for (i = 0; i < n; i++)
+		if (draft->rules[i].kind != kind || (pattern && !matches(&draft->rules[i], pattern)))
+			draft->rules[draft->n_rules++] = draft->rules[i];
+	return n - draft->n_rules;
+}
+
+static int del_rules(struct fourrd_draft *draft, struct fourrd_change *change,
+		     struct genl_info *info)
+{
+	struct fourrd_rule pattern;
+	const struct nlattr *attr;
+	int rest, err, n = 0;
+
+	for_each_rule_attr(attr, info, rest) {
+		u32 removed;
+
+		if (++n > MAX_REMOVALS)
+			return fourrd_error(info->extack, attr, -E2BIG,
+					    "too many rules to remove: send at most 1024 in a request");
+		err = fourrd_rule_read(attr, &pattern, true, info->extack);
+		if (err)
+			return err;
+		removed = remove_matches(draft, pattern.kind, &pattern);
+		if (!removed)
+			return fourrd_error(info->extack, attr, -ENOENT,
+					    "there is no such rule or map: compare it with the list");
+		if (removed > 1)
+			return fourrd_error(info->extack, attr, -EINVAL,
+					    "two rules have this IPv4 prefix: give the IPv6 prefix too");
+		cond_resched();
+	}
+	return 0;
+}
+
+static int flush_rules(struct fourrd_draft *draft, struct fourrd_change *change,
+		       struct genl_info *info)
+{
+	const struct nlattr *kind = info->attrs[FOURRD_A_KIND];
+
+	if (kind)
+		remove_matches(draft, nla_get_u8(kind), NULL);
+	else
+		draft->n_rules = 0;
+	if (!kind || nla_get_u8(kind) == FOURRD_KIND_BINDING)
+		change->bindings = NULL;
+	change->may_lack = true;
+	return 0;
+}
+
+/* A binding is changed in the running table. */
+static int edit_binding(struct fourrd_link *link, const struct fourrd_rule *binding, bool add,
+			struct genl_info *info)
+{
+	const struct fourrd_config *cfg = fourrd_config_rtnl(link);
+	int err;
+
+	if (!cfg->bindings)
+		return fourrd_error(info->extack, NULL, -EINVAL, fourrd_bindings_check(&cfg->dom.set));
+	if (add)
+		err = fourrd_bindings_add(cfg->bindings, binding,
+					  info->nlhdr->nlmsg_flags & NLM_F_REPLACE, info->extack);
+	else
+		err = fourrd_bindings_del(cfg->bindings, binding, info->extack);
+	if (!err)
+		fourrd_link_changed(link);
+	return err;
+}
+
+static int add_or_del(struct fourrd_link *link, bool add, struct genl_info *info)
+{
+	bool has_binding = false;
+	const struct nlattr *attr;
+	struct fourrd_rule rule;
+	int rest, err, n = 0;
+
+	for_each_rule_attr(attr, info, rest) {
+		err = fourrd_rule_read(attr, &rule, !add, info->extack);
+		if (err)
+			return err;
+		has_binding |= rule.kind == FOURRD_KIND_BINDING;
+		n++;
+	}
+	if (!n)
+		return fourrd_error(info->extack, NULL, -EINVAL,
+				    "rule is missing: send a rule, a map or a binding");
+	if (!has_binding)
+		return edit_rules(link, add ? add_rules : del_rules, info);
+	if (n > 1)
+		return fourrd_error(info->extack, NULL, -EINVAL,
+				    "a binding is not alone: send each in a request of its own");
+	return edit_binding(link, &rule, add, info);
+}
+
+static int fourrd_genl_edit(struct sk_buff *skb, struct genl_info *info)
+{
+	struct fourrd_link *link;
+	int err;
+
+	rtnl_lock();
+	link = fourrd_genl_link(genl_info_net(info), info->attrs, info->extack);
+	if (IS_ERR(link))
+		err = PTR_ERR(link);
+	else if (info->genlhdr->cmd == FOURRD_CMD_FLUSH)
+		err = edit_rules(link, flush_rules, info);
+	else
+		err = add_or_del(link, info->genlhdr->cmd == FOURRD_CMD_ADD, info);
+	rtnl_unlock();
+	return err;
+}
+
+static int replace(struct fourrd_link *link, const struct fourrd_draft *draft,
+		   struct genl_info *info)
+{
+	const struct nlattr *settings = info->attrs[FOURRD_A_SETTINGS];
+	struct fourrd_change change;
+	int err;
+
+	fourrd_change_init(&change, link);
+	fourrd_draft_propose(draft, &change);
+	if (settings) {
+		fourrd_settings_init(&change.set);
+		err = fourrd_settings_read(settings, &change.set, NULL, info->extack);
+		if (err)
+			return err;
+	}
+	return commit(link, &change, info);
+}
+
+/* Return: the draft that this part belongs to, or an error pointer. */
+static struct fourrd_draft *draft_for_part(struct genl_info *info)
+{
+	struct fourrd_draft *draft = fourrd_draft_take(genl_info_net(info), info->snd_portid);
+	struct nlattr **attrs = info->attrs;
+	u32 part = attrs[FOURRD_A_PART] ? nla_get_u32(attrs[FOURRD_A_PART]) : 0;
+	struct fourrd_link *link;
+	u32 ifindex;
+
+	rcu_read_lock();
+	link = fourrd_genl_link(genl_info_net(info), attrs, info->extack);
+	ifindex = IS_ERR(link) ? 0 : link->dev->ifindex;
+	rcu_read_unlock();
+	if (part && draft && draft->next_part == part && draft->ifindex == ifindex)
+		return draft;
+
+	fourrd_draft_free(draft);
+	if (IS_ERR(link))
+		return ERR_CAST(link);
+	if (part) {
+		NL_SET_ERR_MSG(info->extack, "part is out of sequence: begin again with part 0");
+		return ERR_PTR(-EINVAL);
+	}
+	draft = fourrd_draft_new();
+	if (!draft)
+		return ERR_PTR(-ENOMEM);
+	draft->ifindex = ifindex;
+	return draft;
+}
+
+/* RTNL is taken only for the last part. */
+static int fourrd_genl_replace(struct sk_buff *skb, struct genl_info *info)
+{
+	struct fourrd_draft *draft = draft_for_part(info);
+	struct net *net = genl_info_net(info);
+	struct fourrd_link *link;
+	int err;
+
+	if (IS_ERR(draft))
+		return PTR_ERR(draft);
+	err = add_rules(draft, NULL, info);
+	if (err)
+		goto out;
+
+	if (!info->attrs[FOURRD_A_MORE]) {
+		rtnl_lock();
+		link = fourrd_genl_link(net, info->attrs, info->extack);
+		err = IS_ERR(link) ? PTR_ERR(link) : replace(link, draft, info);
+		rtnl_unlock();
+	} else if (info->attrs[FOURRD_A_SETTINGS]) {
+		err = fourrd_error(info->extack, info->attrs[FOURRD_A_SETTINGS], -EINVAL,
+				   "settings are misplaced: send them in the last part");
+	} else {
+		draft->next_part++;
+		err = fourrd_draft_park(draft, net, info->snd_portid, info->extack);
+		if (!err)
+			return 0;
+	}
+out:
+	fourrd_draft_free(draft);
+	return err;
+}
+
+static int put_counters(struct sk_buff *msg, const struct fourrd_link *link)
+{
+	int i;
+
+	if (nla_put_u32(msg, FOURRD_A_IFINDEX, link->dev->ifindex))
+		return -EMSGSIZE;
+	for (i = FOURRD_FIRST_DROP; i < FOURRD_COUNTER_END; i++) {
+		struct nlattr *nest = nla_nest_start(msg, FOURRD_A_COUNTER);
+
+		if (!nest || nla_put_string(msg, FOURRD_COUNTER_A_NAME, fourrd_counter_names[i]) ||
+		    nla_put_u64_64bit(msg, FOURRD_COUNTER_A_VALUE, fourrd_counter_read(link, i),
+				      FOURRD_COUNTER_A_PAD) ||
+		    (i < FOURRD_FIRST_TOTAL && nla_put_flag(msg, FOURRD_COUNTER_A_DROP)))
+			return -EMSGSIZE;
+		nla_nest_end(msg, nest);
+	}
+	return 0;
+}
+
+static int fourrd_genl_stats(struct sk_buff *skb, struct genl_info *info)
+{
+	size_t each = nla_total_size(nla_total_size(ETH_GSTRING_LEN) +
+				     nla_total_size_64bit(sizeof(u64)) + nla_total_size(0));
+	struct sk_buff *msg = genlmsg_new(FOURRD_COUNTER_END * each, GFP_KERNEL);
+	struct fourrd_link *link;
+	void *hdr;
+	int err;
+
+	if (!msg)
+		return -ENOMEM;
+	hdr = genlmsg_put_reply(msg, info, &fourrd_genl_family, 0, FOURRD_CMD_GET_STATS);
+	rcu_read_lock();
+	link = fourrd_genl_link(genl_info_net(info), info->attrs, info->extack);
+	err = IS_ERR(link) ? PTR_ERR(link) : hdr ? put_counters(msg, link) : -EMSGSIZE;
+	rcu_read_unlock();
+	if (err) {
+		nlmsg_free(msg);
+		return err;
+	}
+	genlmsg_end(msg, hdr);
+	return genlmsg_reply(msg, info);
+}
+
+static const struct genl_ops fourrd_genl_ops[] = {
+	{
+		.cmd	= FOURRD_CMD_GET,
+		.flags	= GENL_UNS_ADMIN_PERM,
+		.start	= fourrd_dump_start,
+		.dumpit	= fourrd_dump,
+		.done	= fourrd_dump_done,
+	}, {
+		.cmd	= FOURRD_CMD_ADD,
+		.flags	= GENL_UNS_ADMIN_PERM,
+		.doit	= fourrd_genl_edit,
+	}, {
+		.cmd	= FOURRD_CMD_DEL,
+		.flags	= GENL_UNS_ADMIN_PERM,
+		.doit	= fourrd_genl_edit,
+	}, {
+		.cmd	= FOURRD_CMD_FLUSH,
+		.flags	= GENL_UNS_ADMIN_PERM,
+		.doit	= fourrd_genl_edit,
+	}, {
+		.cmd	= FOURRD_CMD_REPLACE,
+		.flags	= GENL_UNS_ADMIN_PERM,
+		.doit	= fourrd_genl_replace,
+	}, {
+		.cmd	= FOURRD_CMD_GET_STATS,
+		.doit	= fourrd_genl_stats,
+	},
+};
+
+struct genl_family fourrd_genl_family __ro_after_init = {
+	.name		= FOURRD_GENL_NAME,
+	.version	= FOURRD_GENL_VERSION,
+	.maxattr	= FOURRD_A_MAX,
+	.policy		= fourrd_genl_policy,
+	.netnsok	= true,
+	.parallel_ops	= true,
+	.module		= THIS_MODULE,
+	.ops		= fourrd_genl_ops,
+	.n_ops		= ARRAY_SIZE(fourrd_genl_ops),
+};

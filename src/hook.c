@@ -1,0 +1,251 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Picking tunnel packets out of the IPv6 that a namespace receives.
+ *
+ * A namespace has one netfilter hook while any of its links is started.  Native
+ * traffic pays one hash probe for each prefix length that they claim, however
+ * many links there are.
+ */
+
+#include <linux/hash.h>
+#include <linux/netfilter.h>
+#include <linux/netfilter_bridge.h>
+#include <linux/netfilter_ipv6.h>
+
+#include "config.h"
+#include "exit.h"
+#include "ndisc.h"
+
+/* Defragmentation would strip the Fragment header, which holds IPv4's fields. */
+#define HOOK_PRIORITY	(NF_IP6_PRI_CONNTRACK_DEFRAG - 10)
+#define HASH_BITS_USED	10
+#define LINK_SCOPE	0xff02000000000000ULL
+
+/* The claims of one length.  Its place in the list never varies, so it can rejoin at once. */
+struct level {
+	struct list_head list;
+	struct fourrd_addr6 mask;
+	unsigned int claims;
+};
+
+struct hook {
+	struct list_head levels;	/* longest first */
+	struct list_head configs;
+	struct nf_hook_ops ops;
+	const struct net *net;
+	struct list_head list;
+	struct rcu_head rcu;
+	struct hlist_head buckets[1 << HASH_BITS_USED];
+	struct level by_len[129];
+};
+
+static LIST_HEAD(hooks);
+
+static struct hlist_head *bucket_of(struct hook *hook, struct fourrd_addr6 prefix)
+{
+	return &hook->buckets[hash_64(prefix.hi + prefix.lo, HASH_BITS_USED)];
+}
+
+static struct fourrd_addr6 masked(struct fourrd_addr6 addr, const struct level *level)
+{
+	return (struct fourrd_addr6){ addr.hi & level->mask.hi, addr.lo & level->mask.lo };
+}
+
+/* br_netfilter shows IPv6 hooks the frames that are merely crossing a bridge. */
+static bool is_bridged(const struct sk_buff *skb)
+{
+#if IS_ENABLED(CONFIG_BRIDGE_NETFILTER)
+	const struct nf_bridge_info *bridge = nf_bridge_info_get(skb);
+
+	return bridge && bridge->pkt_otherhost;
+#else
+	return false;
+#endif
+}
+
+/* Return: true if @skb is consumed. */
+static bool offer(const struct fourrd_config *cfg, struct sk_buff *skb)
+{
+	bool taken;
+
+	if (unlikely(!fourrd_on_underlay(cfg, skb->dev) || is_bridged(skb)))
+		return false;
+	if (unlikely(ipv6_hdr(skb)->nexthdr == IPPROTO_ICMPV6) && fourrd_ndisc_answer(cfg, skb)) {
+		consume_skb(skb);
+		return true;
+	}
+	local_bh_disable();
+	taken = fourrd_exit(cfg, skb);
+	local_bh_enable();
+	return taken;
+}
+
+/* Out of line, so that native packets need no stack frame. */
+static noinline unsigned int search_claims(struct hook *hook, struct sk_buff *skb,
+					   const struct level *level)
+{
+	struct fourrd_addr6 daddr = fourrd_addr6_get(&ipv6_hdr(skb)->daddr);
+
+	list_for_each_entry_from_rcu(level, &hook->levels, list) {
+		struct fourrd_addr6 prefix = masked(daddr, level);
+		const struct fourrd_claim_node *node;
+
+		hlist_for_each_entry_rcu(node, bucket_of(hook, prefix), node)
+			if (fourrd_addr6_equal(node->claim.prefix.addr, prefix) &&
+			    level == &hook->by_len[node->claim.prefix.len] && offer(node->cfg, skb))
+				return NF_STOLEN;
+	}
+	return NF_ACCEPT;
+}
+
+static noinline unsigned int watch_link_scope(struct hook *hook, struct sk_buff *skb)
+{
+	const struct fourrd_config *cfg;
+
+	if (ipv6_hdr(skb)->nexthdr == IPPROTO_ICMPV6)
+		list_for_each_entry_rcu(cfg, &hook->configs, attachment.list)
+			if (fourrd_ndisc_answer(cfg, skb))
+				break;
+	return NF_ACCEPT;
+}
+
+static unsigned int fourrd_receive(void *priv, struct sk_buff *skb,
+				   const struct nf_hook_state *state)
+{
+	struct fourrd_addr6 daddr = fourrd_addr6_get(&ipv6_hdr(skb)->daddr);
+	const struct level *level;
+	struct hook *hook = priv;
+
+	if (unlikely(daddr.hi == LINK_SCOPE))
+		return watch_link_scope(hook, skb);
+	list_for_each_entry_rcu(level, &hook->levels, list)
+		if (!hlist_empty(bucket_of(hook, masked(daddr, level))))
+			return search_claims(hook, skb, level);
+	return NF_ACCEPT;
+}
+
+static struct hook *find_hook(const struct net *net)
+{
+	struct hook *hook;
+
+	ASSERT_RTNL();
+	list_for_each_entry(hook, &hooks, list)
+		if (net_eq(hook->net, net))
+			return hook;
+	return NULL;
+}
+
+static struct hook *create_hook(struct net *net)
+{
+	struct hook *hook = kvzalloc(sizeof(*hook), GFP_KERNEL_ACCOUNT);
+	int len, err;
+
+	if (!hook)
+		return ERR_PTR(-ENOMEM);
+	INIT_LIST_HEAD(&hook->levels);
+	INIT_LIST_HEAD(&hook->configs);
+	for (len = 0; len < ARRAY_SIZE(hook->by_len); len++)
+		hook->by_len[len].mask = fourrd_mask6(len);
+	hook->net = net;
+	hook->ops = (struct nf_hook_ops){
+		.hook		= fourrd_receive,
+		.priv		= hook,
+		.pf		= NFPROTO_IPV6,
+		.hooknum	= NF_INET_PRE_ROUTING,
+		.priority	= HOOK_PRIORITY,
+	};
+	err = nf_register_net_hook(net, &hook->ops);
+	if (err) {
+		kvfree(hook);
+		return ERR_PTR(err);
+	}
+	list_add(&hook->list, &hooks);
+	return hook;
+}
+
+static bool is_claimed(struct hook *hook, const struct fourrd_config *cfg,
+		       const struct fourrd_claim *claim)
+{
+	const struct fourrd_claim_node *other;
+
+	hlist_for_each_entry(other, bucket_of(hook, claim->prefix.addr), node)
+		if (other->cfg->link != cfg->link && other->claim.exact && claim->exact &&
+		    other->claim.prefix.len == claim->prefix.len &&
+		    fourrd_addr6_equal(other->claim.prefix.addr, claim->prefix.addr) &&
+		    !strcmp(other->cfg->dom.set.underlay, cfg->dom.set.underlay))
+			return true;
+	return false;
+}
+
+static void add_claim(struct hook *hook, struct fourrd_claim_node *node)
+{
+	struct level *level = &hook->by_len[node->claim.prefix.len], *shorter;
+	struct hlist_head *bucket = bucket_of(hook, node->claim.prefix.addr);
+
+	hlist_add_head_rcu(&node->node, bucket);
+	if (level->claims++)
+		return;
+	list_for_each_entry(shorter, &hook->levels, list)
+		if (shorter < level)
+			break;
+	list_add_tail_rcu(&level->list, &shorter->list);
+}
+
+static void remove_claim(struct hook *hook, struct fourrd_claim_node *node)
+{
+	struct level *level = &hook->by_len[node->claim.prefix.len];
+
+	hlist_del_rcu(&node->node);
+	if (!--level->claims)
+		list_del_rcu(&level->list);
+}
+
+/* Begin to offer @cfg the packets for the addresses that it claims. */
+int fourrd_hook_attach(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
+{
+	struct hook *hook = find_hook(fourrd_net(cfg)) ?: create_hook(fourrd_net(cfg));
+	u32 i;
+
+	if (IS_ERR(hook))
+		return PTR_ERR(hook);
+	for (i = 0; i < cfg->dom.n_claims; i++) {
+		if (is_claimed(hook, cfg, &cfg->dom.claims[i])) {
+			NL_SET_ERR_MSG(extack,
+				       "another link has this IPv6 address: take it down, or give each its own underlay");
+			return -EADDRINUSE;
+		}
+	}
+	for (i = 0; i < cfg->dom.n_claims; i++) {
+		struct fourrd_claim_node *node = &cfg->attachment.claims[i];
+
+		node->claim = cfg->dom.claims[i];
+		node->cfg = cfg;
+		add_claim(hook, node);
+	}
+	list_add_rcu(&cfg->attachment.list, &hook->configs);
+	return 0;
+}
+
+/* Packets may still reach @cfg until a grace period has passed. */
+void fourrd_hook_detach(struct fourrd_config *cfg)
+{
+	struct hook *hook = find_hook(fourrd_net(cfg));
+	u32 i;
+
+	for (i = 0; i < cfg->dom.n_claims; i++)
+		remove_claim(hook, &cfg->attachment.claims[i]);
+	list_del_rcu(&cfg->attachment.list);
+	if (!list_empty(&hook->configs))
+		return;
+	nf_unregister_net_hook(fourrd_net(cfg), &hook->ops);
+	list_del(&hook->list);
+	kvfree_rcu(hook, rcu);
+}
+
+/* Return: the started configurations of @net, by their attachment.list, or NULL. */
+struct list_head *fourrd_hook_configs(const struct net *net)
+{
+	struct hook *hook = find_hook(net);
+
+	return hook ? &hook->configs : NULL;
+}

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0
+/* 4rd: IPv4 across IPv6-only networks.  Documentation/internals.md is the map. */
+
+#include <linux/kmod.h>
+#include <linux/module.h>
+#include <net/genetlink.h>
+
+#include "config.h"
+#include "netlink.h"
+
+static int __init fourrd_module_init(void)
+{
+	int err;
+
+	/* Mode encapsulate alone needs it, but cannot load it while holding RTNL. */
+	if (IS_MODULE(CONFIG_NF_DEFRAG_IPV6))
+		request_module("nf_defrag_ipv6");
+
+	err = register_netdevice_notifier(&fourrd_device_notifier);
+	if (err)
+		return err;
+	err = netlink_register_notifier(&fourrd_draft_notifier);
+	if (err)
+		goto err_devices;
+	err = genl_register_family(&fourrd_genl_family);
+	if (err)
+		goto err_drafts;
+	err = rtnl_link_register(&fourrd_link_ops);
+	if (err)
+		goto err_genl;
+	return 0;
+
+err_genl:
+	genl_unregister_family(&fourrd_genl_family);
+	fourrd_drafts_exit();
+err_drafts:
+	netlink_unregister_notifier(&fourrd_draft_notifier);
+err_devices:
+	unregister_netdevice_notifier(&fourrd_device_notifier);
+	return err;
+}
+
+static void __exit fourrd_module_exit(void)
+{
+	genl_unregister_family(&fourrd_genl_family);
+	netlink_unregister_notifier(&fourrd_draft_notifier);
+	fourrd_drafts_exit();
+	rtnl_link_unregister(&fourrd_link_ops);
+	unregister_netdevice_notifier(&fourrd_device_notifier);
+}
+
+module_init(fourrd_module_init);
+module_exit(fourrd_module_exit);
+
+MODULE_DESCRIPTION("IPv4 across IPv6-only networks: 4rd, translation and encapsulation");
+MODULE_LICENSE("GPL");
+MODULE_ALIAS_RTNL_LINK(FOURRD_KIND);
+MODULE_ALIAS_GENL_FAMILY(FOURRD_GENL_NAME);

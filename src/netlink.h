@@ -1,0 +1,68 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The netlink interface, which if_4rd.h describes. */
+#ifndef FOURRD_NETLINK_H
+#define FOURRD_NETLINK_H
+
+#include <net/genetlink.h>
+#include <net/rtnetlink.h>
+
+#include "config.h"
+
+extern struct rtnl_link_ops fourrd_link_ops;
+extern struct genl_family fourrd_genl_family;
+
+/* attrs.c: between attributes and the core's structures. */
+
+/* In a pattern for removal, the EA-bits length was left out. */
+#define FOURRD_ANY_EA_LEN	0xff
+
+int fourrd_settings_read(const struct nlattr *nest, struct fourrd_settings *set,
+			 const struct nlattr **rules, struct netlink_ext_ack *extack);
+int fourrd_settings_put(struct sk_buff *skb, const struct fourrd_settings *set);
+int fourrd_rule_read(const struct nlattr *nest, struct fourrd_rule *rule, bool pattern,
+		     struct netlink_ext_ack *extack);
+int fourrd_rule_put(struct sk_buff *skb, const struct fourrd_rule *rule);
+size_t fourrd_settings_size(void);
+size_t fourrd_rule_size(void);
+
+/* draft.c: rules and bindings on their way to a link. */
+
+struct fourrd_draft {
+	struct fourrd_rule *rules;
+	u32 n_rules;
+	u32 room;
+	struct fourrd_bindings *bindings;
+
+	/* While it waits for its next part. */
+	struct list_head list;
+	const struct net *net;
+	u32 portid;
+	u32 ifindex;
+	u32 next_part;
+};
+
+extern struct notifier_block fourrd_draft_notifier;
+
+struct fourrd_draft *fourrd_draft_new(void);
+void fourrd_draft_free(struct fourrd_draft *draft);
+int fourrd_draft_append(struct fourrd_draft *draft, const struct fourrd_rule *rules, u32 n,
+			struct netlink_ext_ack *extack);
+int fourrd_draft_read(struct fourrd_draft *draft, const struct nlattr *head, int len,
+		      struct netlink_ext_ack *extack);
+void fourrd_draft_propose(const struct fourrd_draft *draft, struct fourrd_change *change);
+int fourrd_draft_park(struct fourrd_draft *draft, const struct net *net, u32 portid,
+		      struct netlink_ext_ack *extack);
+struct fourrd_draft *fourrd_draft_take(const struct net *net, u32 portid);
+void fourrd_drafts_exit(void);
+
+/* genl.c and what serves its commands. */
+
+extern const struct nla_policy fourrd_genl_policy[FOURRD_A_MAX + 1];
+
+struct fourrd_link *fourrd_genl_link(struct net *net, struct nlattr **attrs,
+				     struct netlink_ext_ack *extack);
+int fourrd_dump_start(struct netlink_callback *cb);
+int fourrd_dump(struct sk_buff *skb, struct netlink_callback *cb);
+int fourrd_dump_done(struct netlink_callback *cb);
+
+#endif /* FOURRD_NETLINK_H */

@@ -1,0 +1,101 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the three modes do differently to an sk_buff. */
+#ifndef FOURRD_PATH_H
+#define FOURRD_PATH_H
+
+#include <linux/skbuff.h>
+
+#include "config.h"
+
+/* An IPv4 packet on its way into the domain. */
+struct fourrd_entry {
+	const struct fourrd_config *cfg;
+	struct sk_buff *skb;
+	struct dst_entry *dst;
+	struct fourrd_ip4 ip4;
+	struct fourrd_ip6 ip6;
+	u32 limit;		/* on a tunnel packet's size; set if it exceeds IPv6's least MTU */
+	bool split;		/* it will leave in pieces */
+};
+
+/* A tunnel packet on its way out of the domain. */
+struct fourrd_exit {
+	const struct fourrd_config *cfg;
+	struct sk_buff *skb;
+	struct fourrd_ip6 ip6;
+	struct fourrd_ip4 ip4;
+};
+
+/**
+ * struct fourrd_path - the part of a mode that needs the kernel
+ * @pack: make the IPv4 packet, whose headers are writable, the payload of its
+ *	tunnel packet.  It may replace the sk_buff, or leave all as it is and
+ *	return FOURRD_NEED_SEGMENTS.
+ * @admit: optional: a last word on whether a tunnel packet is the link's, and whole
+ * @unpack: make the checked tunnel packet, whose headers are writable, IPv4
+ * @refuse: optional: tell the sender of a tunnel packet why it is dropped
+ * @acquire: optional: get what a configuration in this mode needs
+ * @release: and give it back
+ * @gso_types: the offloaded tunnel packets that @unpack can take whole
+ * @replaced: how many bytes of the IPv4 header the IPv6 header replaces
+ * @pmtu_is_least: pmtu is the least MTU of the IPv6 paths, not a limit: senders
+ *	that set DF are left to discover the real one
+ */
+struct fourrd_path {
+	enum fourrd_verdict (*pack)(struct fourrd_entry *e);
+	enum fourrd_verdict (*admit)(struct fourrd_exit *x);
+	enum fourrd_verdict (*unpack)(struct fourrd_exit *x);
+	void (*refuse)(struct fourrd_exit *x, enum fourrd_verdict why);
+	int (*acquire)(struct netlink_ext_ack *extack);
+	void (*release)(void);
+	unsigned int gso_types;
+	u8 replaced;
+	bool pmtu_is_least;
+};
+
+extern const struct fourrd_path fourrd_4rd_path;
+extern const struct fourrd_path fourrd_translate_path;
+extern const struct fourrd_path fourrd_encapsulate_path;
+
+#define FOURRD_GSO_COMMON \
+	(SKB_GSO_TCP_ECN | SKB_GSO_TCP_FIXEDID | SKB_GSO_UDP_L4 | SKB_GSO_DODGY)
+
+/* By how much this packet's IPv6 header is longer than what it replaces. */
+static inline u32 fourrd_growth(const struct fourrd_entry *e)
+{
+	return fourrd_ip6_hlen(&e->ip6) - e->cfg->path->replaced;
+}
+
+/* For the core: where in the payload at offset @at a checksum is still to be finished. */
+static inline int fourrd_partial(const struct sk_buff *skb, u32 at)
+{
+	return skb->ip_summed == CHECKSUM_PARTIAL && skb_checksum_start_offset(skb) == at ?
+	       skb->csum_offset : -1;
+}
+
+/* For the modes that replace one header with the other. */
+
+static inline void fourrd_strip_ip4(struct fourrd_entry *e)
+{
+	struct skb_shared_info *shinfo = skb_shinfo(e->skb);
+
+	__skb_pull(e->skb, e->ip4.hlen);
+	if (shinfo->gso_size && shinfo->gso_type & SKB_GSO_TCPV4)
+		shinfo->gso_type = (shinfo->gso_type & ~(SKB_GSO_TCPV4 | SKB_GSO_TCP_FIXEDID)) |
+				   SKB_GSO_TCPV6;
+}
+
+/* An IPv4 header sums to zero, so CHECKSUM_COMPLETE need not hear of it. */
+static inline void fourrd_replace_ip6(struct fourrd_exit *x, unsigned int tcp_type)
+{
+	struct skb_shared_info *shinfo = skb_shinfo(x->skb);
+	struct sk_buff *skb = x->skb;
+
+	skb_postpull_rcsum(skb, skb->data, x->ip6.hlen);
+	__skb_pull(skb, x->ip6.hlen - FOURRD_IP4_HLEN);
+	fourrd_ip4_write(skb->data, &x->ip4);
+	if (shinfo->gso_size && shinfo->gso_type & SKB_GSO_TCPV6)
+		shinfo->gso_type = (shinfo->gso_type & ~SKB_GSO_TCPV6) | tcp_type;
+}
+
+#endif /* FOURRD_PATH_H */

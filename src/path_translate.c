@@ -1,0 +1,185 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Mode translate on an sk_buff.  The section numbers are those of RFC 7915. */
+
+#include <linux/icmpv6.h>
+#include <linux/random.h>
+#include <linux/udp.h>
+#include <net/ip6_fib.h>
+#include <net/route.h>
+
+#include "compat.h"
+#include "icmp.h"
+
+/* Sections 4.2 and 4.3: the message grows, so it is built anew. */
+static noinline enum fourrd_verdict pack_error(struct fourrd_entry *e)
+{
+	u32 headroom = LL_RESERVED_SPACE(e->dst->dev) + FOURRD_IP6_HLEN;
+	enum fourrd_verdict verdict;
+	struct sk_buff *skb;
+
+	if (skb_linearize(e->skb))
+		return FOURRD_ENTRY_NO_MEMORY;
+	skb = netdev_alloc_skb(e->skb->dev, headroom + FOURRD_ICMP6_MAX);
+	if (!skb)
+		return FOURRD_ENTRY_NO_MEMORY;
+	skb_reserve(skb, headroom);
+	verdict = fourrd_icmp_error_to6(&e->cfg->dom, &e->ip4, e->skb->data + e->ip4.hlen,
+					dst_mtu(e->dst), &e->ip6, skb->data);
+	if (verdict) {
+		consume_skb(skb);
+		return verdict;
+	}
+	skb_put(skb, e->ip6.len);
+	skb->mark = e->skb->mark;
+	skb->priority = e->skb->priority;
+	consume_skb(e->skb);
+	e->skb = skb;
+	return FOURRD_OK;
+}
+
+static bool lacks_checksum(const struct fourrd_entry *e)
+{
+	return e->ip4.proto == IPPROTO_UDP && !(e->ip4.frag & FOURRD_OFFSET) &&
+	       e->ip4.len >= sizeof(struct udphdr) && !udp_hdr(e->skb)->check &&
+	       fourrd_partial(e->skb, e->ip4.hlen) < 0;
+}
+
+/* Section 4.5 */
+static noinline enum fourrd_verdict add_checksum(struct fourrd_entry *e)
+{
+	struct sk_buff *skb = e->skb;
+	struct udphdr *udp = udp_hdr(skb);
+	u32 len = ntohs(udp->len);
+	u64 sum;
+
+	if (e->ip4.frag & FOURRD_MF || e->cfg->dom.set.udp_zero == FOURRD_UDP_ZERO_DROP) {
+		net_dbg_ratelimited("%s: no UDP checksum from %pI4:%u to %pI4:%u\n", skb->dev->name,
+				    &ip_hdr(skb)->saddr, ntohs(udp->source), &ip_hdr(skb)->daddr,
+				    ntohs(udp->dest));
+		return FOURRD_ENTRY_UDP_ZERO_CHECKSUM;
+	}
+	if (len < sizeof(*udp) || len > e->ip4.len)
+		return FOURRD_ENTRY_MALFORMED;
+	/* An unfinished checksum inside it has to be finished first. */
+	if (skb->ip_summed == CHECKSUM_PARTIAL && (skb_is_gso(skb) || skb_checksum_help(skb)))
+		return FOURRD_ENTRY_UDP_ZERO_CHECKSUM;
+
+	sum = fourrd_sum6(e->ip6.saddr) + fourrd_sum6(e->ip6.daddr) + IPPROTO_UDP + len +
+	      (u16)~ntohs((__force __be16)csum_fold(skb_checksum(skb, e->ip4.hlen, len, 0)));
+	fourrd_put16(&udp_hdr(skb)->check, (u16)~fourrd_fold(sum) ?: 0xffff);
+	return FOURRD_OK;
+}
+
+static enum fourrd_verdict pack_translate(struct fourrd_entry *e)
+{
+	struct sk_buff *skb = e->skb;
+	u32 at = e->ip4.hlen;
+
+	if (unlikely(e->ip4.l4.error))
+		return pack_error(e);
+	if (unlikely(lacks_checksum(e))) {
+		enum fourrd_verdict verdict = add_checksum(e);
+
+		if (verdict)
+			return verdict;
+	} else if (unlikely(!fourrd_payload_to6(&e->ip4, &e->ip6, skb->data + at,
+						skb_headlen(skb) - at, fourrd_partial(skb, at)))) {
+		return FOURRD_ENTRY_MALFORMED;
+	}
+	fourrd_strip_ip4(e);
+	return FOURRD_OK;
+}
+
+/* Is the host behind a map on the IPv6 side?  Then IPv4 routes it into the link. */
+static noinline bool is_on_ipv6_side(const struct fourrd_exit *x, const struct fourrd_rule *map)
+{
+	struct net_device *dev = x->cfg->link->dev;
+	struct flowi4 fl4 = {
+		.flowi4_l3mdev	= l3mdev_master_ifindex_rcu(dev),
+		.daddr		= htonl(fourrd_map_to4(map, x->ip6.daddr)),
+	};
+	struct rtable *rt = ip_route_output_key(dev_net(dev), &fl4);
+	bool inward;
+
+	if (IS_ERR(rt))
+		return false;
+	inward = rt->dst.dev == dev;
+	ip_rt_put(rt);
+	return inward;
+}
+
+/* Section 5.6: what can be reached without translation is not translated. */
+static enum fourrd_verdict admit_translate(struct fourrd_exit *x)
+{
+	const struct fourrd_domain *dom = &x->cfg->dom;
+	const struct fourrd_rule *map;
+	struct dst_entry *dst;
+
+	if (dom->set.role == FOURRD_ROLE_CE)
+		return FOURRD_OK;
+	map = dom->n_maps ? fourrd_find_map6(dom, x->ip6.daddr) : NULL;
+	if (map)
+		return is_on_ipv6_side(x, map) ? FOURRD_NATIVE : FOURRD_OK;
+	dst = fourrd_route(x->cfg, x->skb, &x->ip6);
+	if (dst && container_of(dst, struct rt6_info, dst)->rt6i_dst.plen > dom->set.prefix64.len)
+		return FOURRD_NATIVE;
+	return FOURRD_OK;
+}
+
+static enum fourrd_verdict unpack_translate(struct fourrd_exit *x)
+{
+	struct sk_buff *skb = x->skb;
+	u32 at = x->ip6.hlen;
+	u32 avail = min(skb_headlen(skb) - at, fourrd_l4_room(x->ip6.proto));
+	bool whole;
+
+	skb_postpull_rcsum(skb, skb->data + at, avail);
+	whole = fourrd_payload_to4(&x->ip6, &x->ip4, skb->data + at, avail, fourrd_partial(skb, at));
+	skb_postpush_rcsum(skb, skb->data + at, avail);
+	if (unlikely(!whole))
+		return FOURRD_EXIT_MALFORMED;
+
+	/* Section 5.1 sets DF by the size on the wire. */
+	if (skb_is_gso(skb) && skb_gso_validate_network_len(skb, FOURRD_MIN_MTU))
+		x->ip4.frag = 0;
+	if (!x->ip6.has_frag)
+		x->ip4.id = get_random_u16();
+	fourrd_replace_ip6(x, SKB_GSO_TCPV4);
+	return FOURRD_OK;
+}
+
+static void send_error(struct fourrd_exit *x, u8 type, u8 code, u32 info)
+{
+	if (fourrd_icmp_allow(x->cfg))
+		icmpv6_send(x->skb, type, code, info);
+}
+
+static void refuse_translate(struct fourrd_exit *x, enum fourrd_verdict why)
+{
+	switch (why) {
+	case FOURRD_EXIT_SOURCE_ROUTE:	/* section 5.1 */
+		send_error(x, ICMPV6_PARAMPROB, ICMPV6_HDR_FIELD, x->ip6.segments_left_at);
+		break;
+	case FOURRD_EXIT_NO_MAPPING:	/* section 5.4 */
+		send_error(x, ICMPV6_DEST_UNREACH, ICMPV6_ADM_PROHIBITED, 0);
+		break;
+	case FOURRD_EXIT_NOT_OWN_PORT:	/* RFC 7599 section 8.2 */
+		send_error(x, ICMPV6_DEST_UNREACH, ICMPV6_ADDR_UNREACH, 0);
+		break;
+	case FOURRD_EXIT_SPOOFED_PORT:	/* RFC 7599 section 8.3 */
+		send_error(x, ICMPV6_DEST_UNREACH, ICMPV6_POLICY_FAIL, 0);
+		break;
+	default:
+		break;
+	}
+}
+
+const struct fourrd_path fourrd_translate_path = {
+	.pack		= pack_translate,
+	.admit		= admit_translate,
+	.unpack		= unpack_translate,
+	.refuse		= refuse_translate,
+	.gso_types	= FOURRD_GSO_COMMON | SKB_GSO_TCPV6,
+	.replaced	= FOURRD_IP4_HLEN,
+	.pmtu_is_least	= true,
+};
