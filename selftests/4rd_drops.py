@@ -10,7 +10,7 @@ from lib.ktap import cases, check, defer, eq, main, test
 from lib.model_4rd import BR, CE, Domain, Rule
 from lib.netns import run
 from lib.packet import Frag, icmp, ip4, ip6, udp
-from lib.rig_4rd import (A, B, BR_RULE, CE_RULE, RELAY, Rig, inbound, outbound, router_error)
+from lib.rig_4rd import A, B, BR_RULE, CE_RULE, RELAY, Rig, ends, inbound, outbound, router_error
 from lib.topology import HOST, PORT_B, SHARED
 from lib.wire import ETH_P_IP
 
@@ -33,7 +33,7 @@ CAUSES = [
     ("entry_protocol", RELAY, inbound().but(proto=58)),
     ("entry_redirect", RELAY, ip4(HOST, SHARED, icmp(5, 1, 0, outbound()))),
     ("entry_spoofed", RELAY, inbound().but(src="192.0.2.1")),
-    ("entry_no_mapping", RELAY, inbound().but(dst="203.0.113.1")),
+    ("entry_no_mapping", ends(hub_and_spoke=True)[0], inbound().but(dst="203.0.113.1")),
     ("entry_no_port", RELAY, *(inbound().but(payload=bytes(length)) for length in range(4))),
     ("entry_port_unassigned", RELAY, inbound(port=80)),
     ("entry_too_big", RELAY, inbound(1261)),

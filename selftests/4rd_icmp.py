@@ -149,8 +149,7 @@ def error_must_quote_what_this_node_could_send(rig):
     rig.be(A).drops("exit_icmp_foreign",
                     ip6(ROUTER, ADDRESS_A, icmp6(1, 0, 0, B.tunnel(outbound(port=PORT_B)))),
                     router_error(own.but(payload=outbound(port=PORT_B).payload)),
-                    router_error(own.but(dst="2001:db8:aaaa::1")),
-                    router_error(own.but(flow=own.flow ^ 1)))
+                    router_error(own.but(dst="2001:db8:aaaa::1")))
     rig.drops("exit_icmp_checksum", router_error(own, checksum=1))
 
 

@@ -101,7 +101,7 @@ def changes_take_effect_at_once():
     rig = Rig().be(RELAY)
     rule = Rule("203.0.113.0/24", 8, "2001:db8:100::/40")
     packet = ip4(HOST, "203.0.113.1", udp(1, 2))
-    rig.drops("entry_no_mapping", packet)
+    rig.sends(packet)
     rig.link.tool(f"rule add dev 4rd0 {rule}")
     rig.link.tool("set dev 4rd0 tclass 0x48")
     rig.end = BR(Domain([*RELAY.domain.rules, rule], tclass=0x48))
@@ -111,7 +111,8 @@ def changes_take_effect_at_once():
     check(refusal.returncode, "an impossible rule was accepted")
     rig.sends(packet, inbound())
     rig.link.tool(f"rule del dev 4rd0 {rule}")
-    rig.drops("entry_no_mapping", packet)
+    rig.end = BR(Domain(RELAY.domain.rules, tclass=0x48))
+    rig.sends(packet)
 
 
 @test
