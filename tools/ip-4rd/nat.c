@@ -98,8 +98,6 @@ static int check_forward(const struct config *cfg, const struct nat_forward *for
 	const struct nat_forward *other = cfg->forwards.items;
 
 	report_at(cfg->source, forward->line);
-	if (forward - other == NAT_MAX_FORWARDS)
-		return fail("too many port forwards: the limit is %u", NAT_MAX_FORWARDS);
 	if (!nat_wanted(cfg))
 		return fail("port-forward needs role ce and nat on");
 	if (!fourrd_ports_has(&cfg->dom.self.ports, forward->port))
