@@ -6,9 +6,10 @@ import ipaddress
 import itertools
 import random
 
-from common import C1_CE, C1_RULES, as_json, output, refused
+from common import C1_CE, C1_RULES
 from lib import model_4rd, model_address
 from lib.ktap import cases, check, eq, main, test
+from lib.tool import as_json, output, refused
 
 C1_ANSWER = {
     "ipv4": "192.4.238.238", "psid": 3, "psid_len": 2,

@@ -8,8 +8,9 @@ import os
 import random
 import tempfile
 
-from common import C1_CE, C1_RULES, HERE, as_json, output, refused, tool
+from common import C1_CE, C1_RULES, HERE
 from lib.ktap import cases, check, eq, main, test
+from lib.tool import as_json, output, refused, tool
 
 CLEAN = "pmtu 1500\ntclass 0x48\nroute 10.0.0.0/8\n" + C1_CE.replace("/37}", "/37, Yes}")
 COMMENTED = "".join(f"{line} # é, ß and 網 {{\n" for line in CLEAN.splitlines())
@@ -114,6 +115,10 @@ def same_result(_, data):
         "bind 10.0.0.1 2001:db9::3", 6, "the other is on line 4"),
        ("a port set bound twice", MAP_E + "bind 10.0.0.1 2001:db9::1 psid 1/2\n"
         "bind 10.0.0.1 2001:db9::2 psid 1/2 offset 0", 5, "the other is on line 4"),
+       ("an address both whole and shared", MAP_E + "bind 10.0.0.1 2001:db9::1 psid 1/2\n"
+        "bind 10.0.0.1 2001:db9::2", 5, "both whole and by port set"),
+       ("port sets of two shapes", MAP_E + "bind 10.0.0.1 2001:db9::1 psid 2/3\n"
+        "bind 10.0.0.1 2001:db9::2 psid 1/2", 5, "differ in PSID length"),
        ("a CE with two BRs", B4 + "remote 2001:db8::1\nbind 0.0.0.0/0 2001:db8::2", 4, "one BR"),
        ("a CE with two addresses", B4 + "ipv4 10.0.0.1\nbind 10.0.0.2 2001:db8::2", 4,
         "one binding"),

@@ -41,13 +41,6 @@ static int take_entries(struct args *args, enum fourrd_kind kind, enum verb verb
 	return 0;
 }
 
-static u64 ipv4_side_key(const void *item)
-{
-	const struct fourrd_rule *rule = item;
-
-	return (u64)rule->prefix4.addr << 24 | rule->prefix4.len << 16 | rule->ports.psid;
-}
-
 static int list(const struct link *link, enum fourrd_kind kind, struct vec *rules)
 {
 	const struct fourrd_rule *rule;

@@ -208,46 +208,45 @@ static int adopt_bindings(struct config *cfg)
 	return 0;
 }
 
-struct binding_key {
-	u64 key;
-	u32 index;
-};
-
-static u64 binding_key(const void *item)
+/* Why two bindings cannot be in one table, or NULL. */
+static const char *clash(const struct fourrd_rule *a, const struct fourrd_rule *b)
 {
-	return ((const struct binding_key *)item)->key;
+	if (prefix4_key(&a->prefix4) != prefix4_key(&b->prefix4))
+		return NULL;
+	if (!a->ports.len != !b->ports.len)
+		return "an address is bound both whole and by port set: remove one binding";
+	if (a->ports.len && (a->ports.len != b->ports.len || a->ports.offset != b->ports.offset))
+		return "the bindings of an address differ in PSID length or offset: make them agree";
+	if (a->ports.psid == b->ports.psid)
+		return "two bindings have the same IPv4 side: remove one";
+	return NULL;
+}
+
+static u64 pointee_key(const void *item)
+{
+	return ipv4_side_key(*(const struct fourrd_rule *const *)item);
 }
 
 /* In the order of their IPv4 sides, if any two bindings clash then two neighbours do. */
 static int check_clashes(const struct config *cfg)
 {
-	const struct fourrd_rule *all = cfg->bindings.items, *b;
-	const struct binding_key *at;
-	struct vec keys = {};
+	const struct fourrd_rule *all = cfg->bindings.items, *binding, **sorted;
+	struct vec pointers = {};
 	int err = 0;
 
-	vec_each(b, &cfg->bindings) {
-		struct binding_key key = {
-			(u64)b->prefix4.addr << 32 | b->prefix4.len << 24 | b->ports.psid, b_i
-		};
+	vec_each(binding, &cfg->bindings)
+		vec_push(&pointers, &binding);
+	vec_sort(&pointers, sizeof(binding), pointee_key);
+	sorted = pointers.items;
+	for (size_t i = 1; i < pointers.n && !err; i++) {
+		const char *msg = clash(sorted[i - 1], sorted[i]);
+		u32 one = sorted[i - 1] - all, other = sorted[i] - all;
 
-		vec_push(&keys, &key);
+		if (msg)
+			err = refuse_rule(cfg, &cfg->bindings, fourrd_max(one, other),
+					  fourrd_min(one, other), msg);
 	}
-	vec_sort(&keys, sizeof(*at), binding_key);
-	vec_each(at, &keys) {
-		u32 first, second;
-
-		if (!at_i || at[-1].key != at->key)
-			continue;
-		first = fourrd_min(at[-1].index, at->index);
-		second = fourrd_max(at[-1].index, at->index);
-		if (all[first].ports.len != all[second].ports.len)
-			continue;
-		err = refuse_rule(cfg, &cfg->bindings, second, first,
-				  "two bindings have the same IPv4 side: remove one");
-		break;
-	}
-	vec_free(&keys);
+	vec_free(&pointers);
 	return err;
 }
 

@@ -23,7 +23,7 @@ const char main_help[] =
 const char up_help[] =
 	"Usage: ip-4rd up FILE [ dev NAME ]\n"
 	"\n"
-	"Make a link, its IPv4 address, routes and NAT agree with FILE, or change nothing.\n"
+	"Make a link, its address, routes and NAT agree with FILE, or change nothing.\n"
 	"FILE may be \"-\" for standard input, or a NAME for /etc/4rd/NAME.conf.  Without\n"
 	"\"dev\", the link is named after the file.\n";
 

@@ -226,6 +226,13 @@ void rules_json(const char *key, const struct vec *rules)
 	json_close(']');
 }
 
+u64 ipv4_side_key(const void *item)
+{
+	const struct fourrd_rule *rule = item;
+
+	return prefix4_key(&rule->prefix4) << 16 | rule->ports.psid;
+}
+
 struct fourrd_rule ipv4_as_binding(const struct fourrd_settings *set)
 {
 	return (struct fourrd_rule){

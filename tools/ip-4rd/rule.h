@@ -25,6 +25,9 @@ struct str str_ipv4_side(const struct fourrd_rule *rule);
 /* An array of objects. */
 void rules_json(const char *key, const struct vec *rules);
 
+/* For vec_sort(): by IPv4 prefix, then by PSID. */
+u64 ipv4_side_key(const void *item);
+
 /* The setting "ipv4" is the IPv4 side of a binding. */
 struct fourrd_rule ipv4_as_binding(const struct fourrd_settings *set);
 
