@@ -4,10 +4,9 @@
 
 import itertools
 
-from lib.ktap import cases, defer, eq, main, test
-from lib.node import ADDRESS4
-from lib.offload import send_gso, train, unfinished
-from lib.packet import ip4, pattern, tcp, udp
+from lib.ktap import cases, eq, main, test
+from lib.offload import arrival_as_complete, send_gso, train, unfinished
+from lib.packet import UDP, ip4, pattern, tcp, udp
 from lib.rig_4rd import A, RELAY, Rig, check_error, ends, inbound, outbound, same
 from lib.topology import HOST, PORT_A, SHARED
 from lib.wire import Tap
@@ -16,7 +15,6 @@ JUMBO_BR, JUMBO_CE, _ = ends(pmtu=9000)
 
 # An address of the node itself.
 LOCAL = "198.51.100.7"
-VXLAN_MAC = "02:00:00:00:00:01"
 
 
 def setup():
@@ -115,23 +113,6 @@ def partial_checksum_is_finished_before_splitting(rig):
     packet = inbound(3001, df=0)
     given, options = unfinished(packet)
     same(rig.be(RELAY).forward(given, **options).ipv6, forwarded(RELAY, [packet]), "pieces")
-
-
-def arrival_as_complete(rig):
-    """A send() whose packets arrive on the device vx as CHECKSUM_COMPLETE.
-
-    No virtual device reports such a sum, but the stack keeps the one that it
-    computed for the UDP around a VXLAN frame.
-    """
-    rig.ns.ip(f"link add vx address {VXLAN_MAC} mtu 9000 up type vxlan id 1 dstport 4789")
-    defer(rig.ns.ip, "link del vx")
-    rig.ns.run("ethtool -K vx gro off")
-
-    def send(packet):
-        frame = bytes.fromhex(f"08000000 00000100 {VXLAN_MAC.replace(':', '')} 020000000002" +
-                              ("0800" if isinstance(packet, IP4) else "86dd"))
-        rig.lan.send(ip4("100.64.0.2", ADDRESS4, udp(1, 4789, frame + bytes(packet))))
-    return send
 
 
 @test

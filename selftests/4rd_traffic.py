@@ -3,16 +3,16 @@
 """Real traffic from hosts behind two CEs' NATs, across IPv6 routers, to a host behind a BR."""
 
 import socket
-import struct
 
 from lib.ktap import cases, check, defer, eq, main, test
+from lib.offload import offloads, send_64_datagrams_each_way
 from lib.packet import ICMP, UDP, fragment, ip4, pattern, udp
 from lib.rig_4rd import A, B
 from lib.topology import HOST, PORT_A, PORT_B, SHARED, Domain
 from lib.traffic import ping, stream, tcp_connect, tcp_transfer, udp_exchange, udp_pair
-from lib.wire import SO_RCVBUFFORCE, Tap
+from lib.wire import Tap
 
-UDP_SEGMENT, SO_NO_CHECK, SO_TIMESTAMP = 103, 11, 29
+SO_NO_CHECK, SO_TIMESTAMP = 11, 29
 
 
 def clean(net):
@@ -95,12 +95,6 @@ def devices(net):
             (net.router, net.br.port), (net.br, "wan"), (net.br, "inet"), (net.host, "eth0")]
 
 
-def offloads(places, features, undo):
-    for ns, dev in places:
-        ns.run(f"ethtool -K {dev} {features}")
-        defer(ns.run, f"ethtool -K {dev} {undo}")
-
-
 def largest_on_the_links(net, port):
     """Bulk TCP each way.  The largest packets that enter and leave at the CE and at the BR."""
     taps = [Tap(ns, "4rd0", way) for ns in (net.a.ce, net.br) for way in ("out", "in")]
@@ -131,18 +125,6 @@ def gro_merges_at_exit(net):
     sizes = largest_on_the_links(net, 85)
     eq([max(map(len, wire.drain_raw())) for wire in wires], [1280, 1280], "on the wire")
     check(min(sizes[1], sizes[3]) > 1260, sizes)
-
-
-def send_64_datagrams_each_way(net, port):
-    client, server = udp_pair(net.a.lan, net.host, HOST, port, df=True)
-    client.send(b"hello")
-    server.connect(server.recvfrom(100)[1])
-    data = pattern(64 * 1000)
-    for sender, receiver in (client, server), (server, client):
-        receiver.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 22)
-        sender.sendmsg([data], [(socket.SOL_UDP, UDP_SEGMENT, struct.pack("H", 1000))])
-        eq(sorted(receiver.recv(2000) for _ in range(64)),
-           sorted(data[at:at + 1000] for at in range(0, len(data), 1000)), "the datagrams")
 
 
 @test

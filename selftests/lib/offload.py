@@ -1,8 +1,18 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Packets whose checksum or segmentation is still to be done, for a tun device."""
+"""Packets whose checksum or segmentation is still to be done, and devices that make them."""
 
-from .packet import IP4, TCP, UDP, ip4, ones_sum, pattern, pseudo_header, tcp
-from .wire import GSO_TCPV4, GSO_TCPV6
+import socket
+import struct
+
+from .ktap import defer, eq
+from .node import ADDRESS4
+from .packet import IP4, TCP, UDP, ip4, ones_sum, pattern, pseudo_header, tcp, udp
+from .topology import HOST
+from .traffic import udp_pair
+from .wire import GSO_TCPV4, GSO_TCPV6, SO_RCVBUFFORCE
+
+UDP_SEGMENT = 103
+VXLAN_MAC = "02:00:00:00:00:01"
 
 
 def unfinished(packet):
@@ -26,3 +36,38 @@ def send_gso(send, packet, mss=1000, count=None):
     kind = GSO_TCPV4 if isinstance(packet, IP4) else GSO_TCPV6
     packet, options = unfinished(packet)
     return send(packet, gso=(kind, mss), linear=128, count=count, **options)
+
+
+def arrival_as_complete(rig):
+    """A send() whose packets arrive on the device vx as CHECKSUM_COMPLETE.
+
+    No virtual device reports such a sum, but the stack keeps the one that it
+    computed for the UDP around a VXLAN frame.
+    """
+    rig.ns.ip(f"link add vx address {VXLAN_MAC} mtu 9000 up type vxlan id 1 dstport 4789")
+    defer(rig.ns.ip, "link del vx")
+    rig.ns.run("ethtool -K vx gro off")
+
+    def send(packet):
+        frame = bytes.fromhex(f"08000000 00000100 {VXLAN_MAC.replace(':', '')} 020000000002" +
+                              ("0800" if isinstance(packet, IP4) else "86dd"))
+        rig.lan.send(ip4("100.64.0.2", ADDRESS4, udp(1, 4789, frame + bytes(packet))))
+    return send
+
+
+def offloads(places, features, undo):
+    for ns, dev in places:
+        ns.run(f"ethtool -K {dev} {features}")
+        defer(ns.run, f"ethtool -K {dev} {undo}")
+
+
+def send_64_datagrams_each_way(net, port):
+    client, server = udp_pair(net.a.lan, net.host, HOST, port, df=True)
+    client.send(b"hello")
+    server.connect(server.recvfrom(100)[1])
+    data = pattern(64 * 1000)
+    for sender, receiver in (client, server), (server, client):
+        receiver.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 1 << 22)
+        sender.sendmsg([data], [(socket.SOL_UDP, UDP_SEGMENT, struct.pack("H", 1000))])
+        eq(sorted(receiver.recv(2000) for _ in range(64)),
+           sorted(data[at:at + 1000] for at in range(0, len(data), 1000)), "the datagrams")
