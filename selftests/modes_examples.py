@@ -8,6 +8,7 @@ from lib import traffic
 from lib.ktap import cases, check, defer, eq, main, test
 from lib.link import up
 from lib.model_address import PortSet
+from lib.offload import offloads, send_64_datagrams_each_way
 from lib.topology import BR_ADDRESS, HOST, LAN_GATEWAY, PREFIX_A, PREFIX_B, SHARED, Network
 from lib.wire import Tap
 from lib.workout import NARROW, Path, example, start, work_out
@@ -154,18 +155,27 @@ def large_tcp_packets_cross_whole(paths, name):
     eq([link.drops(counters) for link, counters in before], [{}, {}])
 
 
+def domain_devices(net):
+    return [(net.a.lan, "eth0"), (net.a.ce, "lan"), (net.a.ce, "wan"), (net.router, "site0"),
+            (net.router, "br0"), (net.br, "wan"), (net.br, "inet"), (net.host, "eth0")]
+
+
 @cases("MAP-T", "MAP-E")
 def tcp_without_offloads_in_the_domain(paths, name):
     """The nodes must finish segments and checksums themselves, and merge what arrives."""
     net = paths[name].net
-    for ns in net.a.ce, net.br:
-        ns.run("ethtool -K wan tx off tso off gro on")
-        defer(ns.run, "ethtool -K wan tx on tso on gro off")
-    for ns, dev in (net.a.ce, "lan"), (net.br, "inet"), (net.router, "br0"), (net.router, "site0"):
-        ns.run(f"ethtool -K {dev} tx off")
-        defer(ns.run, f"ethtool -K {dev} tx on")
+    offloads(domain_devices(net), "tx off gro on", "tx on gro off")
     for df in True, False:
         traffic.tcp_transfer(net.a.lan, net.host, HOST, 8003, df=df)
+
+
+@cases("MAP-T", "MAP-E")
+def udp_segments_and_gro(paths, name):
+    net = paths[name].net
+    send_64_datagrams_each_way(net, 8004)
+    offloads(domain_devices(net), "tx off gro on rx-gro-list on rx-udp-gro-forwarding on",
+             "tx on gro off rx-gro-list off rx-udp-gro-forwarding off")
+    send_64_datagrams_each_way(net, 8005)
 
 
 if __name__ == "__main__":

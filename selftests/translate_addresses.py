@@ -103,6 +103,18 @@ def more_specific_route_is_not_translated(node):
 
 
 @test
+def traffic_between_mapped_hosts_stays_native(node):
+    """Section 5.6 again.  IPv4 routes into the link tell which maps are on the IPv6 side."""
+    node.use(Translator(WELL_KNOWN, EAMT))
+    node.ns.ip("route add 192.0.2.2 dev 4rd0 table 100")
+    defer(node.ns.ip, "route del 192.0.2.2 dev 4rd0 table 100")
+    defer(node.ns.sysctl, node.ns.sysctl({"ipv6/conf/all/forwarding": 1}))
+    packet = ip6(FIGURE_7[1], FIGURE_7[2], udp(1, 2))
+    result = node.exit(packet, count=0)
+    eq((result.counters, result.ipv6), ({}, [packet.but(hlim=63)]))
+
+
+@test
 def rfc7757_figure_7(node):
     node.use(Translator(WELL_KNOWN, EAMT))
     for last, address in FIGURE_7.items():

@@ -64,7 +64,7 @@ def df_is_set_above_1260(node):
 @test
 def generated_ids_differ(node):
     received = node.use(translator()).leaves(*[from6(udp(1, 2))] * 50).ipv4
-    eq(len({packet.ident for packet in received}), 50, "different IDs")
+    check(len({packet.ident for packet in received}) > 40, "the IDs, which are random, repeat")
 
 
 @cases((1280,), (1500,))

@@ -1,0 +1,205 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""The binding table of an encapsulating BR (RFC 7040 section 6, RFC 7596 section 6)."""
+
+import random
+import re
+
+from lib.conform import Subject, error_for, random_bits
+from lib.ktap import cases, check, eq, main, note, test, wait_for
+from lib.model_address import Binding, PortSet, Rule, address4, bits, prefix4
+from lib.model_encapsulate import BR, tunnel
+from lib.packet import echo, fragment, ip4, pattern, udp
+
+BR6, HOST, SHARED = "2001:db8:ffff::1", "198.51.100.2", "192.0.2.18"
+WHOLE = Binding("192.0.2.10/32", "2001:db8:1::2")
+SUBNET = Binding("192.0.2.0/28", "2001:db8:2::2")
+LOW = Binding(SHARED + "/32", "2001:db8:3::2", PortSet(5, 6, 0))
+HIGH = Binding(SHARED + "/32", "2001:db8:4::2", PortSet(6, 6, 0))
+PORT_LOW, PORT_HIGH = 5120, 6144
+
+
+def br(*bindings, **settings):
+    return BR(BR6, bindings or (WHOLE, SUBNET, LOW, HIGH), **settings)
+
+
+def down(address, port=1):
+    return ip4(HOST, address, udp(80, port))
+
+
+def up(end, address, port=1):
+    return tunnel(end, BR6, ip4(address, HOST, udp(port, 80)))
+
+
+def far_ends(result):
+    return [packet.dst for packet in result.ipv6]
+
+
+def edit(node, words, add=None, remove=None):
+    """Run `ip-4rd bind`, and make the same change to the model."""
+    node.link.tool("bind " + words.replace(" ", " dev 4rd0 ", 1))
+    node.model.bindings = [b for b in node.model.bindings + [add] if b and b != remove]
+
+
+def listed(node):
+    return node.link.tool("bind list dev 4rd0").stdout.splitlines()
+
+
+@test
+def longest_binding_picks_the_far_end(node):
+    result = node.use(br()).enters(down("192.0.2.10"), down("192.0.2.11"), down(SHARED, PORT_LOW),
+                                   down(SHARED, PORT_HIGH), ip4(HOST, SHARED, echo(PORT_HIGH)),
+                                   error_for(ip4(SHARED, HOST, udp(PORT_LOW, PORT_HIGH)), 3, 3))
+    eq(far_ends(result), [b.ipv6 for b in (WHOLE, SUBNET, LOW, HIGH, HIGH, LOW)])
+    node.drops("entry_no_mapping", down("192.0.2.99"))
+    node.drops("entry_port_unassigned", down(SHARED, 80))
+    node.drops("entry_no_port", ip4(HOST, SHARED, b"", proto=253))
+
+
+@test
+def every_source_is_checked(node):
+    node.use(br())
+    eq(node.leaves(up(WHOLE.ipv6, "192.0.2.10"), up(SUBNET.ipv6, "192.0.2.11"),
+                   up(LOW.ipv6, SHARED, PORT_LOW)).counters, {"exit_packets": 3})
+    result = node.drops("exit_spoofed", up(WHOLE.ipv6, "192.0.2.11"), up(SUBNET.ipv6, "192.0.2.10"),
+                        up(WHOLE.ipv6, "203.0.113.9"), up("2001:db8:1::3", "192.0.2.10"),
+                        up(WHOLE.ipv6, SHARED, PORT_LOW))
+    eq(result.ipv6, [], "errors")
+    node.drops("exit_spoofed_port", up(LOW.ipv6, SHARED, PORT_HIGH), up(LOW.ipv6, SHARED, 80))
+    node.drops("exit_no_port", tunnel(LOW.ipv6, BR6, ip4(SHARED, HOST, b"", proto=253)))
+    node.drops("entry_spoofed", *(down("192.0.2.10").but(src=src) for src in (SHARED, "192.0.2.1")))
+
+
+@test
+def fragments_of_a_shared_address(node):
+    node.use(br())
+    pieces = [fragment(ip4(HOST, SHARED, udp(80, port, pattern(2000)), df=0, ident=port), 1200)
+              for port in (PORT_LOW, PORT_HIGH)]
+    result = node.entry(pieces[0][1], pieces[1][1], pieces[1][0], pieces[0][0])
+    eq(sorted(result.ipv6), sorted(tunnel(BR6, b.ipv6, piece)
+                                   for b, each in zip((LOW, HIGH), pieces) for piece in each))
+    later = pieces[0][1].but(src=SHARED, dst=HOST)
+    eq(node.leaves(tunnel(LOW.ipv6, BR6, later), tunnel(WHOLE.ipv6, BR6, later)).counters,
+       {"exit_packets": 1, "exit_spoofed": 1})
+
+
+@test
+def hairpin(node):
+    packet = ip4(SHARED, SHARED, udp(PORT_LOW, PORT_HIGH))
+    eq(node.use(br()).hairpin(tunnel(LOW.ipv6, BR6, packet)).ipv6,
+       [tunnel(BR6, HIGH.ipv6, packet.but(ttl=63))])
+
+
+@test
+def binding_comes_before_rule(node):
+    rule = Rule("192.0.2.0/24", 8, "2001:db8:8000::/40")
+    by_rule = [rule.owner(address, 1).ipv6 for address in ("192.0.2.10", "192.0.2.11")]
+    node.use(br(WHOLE, rules=[rule]))
+    eq(far_ends(node.enters(down("192.0.2.10"), down("192.0.2.11"))), [WHOLE.ipv6, by_rule[1]])
+    eq(node.leaves(up(by_rule[0], "192.0.2.10"), up(by_rule[1], "192.0.2.11")).counters,
+       {"exit_spoofed": 1, "exit_packets": 1})
+
+
+@test
+def calc_names_the_customer(node):
+    said = node.use(br()).calc(f"{SHARED}:6500")
+    eq((said["ipv6"], said["psid"], said["ports"]), (HIGH.ipv6, 6, [[6144, 7167]]))
+    eq((node.calc("192.0.2.11")["ipv6"], node.calc(SUBNET.ipv6)["ipv4"]), SUBNET[1::-1])
+
+
+@cases(1, 2)
+def random_changes(node, seed):
+    """Nested prefixes and shared addresses come and go one at a time."""
+    rng, pool = random.Random(seed), {}
+    for number in range(6):
+        ipv4 = prefix4(random_bits(rng, bits("192.0.2.0/28"), rng.randint(28, 32)))
+        pool[ipv4] = Binding(ipv4, f"2001:db8:1::{number + 1}")
+    offset = rng.randrange(14)
+    pool = [*pool.values(), *(Binding(SHARED + "/32", f"2001:db8:3::{psid % 3 + 1}",
+                                      PortSet(psid, 2, offset)) for psid in range(4))]
+    node.use(br(Binding("192.0.2.0/27", "2001:db8:2::2")))
+    for binding in rng.sample(pool, len(pool)) + rng.sample(pool, len(pool)):
+        if binding in node.model.bindings:
+            edit(node, f"del {binding}", remove=binding)
+        else:
+            edit(node, f"add {binding}", add=binding)
+        targets = [(address4(random_bits(rng, bits(b.ipv4), 32)), b.ports.choose(rng), b.ipv6)
+                   for b in (binding, *rng.sample(pool, 3))]
+        node.enters(*(down(address, port) for address, port, _ in targets))
+        node.leaves(*(up(end, address, port) for address, port, end in targets))
+    eq(listed(node), ["bind 192.0.2.0/27 2001:db8:2::2"])
+
+
+@test
+def replace_and_flush(node):
+    moved = LOW._replace(ipv6="2001:db8:5::2")
+    edit(node.use(br()), f"replace {moved}", add=moved, remove=LOW)
+    eq(far_ends(node.enters(down(SHARED, PORT_LOW))), [moved.ipv6])
+    node.drops("exit_spoofed", up(LOW.ipv6, SHARED, PORT_LOW))
+    node.link.tool("set dev 4rd0 pmtu 1400")
+    eq(len(listed(node)), 4, "bindings after a change of settings")
+    node.link.tool("bind flush dev 4rd0")
+    node.drops("entry_no_mapping", down(SHARED, PORT_LOW), down("192.0.2.10"))
+    node.model = None
+
+
+@cases(("add 192.0.2.10 2001:db8:9::9", "bound already"),
+       (f"add {SHARED} 2001:db8:9::9 psid 5/6", "bound already"),
+       (f"add {SHARED} 2001:db8:9::9", "is shared"),
+       (f"add {SHARED} 2001:db8:9::9 psid 1/4", "another PSID length"),
+       ("add 192.0.2.10 2001:db8:9::9 psid 1/4", "bound whole"),
+       ("add 192.0.2.64/28 2001:db8:9::9 psid 1/4", "single IPv4 address"),
+       ("add 192.0.2.64 fe80::1", "routable"),
+       ("del 192.0.2.99", "no such binding"),
+       ("del 192.0.2.10 2001:db8:9::9", "no such binding"))
+def refused(node, words, cause):
+    before = listed(node.use(br()))
+    done = node.link.tool("bind " + words.replace(" ", " dev 4rd0 ", 1), check=False)
+    check(done.returncode and cause in done.stderr, f"{done}")
+    eq(listed(node), before)
+
+
+def table_memory():
+    """Bytes in small kmalloc objects, large ones and vmalloc, without what debugging adds."""
+    with open("/proc/meminfo") as meminfo, open("/proc/slabinfo") as slabinfo:
+        total = 1024 * sum(int(line.split()[1]) for line in meminfo
+                           if line.startswith(("Slab:", "VmallocUsed:")))
+        for fields in map(str.split, slabinfo.readlines()[2:]):
+            total -= int(fields[5]) * int(fields[14]) * 4096
+            size = re.fullmatch(r"kmalloc-(?:cg-)?(\d+)", fields[0])
+            if size:
+                total += int(fields[1]) * int(size[1])
+    return total
+
+
+@test
+def many_bindings(node):
+    """64 customers on each of 1,024 addresses.  The benchmark loads a million."""
+    count = 65536
+
+    def nth(n):
+        return Binding(f"198.18.{n >> 14}.{n >> 6 & 255}/32", f"2001:db8:7:{n:x}::2",
+                       PortSet(n & 63, 6, 0))
+
+    text = str(br(WHOLE)) + "".join(
+        f"bind 198.18.{address >> 8}.{address & 255} 2001:db8:7:{address * 64 + psid:x}::2 "
+        f"psid {psid}/6\n" for address in range(count // 64) for psid in range(64))
+    node.use(br(WHOLE))
+    before, sample = table_memory(), [nth(n) for n in (1, *range(999, count, 4001), count - 1)]
+    node.configure(text)
+    node.model = br(WHOLE, *sample)
+    wait_for(lambda: 32 < (table_memory() - before) / count < 128, "under 128 bytes a binding")
+    note(f"{(table_memory() - before) / count:.0f} bytes a binding")
+
+    edit(node, f"del {sample[0]}", remove=sample[0])
+    edit(node, f"add {SUBNET}", add=SUBNET)
+    targets = [(b.ipv4[:-3], b.ports.ranges()[0][0], b.ipv6) for b in sample]
+    eq(far_ends(node.entry(*(down(address, port) for address, port, _ in targets))),
+       [b.ipv6 for b in sample[1:]])
+    eq(node.leaves(*(up(end, address, port) for address, port, end in targets)).counters,
+       {"exit_spoofed": 1, "exit_packets": len(sample) - 1})
+    eq(len(set(listed(node))), count + 1, "bindings listed")
+
+
+if __name__ == "__main__":
+    main(Subject)
