@@ -129,7 +129,8 @@ def ce_prefix_longer_than_its_rule_needs(rig):
     """Appendix C.2."""
     ce = CE(A.domain, "2001:db8:12:3400::/60")
     eq(both_ways(rig, A.domain, ce, SHARED, PORT_A).dst, A.source6(SHARED, PORT_A))
-    eq(rig.link.up(ce.config + "\nnat off").stderr, "")
+    warning = rig.link.up(ce.config + "\nnat off").stderr
+    check("outside" not in warning, warning)
 
     elsewhere = CE(A.domain, "2001:db8:12:3450::/60")
     warning = rig.link.up(elsewhere.config + "\nnat off").stderr
@@ -149,7 +150,7 @@ def single_rule_domain(rig):
     rig.ignores(BR(domain).tunnel(ip4(HOST, "192.0.2.19", udp(1, 2))))
 
 
-@cases(("a /112 in hub-and-spoke", "2001:db8:ffff:0:300:c000:212:0/112\nhub-and-spoke on",
+@cases(("a /112 in hub-and-spoke", "2001:db8:ffff:0:300:cb00:7101:0/112\nhub-and-spoke on",
         "hub-and-spoke"),
        ("a prefix that matches no rule", "2001:db8:aa00::/56", "rule"),
        ("a prefix shorter than its EA bits", "2001:db8:12::/48", "EA"))

@@ -10,7 +10,8 @@ from lib.ktap import cases, check, defer, eq, main, test
 from lib.model_4rd import BR, CE, Domain, Rule
 from lib.netns import run
 from lib.packet import Frag, icmp, ip4, ip6, udp
-from lib.rig_4rd import A, B, BR_RULE, CE_RULE, RELAY, Rig, ends, inbound, outbound, router_error
+from lib.rig_4rd import (A, B, BR_RULE, CE_RULE, RELAY, Rig, check_error, ends, inbound, outbound,
+                         router_error)
 from lib.topology import HOST, PORT_B, SHARED
 from lib.wire import ETH_P_IP
 
@@ -95,7 +96,9 @@ def only_this_counter_rises(rig, counter, end, *packets):
 def no_route(rig):
     for kind in "unreachable", "blackhole", "throw":
         rig.be(RELAY).ns.ip(f"route replace {kind} 2001:db8::/40")
-        rig.drops("entry_no_route", inbound(), inbound(3000, df=0))
+        result = rig.forward(inbound())
+        eq(result.counters, {"entry_no_route": 1})
+        check_error(*result.errors, inbound(ttl=63), (3, 0, 0), src=None)
     defer(rig.ns.ip, "route del throw 2001:db8::/40")
     noise(rig, "entry_no_route", inbound())
 
@@ -116,6 +119,7 @@ def firewall_refuses_the_tunnel_packet(rig):
 @test
 def fragments_without_a_first(rig):
     log, before = kernel_log(), rig.be(RELAY).link.counters()
+    # All at once would be more than the link holds.
     for burst in range(0, COUNT, 500):
         rig.entry(*(inbound(df=0, offset=8, ident=burst + n) for n in range(500)))
     eq((rig.link.since(before), log()), ({"entry_fragment_timeout": COUNT}, []))

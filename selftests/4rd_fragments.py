@@ -6,13 +6,13 @@ import itertools
 import struct
 import time
 
-from lib.ktap import cases, check, defer, eq, main, test
+from lib.ktap import cases, check, defer, eq, main, test, wait_for
 from lib.model_4rd import BR, CE, Domain, Rule
 from lib.packet import echo, fragment, ip4, pattern, reassemble, tcp, udp
 from lib.rig_4rd import A, BR_RULE, CE_RULE, RELAY, Rig, check_error, ends, inbound, outbound, same
 from lib.topology import HOST, PORT_A, PORT_B, SHARED
 
-TABLE_ENTRIES, ENTRY_SECONDS, HELD_BYTES = 4096, 15, 1 << 20
+TABLE_ENTRIES, ENTRY_SECONDS, HELD_BYTES, TURN_SECONDS = 4096, 15, 1 << 20, .05
 
 ids = itertools.count(1)
 
@@ -170,7 +170,7 @@ def ce_with_a_prefix_steers_like_a_br(rig):
 
 @test
 def shared_ce_gives_each_datagram_one_id_of_its_own(rig):
-    """R-18, and R-16: the pieces of one packet leave together."""
+    """R-18."""
     wholes = [outbound(3000, df=0, ident=ident) for ident in (1, 2, 0x0103, 0x3404, 0xff05)]
     sent = rig.be(A).entry(*(p for whole in wholes for p in fragment(whole, 1000))).ipv6
     idents = [tunnel.frag.ident for tunnel in sent]
@@ -181,6 +181,32 @@ def shared_ce_gives_each_datagram_one_id_of_its_own(rig):
     received = rig.be(RELAY).delivers(*sent)
     for n, whole in enumerate(wholes):
         eq(reassemble(received[3 * n:3 * n + 3]), whole.but(ident=idents[3 * n]))
+
+
+@test
+def shared_ce_does_not_interleave_datagrams(rig):
+    """R-16.  An attempt counts only if no datagram can have used up its turn."""
+    def attempt():
+        pair = [fragment(outbound(3000, df=0, ident=next(ids)), 1000) for _ in range(2)]
+        raws = [bytes(piece) for row in zip(*pair) for piece in row]
+        before, start = rig.link.counters(), time.monotonic()
+        for raw in raws:
+            rig.tap.send(raw)
+        prompt = time.monotonic() - start < TURN_SECONDS * .7
+        rig.link.wait(before, len(raws))
+        sent = rig.wan.drain()
+        return prompt and sent
+
+    rig.be(A).wan.drain_raw()
+    sent = wait_for(attempt, "a moment in which this machine is not busy")
+    eq([tunnel.frag.offset for tunnel in sent], [0, 1000, 2000] * 2)
+    eq(len({tunnel.frag.ident for tunnel in sent[:3]}), 1, "IDs among the first three")
+
+
+@test
+def unfinished_datagram_does_not_block_a_shared_ce(rig):
+    abandoned = fragment(outbound(3000, df=0, ident=next(ids)), 1000)[0]
+    eq(rig.be(A).entry(abandoned, outbound(3000, df=0), outbound()).counters, {"entry_packets": 3})
 
 
 @test

@@ -250,7 +250,7 @@ def underlay_in_a_vrf():
                  link set wan master red
                  route add ::/0 dev wan table 8""")
     rig.ignores(TO_BR)
-    rig.drops("entry_no_route", inbound())
+    eq(rig.entry(inbound()).counters, {"entry_no_route": 1})
     rig.set("underlay red")
     rig.sends(inbound(), inbound(3000, df=0))
     rig.delivers(TO_BR)

@@ -44,7 +44,7 @@ def gso_packet_leaves_whole(rig):
     result = send_gso(rig.be(RELAY).exit, ends(pmtu=65535)[1].tunnel(whole))
     eq((result.counters, len(result.ipv4)), ({"exit_packets": 1}, 1))
     on_lan = result.errors + rig.lan.take(10 - len(result.errors))
-    same([p.but(ident=0) for p in on_lan], [s.but(ident=0, ttl=63) for s in segments], "segments")
+    same(on_lan, [s.but(ident=0, ttl=63) for s in segments], "segments")
 
 
 @cases(("DF=0", RELAY, {"df": 0}), ("TTL 1", RELAY, {"ttl": 2}),
