@@ -24,6 +24,7 @@
 
 #include "device.h"
 #include "packets.h"
+#include "random.h"
 #include "util.h"
 
 #define BATCH		250	/* fits a tun device's queue */
@@ -143,12 +144,21 @@ static void verify(const char *dev)
 	close(capture);
 }
 
+/* Or a profiler's samples would fall in step with the packets.  Every round spins alike. */
+static void dither(u64 *seed)
+{
+	for (u32 spins = random_below(seed, 4000); spins; spins--)
+		asm volatile("");
+}
+
 static u64 timed_round(u32 packets)
 {
-	u64 count = counted(), start = now();
+	u64 count = counted(), start = now(), seed = 0;
 
 	for (u32 i = 1; i <= packets; i++) {
 		send_next();
+		if (i % 8 == 0)
+			dither(&seed);
 		if (i % BATCH == 0 || i == packets)
 			wait_for_count(count + i);
 	}

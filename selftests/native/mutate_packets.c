@@ -8,7 +8,7 @@
  * endlessly many if COUNT is 0.  About half are paged, unless a WORD says so:
  *
  *   linear, paged   all of them; the packets are the same either way
- *   whole           leave out fragments, whose fate depends on earlier packets
+ *   stateless       leave out fragments and large packets, whose fate depends on others
  *   offloaded       add random checksum and segmentation requests
  *   intact          send the first sample unchanged
  *
@@ -95,14 +95,16 @@ static void mutate(struct packet *p)
 		packet_fix_checksums(p);
 }
 
-static bool is_fragment(const struct packet *p)
+static bool needs_state(const struct packet *p)
 {
 	struct fourrd_ip4 ip4;
 	struct fourrd_ip6 ip6;
+	u32 at;
 
-	fourrd_ip4_parse(p->data, p->len, &ip4);
 	fourrd_ip6_parse(p->data, p->len, &ip6);
-	return fourrd_is_fragment(ip4.frag | ip6.frag);
+	at = ip6.proto == IPPROTO_IPIP ? ip6.hlen : 0;
+	fourrd_ip4_parse(p->data + at, p->len - at, &ip4);
+	return fourrd_is_fragment(ip4.frag | ip6.frag) || p->len > 1200;
 }
 
 static struct virtio_net_hdr random_offloads(const struct packet *p, bool ipv6)
@@ -150,7 +152,7 @@ static u32 send_packets(const struct node *node, bool ipv6, int tap, u32 count)
 {
 	static struct packet samples[EXIT_SAMPLES];
 	u32 n_samples = ipv6 ? EXIT_SAMPLES : ENTRY_SAMPLES, accepted = 0;
-	bool intact = has_word("intact"), whole = has_word("whole");
+	bool intact = has_word("intact"), stateless = has_word("stateless");
 
 	for (u32 i = 0; i < n_samples; i++)
 		(ipv6 ? exit_sample : entry_sample)(node, i, &samples[i]);
@@ -161,7 +163,7 @@ static u32 send_packets(const struct node *node, bool ipv6, int tap, u32 count)
 		memcpy(&p, sample, sizeof(p.len) + sample->len);
 		if (!intact)
 			mutate(&p);
-		if (whole && is_fragment(&p))
+		if (stateless && needs_state(&p))
 			continue;
 		accepted += send_packet(tap, &p, ipv6);
 		made++;
