@@ -16,7 +16,7 @@ NLMSG_ERROR, NLMSG_DONE = 2, 3
 NLA_F_NESTED = 0x8000
 SOL_NETLINK, NETLINK_CAP_ACK, NETLINK_EXT_ACK, SO_SNDBUFFORCE = 270, 10, 11, 32
 NETLINK_ROUTE, NETLINK_GENERIC = 0, 16
-RTM_NEWLINK, RTM_DELLINK, RTM_GETLINK = 16, 17, 18
+RTM_NEWLINK, RTM_DELLINK, RTM_GETLINK, RTM_NEWROUTE = 16, 17, 18, 24
 IFLA_IFNAME, IFLA_LINKINFO, IFLA_INFO_KIND, IFLA_INFO_DATA = 3, 18, 1, 2
 GENL_ID_CTRL, CTRL_CMD_GETFAMILY, CTRL_ATTR_FAMILY_ID, CTRL_ATTR_FAMILY_NAME = 16, 3, 1, 2
 
@@ -117,6 +117,21 @@ class Rtnl(Netlink):
         info = nest(IFLA_LINKINFO, string(IFLA_INFO_KIND, "4rd"), nest(IFLA_INFO_DATA, *info_data))
         self.request(RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL if create else 0,
                      IFINFOMSG + string(IFLA_IFNAME, name) + info)
+
+    def set_flags(self, name, flags):
+        """Set these IFF_* flags, and leave the others."""
+        self.request(RTM_NEWLINK, 0, struct.pack("8x2I", flags, flags) + string(IFLA_IFNAME, name))
+
+    def flags(self, name):
+        reply, = self.request(RTM_GETLINK, 0, IFINFOMSG + string(IFLA_IFNAME, name))
+        return struct.unpack_from("8xI", reply)[0]
+
+    def add_route(self, address, index):
+        """Route one IPv4 address through a device."""
+        main_table, static, link_scope, unicast, rta_dst, rta_oif = 254, 4, 253, 1, 1, 4
+        self.request(RTM_NEWROUTE, NLM_F_CREATE | NLM_F_REPLACE,
+                     bytes([socket.AF_INET, 32, 0, 0, main_table, static, link_scope, unicast]) +
+                     bytes(4) + attr(rta_dst, socket.inet_aton(address)) + u32(rta_oif, index))
 
     def dellink(self, name):
         self.request(RTM_DELLINK, 0, IFINFOMSG + string(IFLA_IFNAME, name))
