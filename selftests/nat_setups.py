@@ -25,7 +25,8 @@ B4 = f"{MAP_E_CE}role ce\nlocal {END}\n"
 
 def setup():
     net = Network()
-    net.br, net.a, net.b = net.add_br("2001:db8:ffff::/48"), *map(net.add_site, (PREFIX_A, PREFIX_B))
+    net.br = net.add_br("2001:db8:ffff::/48")
+    net.a, net.b = net.add_site(PREFIX_A), net.add_site(PREFIX_B)
     return net
 
 
@@ -86,7 +87,8 @@ WHOLE = f"{{192.0.2.16/28, 4, 2001:db8:12:3000::/52}}\n{BR_RULE}\n"
 
 
 @cases(("4rd", f"role br\n{WHOLE}", CE + WHOLE, "192.0.2.20"),
-       ("CLAT", f"{TRANSLATE}map {SHARED} {END}", f"{TRANSLATE}role ce\nmap {SHARED} {END}", SHARED),
+       ("CLAT", f"{TRANSLATE}map {SHARED} {END}", f"{TRANSLATE}role ce\nmap {SHARED} {END}",
+        SHARED),
        ("4over6", f"{MAP_E_BR}bind {SHARED} {END}", f"{B4}ipv4 {SHARED}", SHARED))
 def a_whole_address_gets_plain_nat(net, _, br, ce, address):
     start(net, br, f"{ce}\nport-forward tcp 80 {LAN_HOST}:8080")

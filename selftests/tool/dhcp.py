@@ -91,16 +91,20 @@ def a_br_in_hub_and_spoke_clears_the_f_flag():
     eq(as_json("dhcp encode -", config)["hex"], (rule_89(*MAP, flags=0) + BR).hex())
 
 
-@cases(("BR rule", C1_RULES.splitlines()[0]), ("no rule", MAP_T), ("BR's address", "mode encapsulate\n"
-       + MAP_RULE + "}"), ("prefix64", "mode translate\n" + MAP_RULE + "}"),
+@cases(("BR rule", C1_RULES.splitlines()[0]),
+       ("no rule", MAP_T),
+       ("BR's address", "mode encapsulate\n" + MAP_RULE + "}"),
+       ("prefix64", "mode translate\n" + MAP_RULE + "}"),
        ("65535", C1_RULES + "".join(f"{{10.{n >> 8}.{n & 255}.0/24, 8, 2001:db9:{n:x}::/48}}\n"
                                     for n in range(2727))))
 def encode_refuses(phrase, config):
     refused("dhcp encode -", config, phrase)
 
 
-@cases(("upper case", C1.hex().upper()), ("0x", "0x" + C1.hex()), ("spaces", C1.hex(" ", 2) + "\r\n"),
-       ("dhclient's", ":".join(f"{byte:x}" for byte in C1)), ("with its header", option(97, C1).hex()))
+@cases(("upper case", C1.hex().upper()), ("0x", "0x" + C1.hex()),
+       ("spaces", C1.hex(" ", 2) + "\r\n"),
+       ("dhclient's", ":".join(f"{byte:x}" for byte in C1)),
+       ("with its header", option(97, C1).hex()))
 def hexadecimal(_, text):
     eq(output(["dhcp", "decode", text]), output(["dhcp", "decode", C1.hex()]))
 

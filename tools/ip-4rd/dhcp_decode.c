@@ -146,7 +146,7 @@ static int find_s46_ports(struct option outer, struct fourrd_rule *rule)
 		rule->ports.offset = option.at[0];
 		rule->ports.len = option.at[1];
 		if (rule->ports.offset > 15 || rule->ports.offset + rule->ports.len > 16)
-			return fail("option %u has a PSID of %u bits at offset %u, beyond a port's 16",
+			return fail("option %u has %u PSID bits at offset %u, beyond a port",
 				    option.code, rule->ports.len, rule->ports.offset);
 		rule->ports.psid = fourrd_get16(option.at + 2) >> (16 - rule->ports.len);
 	}
@@ -234,7 +234,7 @@ static int decode_s46(struct config *cfg, struct option *outer)
 		if (option.code < DHCP_S46_RULE || option.code > DHCP_S46_BIND)
 			continue;
 		if (!(members & S46_BIT(option.code)))
-			return fail("option %u has no place in option %u", option.code, outer->code);
+			return fail("option %u has no place in %u", option.code, outer->code);
 		if (decode_s46_member(cfg, &option, &defaults, seen & S46_BIT(option.code)))
 			return -1;
 		seen |= S46_BIT(option.code);
@@ -272,7 +272,7 @@ int dhcp_decode_name(const u8 *data, size_t size, char name[DHCP_NAME_SIZE])
 			return -1;
 		for (size_t i = 0; i < *len; i++) {
 			if (!isalnum(label[i]) && (label[i] != '-' || !i))
-				return fail("the AFTR's name is not a host name: it has byte 0x%02x",
+				return fail("the AFTR's name has byte 0x%02x: not a host name",
 					    label[i]);
 			name[n++] = label[i];
 		}
@@ -300,7 +300,7 @@ int dhcp_parse_hex(const char *text, struct vec *bytes)
 		if (!digits)
 			return fail("the option is not hexadecimal at %s", str_quote(text).s);
 		if (digits > 1 && digits % 2)
-			return fail("the option has an odd number of digits, or is not hexadecimal");
+			return fail("an odd number of digits is not hexadecimal bytes");
 		for (size_t i = 0; i < digits; i += 2) {
 			char pair[] = { text[i], digits > 1 ? text[i + 1] : '\0', '\0' };
 			u8 byte = strtoul(pair, NULL, 16);

@@ -44,7 +44,9 @@ static int encode_4rd(const struct fourrd_domain *dom, struct vec *bytes)
 	bool tclass = set->tclass != FOURRD_INHERIT, outside = false;
 	size_t body;
 
-	for (const struct fourrd_rule *rule = dom->rules; rule < dom->rules + dom->n_rules; rule++) {
+	for (u32 i = 0; i < dom->n_rules; i++) {
+		const struct fourrd_rule *rule = &dom->rules[i];
+
 		body = begin_option(bytes, DHCP_4RD_RULE);
 		put8(bytes, rule->prefix4.len);
 		put8(bytes, rule->prefix6.len);
@@ -98,7 +100,7 @@ static void put_s46_rule(struct vec *bytes, const struct fourrd_rule *rule, bool
 static int put_s46_rules(const struct fourrd_domain *dom, struct vec *bytes)
 {
 	if (dom->n_rules == dom->n_maps)
-		return fail("there is no rule to send: maps and a BR's bindings have no DHCPv6 option");
+		return fail("there is no rule to send: maps and bindings have no option");
 	for (u32 i = 0; i < dom->n_rules; i++)
 		if (dom->rules[i].kind == FOURRD_KIND_RULE)
 			put_s46_rule(bytes, &dom->rules[i], dom->set.hub_and_spoke);

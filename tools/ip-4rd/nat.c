@@ -101,7 +101,7 @@ static int check_forward(const struct config *cfg, const struct nat_forward *for
 	if (!nat_wanted(cfg))
 		return fail("port-forward needs role ce and nat on");
 	if (!fourrd_ports_has(&cfg->dom.self.ports, forward->port))
-		return fail("port-forward: port %u is not in this CE's port set, which has %u for one",
+		return fail("port-forward: %u is not in this CE's port set; %u is, for one",
 			    forward->port, fourrd_ports_nth(&cfg->dom.self.ports, forward->port));
 	for (; other < forward; other++)
 		if (other->proto == forward->proto && other->port == forward->port)

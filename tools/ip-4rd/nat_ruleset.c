@@ -28,6 +28,7 @@
 #define COUNT		"ct count 1000000000"
 #define SOCKET		"ct protocol . ct original ip saddr . ct original proto-src"
 #define FAR_END		"ct original ip daddr . ct original proto-dst"
+#define TRIAL		"ct protocol . th sport . " FAR_END
 
 /*
  * In both directions conntrack has an ICMP identifier as proto-src.  The type and code,
@@ -181,8 +182,7 @@ static void print_allocation(struct ruleset *r)
 
 	note(r, "Search for a port that no flow to the same far end uses.");
 	chain(r, "reusable_0");
-	rule(r, "ct protocol $mapped ct protocol . th sport . " FAR_END " != @flows "
-	     "ct protocol . th sport . " FAR_END " != @closed goto take");
+	rule(r, "ct protocol $mapped " TRIAL " != @flows " TRIAL " != @closed goto take");
 	end(r);
 	print_search(r, "reusable");
 }
@@ -199,20 +199,26 @@ static void print_translation(struct ruleset *r)
 			     kinds[i].match, kinds[i].restore, str_range(range).s);
 	end(r);
 
-	chain(r, "allocate");
-	rule(r, "jump unused");
-	rule(r, "jump reusable");
-	end(r);
-
-	note(r, "The sets lag conntrack by a second, so when they show no room, try each range in turn.");
-	chain(r, "translate");
-	rule(r, "ct protocol != $mapped snat to $own_ip");
-	rule(r, "ct protocol $mapped th sport set " SOCKET " map @sockets jump in_range");
-	rule(r, "ct protocol $mapped " SOCKET " != @sockets jump allocate");
+	note(r, "The sets lag conntrack by a second: if they show no room, try the next range.");
+	chain(r, "next_range");
 	emit(r, "\t\tth sport set numgen inc mod %zu map {", r->ranges.n);
 	vec_each(range, &r->ranges)
 		emit(r, "%s %zu : %u", range_i ? "," : "", range_i, range->low);
 	emit(r, " } goto in_range\n");
+	end(r);
+
+	note(r, "A socket's port is in no range if it has since been forwarded.");
+	chain(r, "known_socket");
+	rule(r, "jump in_range");
+	rule(r, "goto next_range");
+	end(r);
+
+	chain(r, "translate");
+	rule(r, "ct protocol != $mapped snat to $own_ip");
+	rule(r, "ct protocol $mapped th sport set " SOCKET " map @sockets goto known_socket");
+	rule(r, "jump unused");
+	rule(r, "jump reusable");
+	rule(r, "goto next_range");
 	end(r);
 }
 
@@ -251,7 +257,14 @@ static void print_records(struct ruleset *r)
  */
 static void print_neighbours(struct ruleset *r)
 {
-	static const char *const sides[][2] = { { "original", "src" }, { "reply", "dst" } };
+	/* Where conntrack has a packet's destination, as it is outside the NAT. */
+	static const struct {
+		const char *addr;
+		const char *port;
+	} sides[] = {
+		{ "ct direction original ct reply ip saddr", "ct reply proto-src" },
+		{ "ct direction reply ct reply ip daddr", "ct reply proto-dst" },
+	};
 	static const char *const protocols[] = { "tcp", "udp" };
 	struct str via = str_addr4(r->cfg->dom.set.icmp_source);
 
@@ -259,17 +272,15 @@ static void print_neighbours(struct ruleset *r)
 	chain(r, "steer");
 	for (size_t i = 0; i < ARRAY_SIZE(sides); i++)
 		for (size_t p = 0; p < ARRAY_SIZE(protocols); p++)
-			rule(r, "ct direction %s ct reply ip %caddr $own_ip ct protocol %s "
-			     "ct reply proto-%s & 0x%04x != 0x%04x ct reply proto-%s >= %u "
-			     "ip daddr set %s return", sides[i][0], sides[i][1][0], protocols[p],
-			     sides[i][1], psid_mask(r->set), psid_bits(r->set), sides[i][1],
-			     lowest_port(r->set), via.s);
+			rule(r,
+			     "%s $own_ip ct protocol %s %s & %#x != %#x %s >= %u ip daddr set %s",
+			     sides[i].addr, protocols[p], sides[i].port, psid_mask(r->set),
+			     psid_bits(r->set), sides[i].port, lowest_port(r->set), via.s);
 	end(r);
 
 	chain(r, "unsteer");
 	for (size_t i = 0; i < ARRAY_SIZE(sides); i++)
-		rule(r, "ct direction %s ct reply ip %caddr $own_ip ip daddr set $own_ip", sides[i][0],
-		     sides[i][1][0]);
+		rule(r, "%s $own_ip ip daddr set $own_ip", sides[i].addr);
 	end(r);
 
 	chain(r, "forward");
@@ -332,7 +343,8 @@ static void print_source_nat(struct ruleset *r)
 	if (dom->self.ipv4.len < 32)
 		rule(r, "oifname $own_if ip saddr %s return", str_prefix4(&dom->self.ipv4).s);
 	for (u32 i = 1; i < dom->n_maps; i++)
-		rule(r, "oifname $own_if ip saddr %s return", str_prefix4(&dom->rules[i].prefix4).s);
+		rule(r, "oifname $own_if ip saddr %s return",
+		     str_prefix4(&dom->rules[i].prefix4).s);
 	rule(r, "oifname $own_if goto outbound");
 	if (r->set->len) {
 		rule(r, "# Or the reply would seem to be for another CE's port.");
