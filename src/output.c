@@ -8,6 +8,7 @@
  */
 
 #include <linux/ipv6.h>
+#include <linux/netfilter/nf_conntrack_common.h>
 #include <net/ipv6.h>
 
 #include "entry.h"
@@ -28,6 +29,8 @@ static __always_inline bool transmit(const struct fourrd_entry *e, struct sk_buf
 	memset(IP6CB(skb), 0, sizeof(*IP6CB(skb)));
 	IP6CB(skb)->nhoff = offsetof(struct ipv6hdr, nexthdr);
 	skb_dst_set_noref(skb, e->dst);
+	/* A firewall in POSTROUTING would otherwise find the packet's state invalid. */
+	skb_set_nfct(skb, IP_CT_UNTRACKED);
 
 	__this_cpu_write(fourrd_in_output, true);
 	err = dst_output(fourrd_net(e->cfg), NULL, skb);
