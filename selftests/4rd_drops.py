@@ -45,7 +45,8 @@ CAUSES = [
      TO_PREFIX.but(dst=TO_PREFIX.dst.replace(":7111:", ":7101:"), flow=TO_PREFIX.flow - 16)),
     ("exit_malformed", RELAY, TO_BR.but(proto=44, payload=b"\x11\0\0"),
      TO_BR.but(frag=Frag(0x3400, 65528), payload=bytes(100))),
-    ("exit_protocol", RELAY, *(TO_BR.but(proto=proto, flow=TO_BR.flow - 17 + proto, frag=frag)
+    ("exit_protocol", RELAY, *(TO_BR.but(proto=proto, frag=frag,
+                                         payload=b"\x11" + bytes(7) + TO_BR.payload)
                                for proto, frag in ((60, None), (43, None), (44, Frag(0x3400))))),
     ("exit_cnp", RELAY, TO_BR.but(src=TO_BR.src[:-1] + "0"), TO_BR.but(dst=TO_BR.dst[:-1] + "0")),
     ("exit_flow_label", RELAY, TO_BR.but(flow=0), TO_BR.but(proto=6)),

@@ -189,7 +189,7 @@ def nftables_filters_on_the_link():
     rig = Rig().be(RELAY)
     rig.ns.nft_for_test("ip", """
         chain c { type filter hook forward priority 0;
-                  oif 4rd0 udp sport 53 drop; iif 4rd0 udp dport 53 drop; }""")
+                  oif "4rd0" udp sport 53 drop; iif "4rd0" udp dport 53 drop; }""")
     port_53_is_filtered(rig)
 
 
