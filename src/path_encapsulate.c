@@ -59,7 +59,7 @@ static enum fourrd_verdict admit_encapsulate(struct fourrd_exit *x)
 {
 	int err;
 
-	if (likely(!x->ip6.frag))
+	if (likely(!x->ip6.has_frag))
 		return FOURRD_OK;
 	if (skb_is_gso(x->skb))
 		return FOURRD_EXIT_MALFORMED;

@@ -163,10 +163,7 @@ static void refuse_translate(struct fourrd_exit *x, enum fourrd_verdict why)
 	case FOURRD_EXIT_NO_MAPPING:	/* section 5.4 */
 		send_error(x, ICMPV6_DEST_UNREACH, ICMPV6_ADM_PROHIBITED, 0);
 		break;
-	case FOURRD_EXIT_NOT_OWN_PORT:	/* RFC 7599 section 8.2 */
-		send_error(x, ICMPV6_DEST_UNREACH, ICMPV6_ADDR_UNREACH, 0);
-		break;
-	case FOURRD_EXIT_SPOOFED_PORT:	/* RFC 7599 section 8.3 */
+	case FOURRD_EXIT_SPOOFED_PORT:	/* RFC 7599 sections 8.2 and 8.3 */
 		send_error(x, ICMPV6_DEST_UNREACH, ICMPV6_POLICY_FAIL, 0);
 		break;
 	default:
