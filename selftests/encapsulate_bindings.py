@@ -188,8 +188,12 @@ def many_bindings(node):
     before, sample = table_memory(), [nth(n) for n in (1, *range(999, count, 4001), count - 1)]
     node.configure(text)
     node.model = br(WHOLE, *sample)
-    wait_for(lambda: 32 < (table_memory() - before) / count < 128, "under 128 bytes a binding")
-    note(f"{(table_memory() - before) / count:.0f} bytes a binding")
+
+    def each():
+        return (table_memory() - before) // count
+
+    wait_for(lambda: 32 < each() < 128, lambda: f"under 128 bytes a binding; it is {each()}")
+    note(f"{each()} bytes a binding")
 
     edit(node, f"del {sample[0]}", remove=sample[0])
     edit(node, f"add {SUBNET}", add=SUBNET)

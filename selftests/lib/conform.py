@@ -11,7 +11,7 @@ from .model_encapsulate import IPIP, TunnelEnd
 from .model_siit import Drop, plain
 from .netns import run
 from .node import Node
-from .packet import Segment, echo, echo6, icmp, icmp6, ip4, ip6, parse, pattern, tcp, udp
+from .packet import TCP, Segment, echo, echo6, icmp, icmp6, ip4, ip6, parse, pattern, tcp, udp
 
 
 class Subject(Node):
@@ -103,6 +103,9 @@ class Subject(Node):
         eq(result.counters, counters, "counters")
         received = result.ipv4 + self.tap.take(len(pairs) - len(result.ipv4))
         eq(len(received), len(pairs), "packets received")
+        # TCP waits for GRO, so other protocols may overtake it.
+        received.sort(key=lambda got: got.proto == TCP)
+        pairs.sort(key=lambda pair: pair[1].proto == TCP)
         for got, (packet, want) in zip(received, pairs):
             outer, _ = plain(bytes(packet))
             carries_id = outer.frag or outer.proto == IPIP and isinstance(self.model, TunnelEnd)

@@ -10,13 +10,16 @@ from .packet import ICMP, ICMP6, UDP, checksum, pseudo_header
 IPV6_ONLY = (0, 43, 44, 58, 60)
 
 
+def icmp_of(packet):
+    return ICMP6 if ":" in packet.src else ICMP
+
+
 def is_error(packet):
-    if not packet.payload:
+    if not packet.payload or packet.proto != icmp_of(packet):
         return False
     if packet.proto == ICMP:
         return not packet.offset and packet.payload[0] in (3, 11, 12)
-    return (packet.proto == ICMP6 and not (packet.frag and packet.frag.offset) and
-            packet.payload[0] < 128)
+    return not (packet.frag and packet.frag.offset) and packet.payload[0] < 128
 
 
 def ports(packet):
@@ -25,7 +28,7 @@ def ports(packet):
     if is_error(packet):
         lost, _ = siit.quoted4(packet) if packet.proto == ICMP else siit.quoted6(packet)
         return ports(lost)[::-1]
-    if packet.proto in (ICMP, ICMP6):
+    if packet.proto == icmp_of(packet):
         is_echo = len(data) >= 8 and data[0] in (0, 8, 128, 129)
         return (siit.word(data, 4) if is_echo else None,) * 2
     return (packet.sport, packet.dport) if len(data) >= 4 else (None, None)
