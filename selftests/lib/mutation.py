@@ -15,11 +15,11 @@ PROGRAMS = os.path.join(TOP, "build/native/plain")
 FULL = bool(os.environ.get("FOURRD_FULL"))
 
 COUNTERS = """
-table netdev meter {
-    chain handed { type filter hook egress device 4rd0 priority 0; counter; }
-    chain received { type filter hook ingress device 4rd0 priority 0; counter; }
+table netdev tally {
+    chain handed { type filter hook egress device "4rd0" priority 0; counter; }
+    chain received { type filter hook ingress device "4rd0" priority 0; counter; }
 }
-table ip6 meter {
+table ip6 tally {
     chain arrived { type filter hook prerouting priority -420; counter; }
     chain native { type filter hook prerouting priority -405; counter; }
     chain own { type filter hook output priority 0; counter; }
