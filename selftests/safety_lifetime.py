@@ -132,7 +132,7 @@ def the_underlay_comes_and_goes_under_traffic():
     for sender in senders:
         sender.kill()
         sender.wait()
-    target.check_accounts()
+    target.check_working("mesh-ce")
 
 
 @test

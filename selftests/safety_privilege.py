@@ -50,6 +50,7 @@ class Container:
                           stdin=subprocess.PIPE)
         holder.stdout.readline()
         self.pid = holder.pid
+        self.run("ip link set lo up")
 
     def run(self, command, stdin=None, **options):
         words = command.split() if isinstance(command, str) else command

@@ -35,8 +35,7 @@ class Box(Namespace):
                 *(cases.path(file, suffix) for suffix in lists)]
 
     def forwarded(self):
-        with self, open("/proc/thread-self/net/dev") as table:
-            return next(int(line.split()[10]) for line in table if line.split()[0] == "out:")
+        return self.packets("out")[1]
 
     def cost(self, file, lists, **options):
         """Nanoseconds a packet, less the generator's own."""

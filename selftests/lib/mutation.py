@@ -62,7 +62,9 @@ class Feeder:
 def border():
     """A namespace that forwards IPv4, and sends whatever it can to dummy devices."""
     ns = Namespace()
-    ns.sysctl({"ipv4/ip_forward": 1, "ipv6/conf/default/addr_gen_mode": 1})
+    # Without reassembly, no error for an expired fragment turns up in a later test.
+    ns.sysctl({"ipv4/ip_forward": 1, "ipv6/conf/default/addr_gen_mode": 1,
+               "ipv4/ipfrag_low_thresh": 0, "ipv4/ipfrag_high_thresh": 0})
     ns.ip("""link add wan up type dummy
              link add lan up type dummy
              address add 2001:db8:ffff:ffff::1/128 dev wan
@@ -92,6 +94,8 @@ class Target(Feeder):
         ruleset = json.loads(self.ns.run("nft -j list ruleset").stdout)["nftables"]
         seen = {item["rule"]["chain"]: item["rule"]["expr"][0]["counter"]["packets"]
                 for item in ruleset if "rule" in item}
+        # What tc redirects skips the egress hook.
+        seen["handed"] += self.ns.packets("entry")[0]
         counted = self.link.since({})
         for way in "entry", "exit":
             seen[way] = sum(n for name, n in counted.items() if name.startswith(way))

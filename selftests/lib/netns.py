@@ -138,6 +138,12 @@ class Namespace:
         defer(sock.close)
         return sock
 
+    def packets(self, dev):
+        """How many a device has received, and how many it has sent."""
+        with self, open("/proc/thread-self/net/dev") as table:
+            fields = next(row for row in map(str.split, table) if row[0] == f"{dev}:")
+        return int(fields[2]), int(fields[10])
+
     def index(self, dev):
         with self:
             return socket.if_nametoindex(dev)
