@@ -174,8 +174,9 @@ def table_memory():
 
 @test
 def many_bindings(node):
-    """64 customers on each of 1,024 addresses.  The benchmark loads a million."""
-    count = 65536
+    """64 customers on each address.  The limit on memory is for a million, which the benchmark
+    loads.  kmalloc doubles a small hash table's size, so this count is one that fills them."""
+    count = 1408 * 64
 
     def nth(n):
         return Binding(f"198.18.{n >> 14}.{n >> 6 & 255}/32", f"2001:db8:7:{n:x}::2",

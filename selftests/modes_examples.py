@@ -173,8 +173,10 @@ def tcp_without_offloads_in_the_domain(paths, name):
 def udp_segments_and_gro(paths, name):
     net = paths[name].net
     send_64_datagrams_each_way(net, 8004)
-    offloads(domain_devices(net), "tx off gro on rx-gro-list on rx-udp-gro-forwarding on",
-             "tx on gro off rx-gro-list off rx-udp-gro-forwarding off")
+    merge = "gro {0} rx-gro-list {0} rx-udp-gro-forwarding {0} "
+    split = "tso {0} tx-udp-segmentation {0} tx-gso-list {0}"
+    offloads(domain_devices(net), merge.format("on") + split.format("off"),
+             merge.format("off") + split.format("on"))
     send_64_datagrams_each_way(net, 8005)
 
 
