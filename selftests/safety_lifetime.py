@@ -132,6 +132,7 @@ def the_underlay_comes_and_goes_under_traffic():
     for sender in senders:
         sender.kill()
         sender.wait()
+    target.configure("mesh-ce")
     target.check_working("mesh-ce")
 
 
