@@ -7,6 +7,7 @@ The tests are the stages of one lease's life, and run in order.
 
 import json
 import os
+import signal
 
 from lib.daemons import WORK, Daemon, Kea, private_files, read, write
 from lib.ktap import TIMEOUT, cases, check, eq, main, test, wait_for
@@ -25,7 +26,6 @@ NEW_PREFIXES = "2001:db8:13:3400::/56", "2001:db8:13:3500::/56"
 
 def install_hooks():
     private_files(DHCPCD_HOOKS, DHCLIENT_HOOKS, "/var/lib/dhcpcd")
-    run(["mount", "-t", "tmpfs", "none", DHCLIENT_HOOKS])
     run(["make", "-C", TOP, "-o", "tool", "install-tools", f"PREFIX={WORK}", "DATA="])
     # These run after the real hooks.
     for directory in DHCPCD_HOOKS, DHCLIENT_HOOKS:
@@ -42,9 +42,10 @@ def start_clients(net):
     a.client = Daemon(a.ce, "dhcpcd", f"dhcpcd -B -f {config} wan")
 
     b.dev, b.link = LONG_NAME, Link(b.ce, "4rd-" + LONG_NAME[-11:])
+    # dhclient removes permanent addresses.
     b.ce.ip(f"""link set wan down
                 link set wan name {b.dev} up
-                address add {b.ce.address6}/64 dev {b.dev}
+                address add {b.ce.address6}/64 dev {b.dev} valid_lft 9999 preferred_lft 9999
                 route add ::/0 via {b.ce.address6[:-1]}1""")
     config = write(f"{WORK}/dhclient.conf", "request dhcp6.domain-search;\n" +
                    read(f"{SERVICE}/dhclient.conf"))
@@ -61,7 +62,7 @@ def setup():
     for site, prefix in zip(net.sites, NEW_PREFIXES):
         net.router.ip(f"route add {prefix} via {site.ce.address6}")
     net.kea, net.stage = Kea(net.router), 0
-    offer(net, [], wait=False)
+    serve(net, [])
     start_clients(net)
     return net
 
@@ -71,22 +72,38 @@ def encoded(config):
     return json.loads(f"{{{snippet}}}")["option-data"]
 
 
-def offer(net, options, prefixes=(PREFIX_A, PREFIX_B), lifetime=3600, wait=True):
-    """Reconfigure Kea, and wait until each client's hooks have run with the result.
-
-    options is a list, or a function of the site's number.
-    """
+def serve(net, options, prefixes=(PREFIX_A, PREFIX_B), lifetime=3600):
+    """Reconfigure Kea.  options is a list, or a function of the site's number."""
     net.stage += 1
-    stage = f"stage{net.stage}"
     net.kea.serve([{
         "id": n + 1, "subnet": site.ce.address6[:-1] + "/64", "interface": site.ce.port,
         "pd-pools": [{"prefix": prefixes[n][:-3], "prefix-len": 56, "delegated-len": 56}],
-        "option-data": [{"name": "domain-search", "data": stage},
+        "option-data": [{"name": "domain-search", "data": f"stage{net.stage}"},
                         *(options(n) if callable(options) else options)],
-        "renew-timer": 4, "rebind-timer": lifetime - 2, "preferred-lifetime": lifetime - 1,
+        "renew-timer": 2, "rebind-timer": lifetime - 2, "preferred-lifetime": lifetime - 1,
         "valid-lifetime": lifetime} for n, site in enumerate(net.sites)])
-    for site in net.sites if wait else ():
-        site.client.wait(f" {stage}.")
+
+
+def run_clients(net, done):
+    """Let each client run until done(site).  Renewing all the time would hog the CPU."""
+    for site in net.sites:
+        site.client.process.send_signal(signal.SIGCONT)
+        try:
+            wait_for(lambda: done(site), lambda: f"the client:\n{site.client.log()[-2000:]}",
+                     6 * TIMEOUT)
+        finally:
+            site.client.process.send_signal(signal.SIGSTOP)
+
+
+def offer(net, *args):
+    """Reconfigure Kea, and wait until each client's hooks have run with the result."""
+    serve(net, *args)
+    run_clients(net, lambda site: f" stage{net.stage}." in site.client.log())
+
+
+def running(site):
+    path = f"/run/ip-4rd/{site.dev}/conf"
+    return read(path) if os.path.exists(path) else ""
 
 
 def has_link(site):
@@ -148,9 +165,8 @@ def a_bad_option_leaves_the_link_alone(net):
 
 @test
 def renumbering_is_followed(net):
-    offer(net, encoded(DOMAIN), NEW_PREFIXES)
-    for site in net.sites:
-        wait_for(lambda: "192.0.2.19" in site.ce.ip("address show"), "the new address", 3 * TIMEOUT)
+    serve(net, encoded(DOMAIN), NEW_PREFIXES)
+    run_clients(net, lambda site: "prefix 2001:db8:13:" in running(site))
     has_ports(net, "192.0.2.19", 4)
 
 
@@ -201,10 +217,11 @@ def a_lease_without_the_option_removes_the_link(net):
 
 @test
 def expiry_removes_the_link(net):
-    offer(net, encoded(DOMAIN), NEW_PREFIXES, lifetime=12)
+    serve(net, encoded(DOMAIN), NEW_PREFIXES, lifetime=10)
+    run_clients(net, running)
     net.kea.daemon.stop()
+    run_clients(net, lambda site: not running(site))
     for site in net.sites:
-        site.client.wait("done EXPIRE6", site.client.log().index(f" stage{net.stage}."))
         eq((has_link(site), site.ce.run("nft list tables").stdout), (False, ""))
 
 

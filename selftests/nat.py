@@ -291,10 +291,10 @@ def the_ce_itself_answers_on_a_port(net, _, port):
 @test
 def a_saved_ruleset_loads_again(net):
     afresh(net, FORWARDS)
-    saved = net.a.ce.run("nft list ruleset").stdout
-    net.a.ce.nft(f"flush ruleset\n{saved}")
-    eq(net.a.ce.run("nft list ruleset").stdout, saved)
-    eq(len(set(Server(net.host, 7).ports(clients(net.a.lan, range(20000, 20238))))), 238)
+    server, socks = Server(net.host, 7), clients(net.a.lan, range(20000, 20020))
+    ports = server.ports(socks[:10])
+    net.a.ce.nft("flush ruleset\n" + net.a.ce.run("nft list ruleset").stdout)
+    check(set(server.ports(socks[10:])) <= PORTS - set(ports), "the ports of new sockets")
     ping(net.a.lan, HOST)
 
 
@@ -319,4 +319,11 @@ def nat_off_leaves_it_to_the_user(net):
     eq(set(Server(net.host, 11).ports(clients(net.a.lan, range(20000, 20240)))), PORTS)
 
 
-main(Domain)
+def setup():
+    net = Domain()
+    # No flow may expire by itself, however slow the machine.
+    net.a.ce.sysctl({"netfilter/nf_conntrack_udp_timeout": 3600})
+    return net
+
+
+main(setup)

@@ -149,7 +149,7 @@ def a_failing_nft_changes_nothing(net):
 
 @test
 def behind_the_manuals_firewall(net):
-    net.a.ce.nft(block("ce.md", "table inet firewall"))
+    net.a.ce.nft(block("ce.md", "table inet firewall").replace("ce0", "4rd0"))
     defer(net.a.ce.nft, "delete table inet firewall")
     start(net, f"role br\n{RULES}", f"{CE}{RULES}port-forward tcp 4930 {LAN_HOST}:80",
           f"role ce\nprefix {PREFIX_B}\n{RULES}")

@@ -19,9 +19,10 @@ def private_files(*empty):
         skip("needs root")
     check(not ctypes.CDLL(None).unshare(CLONE_NEWNS), "cannot make a mount namespace")
     run(["sh", "-ec", f"""mount --make-rprivate /
-        for dir in /run "$@"; do mount -t tmpfs -o mode=755 none "$dir"; done
+        mount -t tmpfs -o mode=755 none /run
         mkdir -p {WORK}/upper {WORK}/work
         mount -t overlay -o lowerdir=/etc,upperdir={WORK}/upper,workdir={WORK}/work none /etc
+        for dir; do mount -t tmpfs -o mode=755 none "$dir"; done
         """, "sh", *empty])
 
 
