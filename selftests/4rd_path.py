@@ -17,7 +17,9 @@ from lib.traffic import (IP_MTU, icmp_error, ping, tcp_transfer, traceroute, udp
                          udp_pair)
 
 ALL_RULES = RULES + "{203.0.113.0/24, 4, 2001:db8:100::/40}\n"
-PUBLIC_CE, PUBLIC_HOST = "203.0.113.17", "203.0.113.18"
+
+# The site's CE has the first address of its prefix on the link, and the second on its LAN.
+PUBLIC_CE, PUBLIC_GATEWAY, PUBLIC_HOST = "203.0.113.16", "203.0.113.17", "203.0.113.18"
 
 
 def configure(net, settings=""):
@@ -28,7 +30,7 @@ def configure(net, settings=""):
 def setup():
     """The usual domain, and a site whose CE has an IPv4 prefix and no NAT."""
     net = Domain(two_routers=True)
-    net.public = net.add_site("2001:db8:110::/44", PUBLIC_CE, PUBLIC_HOST, 28)
+    net.public = net.add_site("2001:db8:110::/44", PUBLIC_GATEWAY, PUBLIC_HOST, 28)
     configure(net)
     return net
 
@@ -71,10 +73,11 @@ def ping_sees_errors_through_the_nat(net):
 
 @test
 def tracepath_finds_the_mtu_both_ways(net):
+    """The probe that enters with a TTL of 1 needs a Fragment header, and so 8 bytes more."""
     forget_path_mtus(net)
     for ns, address in (net.a.lan, HOST), (net.host, PUBLIC_HOST):
         output = ns.run(f"tracepath -n {address}").stdout
-        check("reached" in output and "Resume: pmtu 1260 " in output, output)
+        check("reached" in output and "Resume: pmtu 1252 " in output, output)
 
 
 def discovers(net, mtu):

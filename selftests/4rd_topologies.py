@@ -8,8 +8,8 @@ from lib.ktap import cases, check, defer, eq, main, test, wait_for
 from lib.link import up
 from lib.model_4rd import NAT64_CE, Domain, Rule, UnspecifiedCE
 from lib.packet import ICMP6, icmp6, ip4, ip6, packed, udp
-from lib.rig_4rd import A
-from lib.topology import (BR_PREFIX, BR_RULE, HOST, PORT_A, PREFIX_A, RULES, SHARED,
+from lib.rig_4rd import A, B
+from lib.topology import (BR_PREFIX, BR_RULE, HOST, PORT_A, PORT_B, PREFIX_A, RULES, SHARED,
                           Network)
 from lib.traffic import ping, tcp_transfer, udp_exchange, udp_pair
 from lib.wire import Tap
@@ -195,7 +195,7 @@ def ce_answers_solicitations_for_its_own_addresses_only(net):
 
     eq(answers(solicitation(own), solicitation(own, own)), [packed(own)] * 2)
     good = solicitation(own)
-    eq(answers(solicitation(own.replace(":212:", ":213:")), solicitation(own[:-1] + "0"),
+    eq(answers(solicitation(B.source6(SHARED, PORT_B)), solicitation("2001:db8:12:3401:300::1"),
                solicitation("2001:db8:12:3400::1"), solicitation(own, hlim=64),
                good.but(payload=good.payload[:-1] + bytes([good.payload[-1] ^ 1]))), [])
 

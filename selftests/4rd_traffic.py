@@ -14,6 +14,9 @@ from lib.wire import Tap
 
 SO_NO_CHECK, SO_TIMESTAMP = 11, 29
 
+# A full TCP segment.  The clamped MSS leaves room for a Fragment header.
+LARGEST = 1280 - 48 + 20
+
 
 def clean(net):
     """Have the test fail if any link drops a packet."""
@@ -106,7 +109,7 @@ def largest_on_the_links(net, port):
 def bulk_tcp_crosses_in_large_packets_with_offloads_on(net):
     clean(net)
     sizes = largest_on_the_links(net, 83)
-    check(min(sizes) > 4 * 1260, sizes)
+    check(min(sizes) > 4 * LARGEST, sizes)
 
 
 @test
@@ -114,7 +117,7 @@ def bulk_tcp_with_offloads_off(net):
     clean(net)
     offloads(devices(net), "tx off", "tx on")
     offloads([(net.a.ce, "4rd0"), (net.br, "4rd0")], "gro off", "gro on")
-    eq(largest_on_the_links(net, 84), [1260] * 4)
+    eq(largest_on_the_links(net, 84), [LARGEST] * 4)
 
 
 @test
@@ -123,8 +126,8 @@ def gro_merges_at_exit(net):
     wires = Tap(net.a.ce, "wan", "in"), Tap(net.br, "wan", "in")
     offloads([(net.router, net.a.ce.port), (net.router, net.br.port)], "tso off", "tso on")
     sizes = largest_on_the_links(net, 85)
-    eq([max(map(len, wire.drain_raw())) for wire in wires], [1280, 1280], "on the wire")
-    check(min(sizes[1], sizes[3]) > 1260, sizes)
+    eq([max(map(len, wire.drain_raw())) for wire in wires], [LARGEST + 20] * 2, "on the wire")
+    check(min(sizes[1], sizes[3]) > LARGEST, sizes)
 
 
 @test
