@@ -44,6 +44,8 @@ class Pair:
 
     def __call__(self, packet):
         """Our packets and Jool's.  Our hop is counted by the IPv4 stack, outside the link."""
+        self.wan.drain_raw()
+        self.lan.drain_raw()
         if ":" not in packet.src:
             self.lan.send(packet)
             return self.ours.entry(packet.but(ttl=packet.ttl - 1)).ipv6, self.wan.drain()
@@ -125,7 +127,7 @@ def differs_in_protocols_of_one_version(both):
     """Section 4.1 copies any protocol, as Jool does.  We refuse those that would let an IPv4
     host write IPv6 extension headers or ICMPv6, and IGMP, which section 4.2 drops."""
     for proto in 0, 2, 43, 44, 58, 60:
-        ours, jools = both(from4(b"\x11" + bytes(23), proto=proto))
+        ours, jools = both(from4(pattern(24), proto=proto))
         eq((ours, [bytes(packet)[6] for packet in jools]), ([], [proto]))
 
 

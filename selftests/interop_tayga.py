@@ -9,11 +9,13 @@ from lib.opposite import PREFIX64, at_the_border, at_the_site
 from lib.topology import BR_ADDRESS
 from lib.workout import work_out
 
-TAYGA = "203.0.113.64"
+TAYGA, NODE, ROUTER = "203.0.113.64", "203.0.113.65", "203.0.113.66"
 
 
 def tayga(ns, maps, route):
     """It is a router behind a tun device, so it and the kernel on each side of it are hops."""
+    # Tayga drops Time Exceeded from an IPv6 address that it has no map for.
+    maps = {**maps, NODE: ns.address6, ROUTER: ns.address6[:-1] + "1"}
     config = tempfile.NamedTemporaryFile("w")
     defer(config.close)
     config.write(f"tun-device nat64\nipv4-addr {TAYGA}\nprefix {PREFIX64}\n" +
@@ -28,7 +30,7 @@ def tayga(ns, maps, route):
 
 
 def setup():
-    out, back = at_the_site(tayga, ["192.0.2.17", TAYGA, TAYGA, TAYGA],
+    out, back = at_the_site(tayga, ["192.0.2.17", TAYGA, NODE, ROUTER],
                             ["192.0.0.8", TAYGA, "192.0.2.17"])
     return {"from Tayga": out, "to Tayga": back,
             "CLAT to Tayga": at_the_border(tayga, "192.0.2.1", ["192.0.0.8", TAYGA, BR_ADDRESS])}
