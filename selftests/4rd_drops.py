@@ -9,13 +9,12 @@ import re
 from lib.ktap import cases, check, defer, eq, main, test
 from lib.model_4rd import BR, CE, Domain, Rule
 from lib.netns import run
+from lib.noise import COUNT, kernel_log, noise
 from lib.packet import Frag, icmp, ip4, ip6, udp
 from lib.rig_4rd import (A, B, BR_RULE, CE_RULE, RELAY, Rig, check_error, ends, inbound, outbound,
                          router_error)
 from lib.topology import HOST, PORT_B, SHARED
 from lib.wire import ETH_P_IP
-
-COUNT = 1000
 
 TO_BR, TO_A = A.tunnel(outbound()), RELAY.tunnel(inbound())
 
@@ -59,33 +58,6 @@ CAUSES = [
     ("exit_icmp_quote", RELAY, router_error(TO_A, length=40)),
     ("exit_icmp_foreign", RELAY, router_error(TO_A.but(dst="2001:db8:aaaa::1"))),
 ]
-
-
-def kernel_log():
-    """A function that returns what the kernel has logged since this call."""
-    fd = os.open("/dev/kmsg", os.O_RDONLY | os.O_NONBLOCK)
-    defer(os.close, fd)
-    os.lseek(fd, 0, os.SEEK_END)
-
-    def read():
-        lines = []
-        try:
-            while True:
-                lines.append(os.read(fd, 8192).decode())
-        except BlockingIOError:
-            return [line for line in lines if not re.search("hrtimer|clocksource", line)]
-    return read
-
-
-def noise(rig, counter, *packets):
-    log, before = kernel_log(), rig.link.counters()
-    send = rig.tap.send if counter.startswith("entry") else rig.wan.send
-    raws = list(map(bytes, packets))
-    for n in range(COUNT):
-        send(raws[n % len(raws)])
-    eq(rig.link.wait(before, COUNT), {counter: COUNT})
-    eq(rig.wan.drain() + rig.tap.drain(), [], "packets that got through")
-    eq(log(), [], "the kernel's log")
 
 
 @cases(*CAUSES)
