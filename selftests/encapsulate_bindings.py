@@ -7,9 +7,11 @@ import re
 
 from lib.conform import Subject, error_for, random_bits
 from lib.ktap import cases, check, eq, main, note, test, wait_for
+from lib.manual import block
 from lib.model_address import Binding, PortSet, Rule, address4, bits, prefix4
 from lib.model_encapsulate import BR, tunnel
 from lib.packet import echo, fragment, ip4, pattern, udp
+from lib.workout import example
 
 BR6, HOST, SHARED = "2001:db8:ffff::1", "198.51.100.2", "192.0.2.18"
 WHOLE = Binding("192.0.2.10/32", "2001:db8:1::2")
@@ -157,6 +159,15 @@ def refused(node, words, cause):
     done = node.link.tool("bind " + words.replace(" ", " dev 4rd0 ", 1), check=False)
     check(done.returncode and cause in done.stderr, f"{done}")
     eq(listed(node), before)
+
+
+@test
+def commands_of_the_manual(node):
+    node.model = None
+    node.configure(example("4over6-br"))
+    for line in block("encapsulate.md", "bind add").splitlines():
+        said = node.link.tool(line.removeprefix("sudo ip-4rd").replace("br0", "4rd0")).stdout
+    eq((len(said.splitlines()), said.count("192.0.2.11/32 2001:db8:7::2")), (5, 1), said)
 
 
 def table_memory():

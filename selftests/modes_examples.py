@@ -7,6 +7,7 @@ import socket
 from lib import traffic
 from lib.ktap import cases, check, defer, eq, main, test
 from lib.link import up
+from lib.map_pair import A as CE_A
 from lib.model_address import PortSet
 from lib.offload import offloads, send_64_datagrams_each_way
 from lib.topology import BR_ADDRESS, HOST, LAN_GATEWAY, PREFIX_A, PREFIX_B, SHARED, Network
@@ -129,6 +130,22 @@ def neighbour_with_the_same_address(paths, _, name, hub):
         check(address == SHARED and own.has(source), f"the peer is {address}:{source}")
     eq((bool(net.br.link.since(before)), net.br.link.drops(before)), (hub, {}), "use of the BR")
     eq([packet for packet in uplink.drain() if packet.dst == SHARED], [], "on the BR's uplink")
+
+
+@cases("MAP-E", "4over6", "lw4o6")
+def fragmented_ping(paths, name):
+    traffic.ping(paths[name].client, HOST, "-s 3000")
+
+
+@cases(("CLAT", "2001:db8:1::464"), ("MAP-T", CE_A), ("MAP-E", CE_A))
+def ce_address_that_is_on_link_upstream(paths, name, address):
+    """No device has the address, so the link must answer the router's solicitation."""
+    net = paths[name].net
+    route = f"{address}/128 dev {net.a.ce.port}"
+    net.router.ip("route add " + route)
+    defer(net.router.ip, "route del " + route)
+    traffic.ping(net.a.lan, HOST)
+    check("lladdr" in net.router.ip(f"neighbour show {address}"), "the router has no neighbour")
 
 
 @test
