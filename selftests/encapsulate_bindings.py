@@ -167,7 +167,7 @@ def commands_of_the_manual(node):
     node.configure(example("4over6-br"))
     for line in block("encapsulate.md", "bind add").splitlines():
         said = node.link.tool(line.removeprefix("sudo ip-4rd").replace("br0", "4rd0")).stdout
-    eq((len(said.splitlines()), said.count("192.0.2.11/32 2001:db8:7::2")), (5, 1), said)
+    eq((len(said.splitlines()), said.count("192.0.2.11 2001:db8:7::2")), (5, 1), said)
 
 
 def table_memory():
@@ -190,12 +190,12 @@ def many_bindings(node):
     count = 1408 * 64
 
     def nth(n):
-        return Binding(f"198.18.{n >> 14}.{n >> 6 & 255}/32", f"2001:db8:7:{n:x}::2",
+        return Binding(f"198.18.{n >> 14}.{n >> 6 & 255}/32", f"2001:db8:7:{n >> 6:x}::{n & 63}",
                        PortSet(n & 63, 6, 0))
 
     text = str(br(WHOLE)) + "".join(
-        f"bind 198.18.{address >> 8}.{address & 255} 2001:db8:7:{address * 64 + psid:x}::2 "
-        f"psid {psid}/6\n" for address in range(count // 64) for psid in range(64))
+        f"bind 198.18.{address >> 8}.{address & 255} 2001:db8:7:{address:x}::{psid} psid {psid}/6\n"
+        for address in range(count // 64) for psid in range(64))
     node.use(br(WHOLE))
     before, sample = table_memory(), [nth(n) for n in (1, *range(999, count, 4001), count - 1)]
     node.configure(text)
