@@ -102,8 +102,7 @@ def offer(net, *args):
 
 
 def running(site):
-    path = f"/run/ip-4rd/{site.dev}/conf"
-    return read(path) if os.path.exists(path) else ""
+    return read(f"/run/ip-4rd/{site.dev}/conf")
 
 
 def has_link(site):

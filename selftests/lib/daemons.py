@@ -33,9 +33,12 @@ def write(path, text):
 
 
 def read(path):
-    with open(path, "a+", encoding="utf-8", errors="replace") as file:
-        file.seek(0)
-        return file.read()
+    """A file's text; none if it is not there."""
+    try:
+        with open(path, encoding="utf-8", errors="replace") as file:
+            return file.read()
+    except FileNotFoundError:
+        return ""
 
 
 class Daemon:
