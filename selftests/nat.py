@@ -99,11 +99,8 @@ def tcp_mappings_are_endpoint_independent(net):
     eq(peers, peers[:1] * 3)
 
 
-@test
-def tcp_avoids_ports_in_time_wait(net):
-    afresh(net)
-    before = clashes(net)
-
+@cases(("no other flows", 0), ("every port in use toward another server", 240))
+def tcp_avoids_ports_in_time_wait_with(net, _, others):
     def close_one(inside):
         client, server = tcp_connect(net.a.lan, net.host, HOST, 83, source=(LAN_HOST, inside))
         with client, server:
@@ -112,14 +109,26 @@ def tcp_avoids_ports_in_time_wait(net):
             server.recv(1)
         return port
 
-    # With every port in use toward another server, only @closed tells them apart.
-    for inside in range(21000, 21240):
+    afresh(net)
+    before, first = clashes(net), 24000 + others * 4
+    for inside in range(first, first + others):
         tcp_connect(net.a.lan, net.host, HOST, 84, source=(LAN_HOST, inside))
-    ports = [close_one(inside) for inside in range(0x6000, 0x6100, 16)]
-    wait_for(lambda: in_use(net, "flows") == 240, "the closed flows to be forgotten")
-    ports += [close_one(inside) for inside in range(0x6100, 0x6200, 16)]
-    eq(len(set(ports)), 32, "different ports")
+    ports = [close_one(first + 300 + n) for n in range(60)]
+    wait_for(lambda: in_use(net, "flows") == others, "the closed flows to be forgotten")
+    ports += [close_one(first + 400 + n) for n in range(60)]
+    eq(len(set(ports)), 120, "different ports")
     eq(clashes(net), before, "packets that conntrack dropped")
+
+
+@test
+def flows_older_than_the_table_only_delay_new_ones(net):
+    afresh(net)
+    server, socks = Server(net.host, 7), clients(net.a.lan, range(0x5000, 0x5400, 16))
+    server.ports(socks[:32])
+    net.a.ce.nft("flush ruleset")
+    configure(net)
+    for sock in socks[32:]:
+        wait_for(lambda: server.try_ports([sock], socks[0]), "a resent datagram to pass")
 
 
 @test
@@ -131,8 +140,8 @@ def an_unchanged_up_keeps_flows_and_mappings(net):
     configure(net)
     stream(server, client, 10000)
     other = Server(net.host, 9)
-    eq(other.ports(socks[:200]), ports, "the ports of the old sockets")
     eq(set(other.ports(socks[200:])), PORTS - set(ports), "the ports of new sockets")
+    eq(other.ports(socks[:200]), ports, "the ports of the old sockets")
 
 
 @test

@@ -70,9 +70,8 @@ def a_large_set_fills_all_its_ranges(net):
     rules = f"{{192.0.2.0/24, 10, 2001:db8::/40}}\n{BR_RULE}"
     net.router.ip(f"route add 2001:db8:12::/50 via {net.a.ce.address6}")
     start(net, f"role br\n{rules}", f"role ce\nprefix 2001:db8:12::/50\n{rules}")
-    inside = [high << 12 | psid << 10 | 2 for high in range(1, 16) for psid in range(4)]
-    ports = set(Server(net.host, 7).ports(clients(net.a.lan, inside)))
-    check(len(ports) == 60 and ports <= port_set(0, 2, 4), f"the outside ports are {ports}")
+    ports = set(Server(net.host, 7).ports(clients(net.a.lan, range(0x5400, 0x5400 + 300))))
+    check(len(ports) == 300 and ports <= port_set(0, 2, 4), f"the outside ports are {ports}")
     eq(len({port >> 12 for port in ports}), 15, "ranges in use")
 
 

@@ -127,7 +127,6 @@ static void print_state(struct ruleset *r)
 /*
  * Chain @name calls chain @name_0 for each port of the set, by flipping the bits
  * outside the PSID in Gray code order.  It comes back only if none is taken.
- * The high bits flip fastest, so that the ranges fill evenly.
  */
 static void print_search(struct ruleset *r, const char *name)
 {
@@ -136,7 +135,7 @@ static void print_search(struct ruleset *r, const char *name)
 	for (unsigned int bit = 1U << 15; bit; bit >>= 1)
 		if (!(bit & psid_mask(r->set)))
 			bits[n++] = bit;
-	/* Keep the lowest, since many hosts use ports of one parity only. */
+	/* Keep the lowest: it is not random, and many hosts use ports of one parity only. */
 	if (n > SEARCH_BITS) {
 		bits[SEARCH_BITS - 1] = bits[n - 1];
 		n = SEARCH_BITS;
@@ -151,9 +150,27 @@ static void print_search(struct ruleset *r, const char *name)
 		end(r);
 	}
 	chain(r, "%s", name);
+	rule(r, "goto %s_%u", name, level);
+	end(r);
+}
+
+/*
+ * Chance matters beyond RFC 6056.  If the sets have missed a flow, as they do when it
+ * is older than the table, a packet that clashes with it fares better when it is resent.
+ */
+static void print_first_trial(struct ruleset *r)
+{
+	u16 mask = psid_mask(r->set), bits = psid_bits(r->set);
+
+	note(r, "Begin at the inside port if it is in the set, or at any of the same parity.");
+	chain(r, "first_trial");
 	rule(r, "ct protocol $mapped th sport set ct original proto-src");
-	rule(r, "th sport set th sport & 0x%04x | 0x%04x goto %s_%u", (u16)~psid_mask(r->set),
-	     psid_bits(r->set), name, level);
+	rule(r, "th sport & 0x%04x == 0x%04x th sport >= %u return", mask, bits,
+	     lowest_port(r->set));
+	rule(r, "th sport set th sport & 0x%04x | 0x%04x", (u16)~mask, bits);
+	for (unsigned int bit = 1U << 15; bit > 1; bit >>= 1)
+		if (!(bit & mask))
+			rule(r, "numgen random mod 2 == 0 th sport set th sport ^ 0x%04x", bit);
 	end(r);
 }
 
@@ -174,9 +191,12 @@ static void print_allocation(struct ruleset *r)
 		     SOCKET " map @sockets", kinds[i].match, kinds[i].restore);
 	end(r);
 
+	print_first_trial(r);
+
 	note(r, "Search for a port that no flow uses.");
 	chain(r, "unused_0");
-	rule(r, "ct protocol . th sport != @ports goto take");
+	rule(r,
+	     "ct protocol . th sport != @ports ct protocol $mapped " TRIAL " != @closed goto take");
 	end(r);
 	print_search(r, "unused");
 
@@ -216,6 +236,7 @@ static void print_translation(struct ruleset *r)
 	chain(r, "translate");
 	rule(r, "ct protocol != $mapped snat to $own_ip");
 	rule(r, "ct protocol $mapped th sport set " SOCKET " map @sockets goto known_socket");
+	rule(r, "jump first_trial");
 	rule(r, "jump unused");
 	rule(r, "jump reusable");
 	rule(r, "goto next_range");
