@@ -5,7 +5,7 @@
 import itertools
 
 from lib.ktap import cases, eq, main, test
-from lib.offload import arrival_as_complete, send_gso, train, unfinished
+from lib.offload import LOCAL, arrival_as_complete, forwarding, send_gso, train, unfinished
 from lib.packet import UDP, ip4, pattern, tcp, udp
 from lib.rig_4rd import A, RELAY, Rig, check_error, ends, inbound, outbound, same
 from lib.topology import HOST, PORT_A, SHARED
@@ -13,17 +13,9 @@ from lib.wire import Tap
 
 JUMBO_BR, JUMBO_CE, _ = ends(pmtu=9000)
 
-# An address of the node itself.
-LOCAL = "198.51.100.7"
-
 
 def setup():
-    """A Rig whose IPv4 stack goes on with what the link receives: to a socket, or to lan."""
-    rig = Rig()
-    rig.ns.ip(f"""address add {LOCAL}/32 dev lo
-                  rule add pref 0 iif 4rd0 to {LOCAL} lookup local
-                  rule add pref 0 iif 4rd0 lookup 100""")
-    return rig
+    return forwarding(Rig())
 
 
 def forwarded(end, segments):

@@ -7,20 +7,13 @@ import itertools
 from lib.conform import Subject, answer
 from lib.ktap import cases, check, eq, main, test
 from lib.map_pair import HOST, PORT_A, SHARED, Encapsulation, Translation, both
-from lib.offload import arrival_as_complete, send_gso, train, unfinished
+from lib.offload import LOCAL, arrival_as_complete, forwarding, send_gso, train, unfinished
 from lib.packet import echo, ip4, parse, pattern, tcp, udp
 from lib.wire import Tap
 
-# An address of the node itself.
-LOCAL = "198.51.100.7"
-
 
 def setup():
-    node = Subject()
-    node.ns.ip(f"""address add {LOCAL}/32 dev lo
-                   rule add pref 0 iif 4rd0 to {LOCAL} lookup local
-                   rule add pref 0 iif 4rd0 lookup 100""")
-    return node
+    return forwarding(Subject())
 
 
 def forwarded(node, packets):

@@ -14,6 +14,17 @@ from .wire import GSO_TCPV4, GSO_TCPV6, SO_RCVBUFFORCE
 UDP_SEGMENT = 103
 VXLAN_MAC = "02:00:00:00:00:01"
 
+# An address of the node itself.
+LOCAL = "198.51.100.7"
+
+
+def forwarding(node):
+    """Let a Node's IPv4 stack go on with what the link receives: to a socket, or to lan."""
+    node.ns.ip(f"""address add {LOCAL}/32 dev lo
+                   rule add pref 0 iif 4rd0 to {LOCAL} lookup local
+                   rule add pref 0 iif 4rd0 lookup 100""")
+    return node
+
 
 def unfinished(packet):
     """The packet with its checksum left to the device, and the options that tell a tun so."""
