@@ -10,11 +10,11 @@ from lib.ktap import cases, check, defer, eq, main, test
 from lib.model_4rd import BR, CE, Domain, Rule
 from lib.netns import run
 from lib.noise import COUNT, kernel_log, noise
-from lib.packet import Frag, icmp, ip4, ip6, udp
+from lib.packet import Frag, icmp, ip4, ip6, tcp, udp
 from lib.rig_4rd import (A, B, BR_RULE, CE_RULE, RELAY, Rig, check_error, ends, inbound, outbound,
                          router_error)
-from lib.topology import HOST, PORT_B, SHARED
-from lib.wire import ETH_P_IP
+from lib.topology import HOST, PORT_A, PORT_B, SHARED
+from lib.wire import ETH_P_IP, Tun
 
 TO_BR, TO_A = A.tunnel(outbound()), RELAY.tunnel(inbound())
 
@@ -53,11 +53,18 @@ CAUSES = [
     ("exit_spoofed_port", RELAY, TO_BR.but(src=B.source6(SHARED, PORT_B))),
     ("exit_spoofed_id", RELAY, A.tunnel(outbound(ttl=1, ident=1))),
     ("exit_no_port", RELAY, TO_BR.but(payload=b"\x13")),
+    ("exit_no_mapping", RELAY, *(A.tunnel(outbound().but(dst=dst)) for dst in (
+        "224.0.0.1", "255.255.255.255", "127.0.0.1", "0.0.0.0"))),
     ("exit_icmp", RELAY, router_error(TO_A, 4, 2)),
     ("exit_icmp_checksum", RELAY, router_error(TO_A, checksum=1)),
     ("exit_icmp_quote", RELAY, router_error(TO_A, length=40)),
     ("exit_icmp_foreign", RELAY, router_error(TO_A.but(dst="2001:db8:aaaa::1"))),
 ]
+
+
+def write(path, text):
+    with open(path, "w") as file:
+        file.write(text)
 
 
 @cases(*CAUSES)
@@ -105,6 +112,25 @@ def errors_over_the_rate(rig):
 
 
 @test
+def receive_queue_full(_):
+    """With a limit of 0 the queue takes one packet, and tc makes two arrive at once."""
+    rig = Rig().be(RELAY)
+    limit = "/proc/sys/net/core/netdev_max_backlog"
+    defer(write, limit, run(f"cat {limit}").stdout)
+    rig.tap.sock.close()
+    Tun(rig.ns, "twin")
+    rig.ns.ip("link set twin up")
+    rig.ns.run("tc -batch -", """qdisc add dev wan ingress
+               filter add dev wan ingress matchall action mirred ingress mirror dev twin\n""")
+    write(limit, "0")
+    raw = bytes(A.tunnel(ip4(SHARED, HOST, tcp(PORT_A, 80))))
+    for _ in range(COUNT):
+        rig.wan.send(raw)
+    counters = rig.link.wait({}, 2 * COUNT)
+    eq((set(counters), sum(counters.values())), ({"exit_packets", "exit_backlog"}, 2 * COUNT))
+
+
+@test
 def ipv6_labelled_as_ipv4(rig):
     eq(rig.be(RELAY).entry(ip6("::1", "::2", udp(1, 2)), ethertype=ETH_P_IP).counters,
        {"entry_malformed": 1})
@@ -132,8 +158,7 @@ def drops_carry_a_kernel_drop_reason(rig):
         run("mount -t tracefs tracefs /sys/kernel/tracing")
     os.mkdir(trace)
     defer(os.rmdir, trace)
-    with open(f"{trace}/events/skb/kfree_skb/enable", "w") as file:
-        file.write("1")
+    write(f"{trace}/events/skb/kfree_skb/enable", "1")
 
     reasons = {"entry_not_ipv4": "UNHANDLED_PROTO", "entry_too_big": "PKT_TOO_BIG",
                "entry_spoofed": "IP_RPFILTER", "exit_cnp": "SKB_CSUM",
@@ -141,7 +166,7 @@ def drops_carry_a_kernel_drop_reason(rig):
     for counter, end, packet, *_ in CAUSES:
         if counter in reasons:
             rig.be(end)
-            open(f"{trace}/trace", "w").close()
+            write(f"{trace}/trace", "")
             (rig.entry if counter.startswith("entry") else rig.exit)(packet)
             with open(f"{trace}/trace") as file:
                 seen = re.findall(r"reason: (\w+)", file.read())

@@ -6,7 +6,7 @@ import json
 import os
 
 from lib.ktap import cases, check, eq, main, test
-from lib.link import Link, up
+from lib.link import Link, require_module, up
 from lib.model_4rd import BR, CE, Domain, Rule
 from lib.netns import Namespace, run
 from lib.node import ADDRESS6
@@ -271,4 +271,5 @@ def tunnel_packets_follow_route_changes():
         rig.sends(inbound())
 
 
+require_module()
 main()

@@ -10,7 +10,7 @@ NATIVE_TESTS := $(shell find selftests/tool -maxdepth 1 -type f -perm -u+x 2>/de
 # The packages come first, so the rest is a make of its own.
 test:
 	@selftests/install-packages build vm test
-	@$(MAKE) -s --no-print-directory tool $(NATIVE_TESTS)
+	@$(MAKE) -s -j$$(nproc) --no-print-directory tool $(NATIVE_TESTS)
 	@KERNELS="$(KERNELS)" selftests/run-all $(NATIVE_TESTS)
 
 lint:
@@ -19,6 +19,6 @@ lint:
 
 demo:
 	@selftests/install-packages build vm demo
-	@selftests/vm/run -f -- examples/demo
+	@MAKEFLAGS=-j$$(nproc) selftests/vm/run -f -- examples/demo
 
 .PHONY: test lint demo

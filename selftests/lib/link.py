@@ -7,7 +7,7 @@ import os
 import socket
 import struct
 
-from .ktap import wait_for
+from .ktap import skip, wait_for
 
 TOP = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
 TOOL = os.path.join(TOP, "tools/ip-4rd/ip-4rd")
@@ -18,6 +18,11 @@ TOTALS = ("entry_packets", "exit_packets", "exit_fragments", "entry_bytes", "exi
 SIOCETHTOOL = 0x8946
 ETHTOOL_GSTRINGS, ETHTOOL_GSTATS, ETH_SS_STATS, ETH_GSTRING_LEN = 0x1b, 0x1d, 1, 32
 MAX_COUNTERS = 256
+
+
+def require_module():
+    if not os.path.exists("/sys/module/4rd") and os.system("modprobe -q 4rd 2>/dev/null"):
+        skip("cannot load the module; install it, or use selftests/vm/run")
 
 
 class Link:
@@ -79,6 +84,7 @@ class Link:
 
 
 def up(ns, config, dev="4rd0"):
+    require_module()
     link = Link(ns, dev)
     link.up(config)
     return link

@@ -3,7 +3,7 @@
 
 from collections import namedtuple
 
-from .link import Link
+from .link import Link, require_module
 from .netns import Namespace
 from .wire import Tap, Tun
 
@@ -25,6 +25,7 @@ class Node:
 
     def __init__(self, config=None, mtu=65535):
         self.ns = Namespace()
+        require_module()
         self.wan, self.lan = Tun(self.ns, "wan"), Tun(self.ns, "lan")
         self.link = Link(self.ns)
         self.ns.sysctl({"ipv4/ip_forward": 1, "ipv4/conf/all/accept_local": 1,
