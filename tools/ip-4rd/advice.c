@@ -68,8 +68,8 @@ static void advise_icmp_source(const struct config *cfg, const struct link *link
 
 	if (!goes_through(link, cfg->set.icmp_source, &answer) && answer.type != RTN_LOCAL &&
 	    strict_rp_filter(link))
-		warning("%s is routed elsewhere, so rp_filter will drop the ICMP errors of %s: give it an icmp-source of its own",
-			str_addr4(cfg->set.icmp_source).s, link->name);
+		warning("rp_filter will drop the errors that %s relays from %s: change icmp-source",
+			link->name, str_addr4(cfg->set.icmp_source).s);
 }
 
 static void advise_routes(const struct config *cfg, const struct link *link)
@@ -140,7 +140,7 @@ void advise_after_up(const struct config *cfg, const char *name)
 	if (link_find(name, &link) <= 0)
 		return;
 	if (!link.forwarding)
-		warning("IPv4 forwarding is off, so only this node's own traffic crosses %s: set net.ipv4.ip_forward=1",
+		warning("only this node can use %s while forwarding is off: set net.ipv4.ip_forward",
 			name);
 	advise_routes(cfg, &link);
 	advise_ipv6(cfg, &link);
@@ -172,7 +172,7 @@ void advise_after_change(const struct link *link, const struct footprint *before
 	footprint_read(link->name, &now);
 	if (now.mss && memcmp(&now, before, sizeof(now)) && !routing_read(link, &have) &&
 	    have.routes.n)
-		warning("the address, routes or NAT that \"up\" gave %s no longer fit it: change its file, and run \"up\" again",
+		warning("the routes or NAT of %s no longer fit: edit its file and run \"up\" again",
 			link->name);
 	routing_free(&have);
 }
@@ -183,6 +183,6 @@ void advise_after_add(const struct link *link, const struct fourrd_rule *rule)
 
 	if (link->flags & IFF_UP && rule->prefix4.len &&
 	    !goes_through(link, rule->prefix4.addr, &answer))
-		warning("%s is not routed through %s: add \"route %s\", or a wider one, to its file",
+		warning("%s is not routed through %s: its file needs \"route %s\", or a wider one",
 			str_host4(&rule->prefix4).s, link->name, str_prefix4(&rule->prefix4).s);
 }

@@ -50,8 +50,9 @@ static bool needs_accept_local(const struct config *cfg, const struct link *link
 {
 	struct route_answer answer;
 
-	return cfg->dom.self.ports.len ||
-	       (route_lookup4(cfg->set.icmp_source, link->vrf, &answer) && answer.type == RTN_LOCAL);
+	if (cfg->dom.self.ports.len)
+		return true;
+	return route_lookup4(cfg->set.icmp_source, link->vrf, &answer) && answer.type == RTN_LOCAL;
 }
 
 static int start(const struct config *cfg, const struct link *link)
@@ -132,7 +133,7 @@ static int create_or_update(const struct config *cfg, const char *name)
 	if (found <= 0)
 		return found ?: create(cfg, name);
 	if (!link.is_4rd)
-		return fail("%s exists and is not a 4rd link: give another name after \"dev\"", name);
+		return fail("%s is not a 4rd link: give another name after \"dev\"", name);
 	return update(cfg, &link);
 }
 

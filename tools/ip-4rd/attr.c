@@ -5,6 +5,8 @@
 
 void attr_index(const void *data, size_t len, const struct nlattr **tb, u16 max)
 {
+	const struct nlattr *attr;
+
 	memset(tb, 0, (max + 1) * sizeof(*tb));
 	if (!len)
 		return;
@@ -137,6 +139,8 @@ static struct fourrd_rule get_rule(const struct nlattr *nest)
 
 void attr_get_rules(const void *data, size_t len, struct vec *rules)
 {
+	const struct nlattr *attr;
+
 	attr_each(attr, data, len) {
 		struct fourrd_rule rule;
 
@@ -239,7 +243,7 @@ static void get_setting(const struct nlattr **tb, const struct setting *s,
 
 void attr_put_settings(struct nlmsghdr *nlh, const struct fourrd_settings *set, u32 which)
 {
-	setting_each(s)
+	for (const struct setting *s = settings; s->word; s++)
 		if (which & SETTING_BIT(s->attr))
 			put_setting(nlh, s, set);
 }
@@ -247,7 +251,7 @@ void attr_put_settings(struct nlmsghdr *nlh, const struct fourrd_settings *set, 
 void attr_get_settings(const struct nlattr **tb, struct fourrd_settings *set)
 {
 	fourrd_settings_init(set);
-	setting_each(s)
+	for (const struct setting *s = settings; s->word; s++)
 		if (tb[s->attr])
 			get_setting(tb, s, set);
 }

@@ -12,9 +12,9 @@
 #define ATTR_RULE_SIZE		128
 
 #define attr_each(attr, data, len)							\
-	for (const struct nlattr *attr = (data);					\
-	     mnl_attr_ok(attr, (const char *)(data) + (len) - (const char *)attr);	\
-	     attr = mnl_attr_next(attr))
+	for ((attr) = (data);								\
+	     mnl_attr_ok(attr, (const char *)(data) + (len) - (const char *)(attr));	\
+	     (attr) = mnl_attr_next(attr))
 
 /* Index @len bytes of attributes by type in @tb, which has @max + 1 places. */
 void attr_index(const void *data, size_t len, const struct nlattr **tb, u16 max);

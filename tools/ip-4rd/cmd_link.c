@@ -58,7 +58,8 @@ int take_file_link(struct args *args, const char *path, struct str *name)
 	else
 		*name = link_name_of(path);
 	if (!is_link_name(name->s))
-		return fail("a link cannot be named after %s: give \"dev NAME\"", str_quote(path).s);
+		return fail("a link cannot be named after %s: give \"dev NAME\"",
+			    str_quote(path).s);
 	return 0;
 }
 

@@ -80,9 +80,10 @@ static int take_plan(struct args *args, struct plan *plan)
 		if (take_item(args, plan))
 			return -1;
 	if (!plan->common.len || !plan->ce_len || !plan->prefixes.n)
-		return fail("plan needs prefix, ce-len and an IPv4 prefix: try \"ip-4rd plan help\"");
+		return fail("plan needs prefix, ce-len and an IPv4 prefix: see its help");
 	if (plan->common.len > plan->ce_len)
-		return fail("ce-len %u is shorter than the prefix that holds all CEs", plan->ce_len);
+		return fail("ce-len %u is shorter than the prefix that holds all CEs",
+			    plan->ce_len);
 	if (!plan->br.len)
 		plan->br = (struct fourrd_prefix6){ { plan->common.addr.hi | 1, 0 }, 64 };
 	if (plan->br.len != 64)
@@ -119,7 +120,7 @@ static int add_rule(struct plan *plan, const struct fourrd_prefix4 *prefix, stru
 		return fail("%s is smaller than the /%d of one CE: raise psid-len",
 			    str_prefix4(prefix).s, 32 + plan->k);
 	if (!allocate(plan, (int)plan->ce_len - ea_len, &rule.prefix6))
-		return fail("%s has no room for the 2^%d CEs of %s: shorten it, raise ce-len or lower psid-len",
+		return fail("%s has no room for the 2^%d CEs of %s: shorten it or raise ce-len",
 			    str_prefix6(&plan->common).s, ea_len, str_prefix4(prefix).s);
 	rule.ea_len = ea_len;
 	vec_push(&cfg->rules, &rule);

@@ -76,6 +76,8 @@ static void show_json(const struct link *link, const struct config *cfg, const s
 	settings_json(&cfg->set, self ? ~SETTING_BIT(IFLA_4RD_IPV4) : SETTINGS_ALL);
 	if (self)
 		answer_json(self);
+	if (self && self->ce.ports.len)
+		json_number("psid_offset", self->ce.ports.offset);
 	json_number("rule_count", link->n_rules);
 	json_number("binding_count", link->n_bindings);
 	rules_json("rules", &cfg->rules);

@@ -15,7 +15,7 @@ int take_dev(struct args *args, const char **name);
 int take_links(struct args *args, struct vec *links);
 /* The link that take_dev() has to have named. */
 int need_link(const char *name, struct link *link);
-/* Take a path.  A bare NAME that is no file stands for /etc/4rd/NAME.conf.  NULL after a message. */
+/* Take a path.  A bare NAME that is no file means /etc/4rd/NAME.conf.  NULL after a message. */
 const char *take_file(struct args *args);
 /* Take the last words, "dev NAME" or none, for the name of the link that @path describes. */
 int take_file_link(struct args *args, const char *path, struct str *name);

@@ -178,14 +178,14 @@ static int adopt_binding(struct config *cfg, const struct fourrd_rule *binding, 
 		return fail("bind needs one IPv6 address, and no port set on 0.0.0.0/0");
 	if (is_br) {
 		if (!fourrd_addr6_any(set->remote))
-			return fail("a CE has one BR, and remote or another bind gives it: remove one");
+			return fail("a CE has one BR: remove this bind, the other one or remote");
 		set->remote = binding->prefix6.addr;
 		cfg->setting_line[IFLA_4RD_REMOTE] = line;
 		return 0;
 	}
-	if (set->ipv4.len ||
-	    !(fourrd_addr6_any(set->local) || fourrd_addr6_equal(set->local, binding->prefix6.addr)))
-		return fail("a CE has one binding, and ipv4, local or another bind gives it: remove one");
+	if (set->ipv4.len || (!fourrd_addr6_any(set->local) &&
+			      !fourrd_addr6_equal(set->local, binding->prefix6.addr)))
+		return fail("a CE has one binding: remove this, the other one, or ipv4 and local");
 	set->ipv4 = binding->prefix4;
 	set->ports = binding->ports;
 	set->local = binding->prefix6.addr;
@@ -216,7 +216,7 @@ static const char *clash(const struct fourrd_rule *a, const struct fourrd_rule *
 	if (!a->ports.len != !b->ports.len)
 		return "an address is bound both whole and by port set: remove one binding";
 	if (a->ports.len && (a->ports.len != b->ports.len || a->ports.offset != b->ports.offset))
-		return "the bindings of an address differ in PSID length or offset: make them agree";
+		return "the bindings of an address differ in PSID length or offset: use one";
 	if (a->ports.psid == b->ports.psid)
 		return "two bindings have the same IPv4 side: remove one";
 	return NULL;

@@ -78,7 +78,7 @@ void advise_firewall(const struct link *link)
 		append_dropping_chain, &chains, &chains);
 	vec_each(chain, &chains)
 		if (!table_names(chain, link->name))
-			warning("chain %s of firewall table %s drops forwarded packets by default, and no rule names %s: let its traffic through",
+			warning("forward chain %s of table %s drops by default: add rules for %s",
 				str_quote(chain->name).s, str_quote(chain->table).s, link->name);
 	vec_free(&chains);
 }

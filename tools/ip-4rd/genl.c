@@ -58,7 +58,7 @@ static struct nlmsghdr *kind_request(const struct link *link, enum fourrd_cmd cm
 	return nlh;
 }
 
-static int change(const struct link *link, struct nlmsghdr *nlh)
+static int submit(const struct link *link, struct nlmsghdr *nlh)
 {
 	int err = nl_talk(NETLINK_GENERIC, nlh, NULL, NULL);
 
@@ -110,16 +110,16 @@ int genl_edit(const struct link *link, enum fourrd_cmd cmd, u16 flags, const str
 	if (!nlh)
 		return -1;
 	if (!put_rules(nlh, rules, &next))
-		return fail("%zu rules are too many for one command: put them in a file for ip-4rd up",
+		return fail("%zu rules are too many for one command: use a file and ip-4rd up",
 			    rules->n);
-	return change(link, nlh);
+	return submit(link, nlh);
 }
 
 int genl_flush(const struct link *link, enum fourrd_kind kind)
 {
 	struct nlmsghdr *nlh = kind_request(link, FOURRD_CMD_FLUSH, kind);
 
-	return nlh ? change(link, nlh) : -1;
+	return nlh ? submit(link, nlh) : -1;
 }
 
 int genl_replace(const struct link *link, const struct config *cfg)
@@ -143,7 +143,7 @@ int genl_replace(const struct link *link, const struct config *cfg)
 		} else {
 			mnl_attr_put(nlh, FOURRD_A_MORE, 0, "");
 		}
-		if (change(link, nlh))
+		if (submit(link, nlh))
 			return -1;
 	}
 	return 0;
@@ -151,6 +151,8 @@ int genl_replace(const struct link *link, const struct config *cfg)
 
 static int append_counters(const struct nlmsghdr *nlh, void *counters)
 {
+	const struct nlattr *attr;
+
 	attr_each(attr, attrs_of(nlh), attrs_len(nlh)) {
 		const struct nlattr *tb[FOURRD_COUNTER_A_MAX + 1];
 		struct counter counter;

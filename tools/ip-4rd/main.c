@@ -129,8 +129,8 @@ static int run(struct args *args)
 		printf("%s%s", cmd->help, cmd->run == cmd_set ? settings_help : "");
 		return EXIT_SUCCESS;
 	}
-	report_error("unknown %s %s: try \"ip-4rd help\"", **args->word == '-' ? "option" : "command",
-		     str_quote(*args->word).s);
+	report_error("unknown %s %s: try \"ip-4rd help\"",
+		     **args->word == '-' ? "option" : "command", str_quote(*args->word).s);
 	return EXIT_USAGE;
 }
 

@@ -51,13 +51,13 @@ void nl_parse(const struct nlmsghdr *nlh, size_t header_size, const struct nlatt
 static int outcome(const struct nlmsghdr *nlh)
 {
 	const struct nlattr *tb[NLMSGERR_ATTR_MAX + 1];
+	size_t header_size = nlh->nlmsg_type == NLMSG_ERROR ? sizeof(struct nlmsgerr) : sizeof(int);
 	int err = 0;
 
 	if (mnl_nlmsg_get_payload_len(nlh) >= sizeof(err))
 		memcpy(&err, mnl_nlmsg_get_payload(nlh), sizeof(err));
 	if (err < 0 && nlh->nlmsg_flags & NLM_F_ACK_TLVS) {
-		nl_parse(nlh, nlh->nlmsg_type == NLMSG_ERROR ? sizeof(struct nlmsgerr) : sizeof(err),
-			 tb, NLMSGERR_ATTR_MAX);
+		nl_parse(nlh, header_size, tb, NLMSGERR_ATTR_MAX);
 		attr_string(tb[NLMSGERR_ATTR_MSG], kernel_says, sizeof(kernel_says));
 	}
 	return err < 0 ? err : 0;

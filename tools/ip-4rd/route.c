@@ -68,8 +68,8 @@ static int read_addrs(const struct link *link, struct vec *addrs)
 /* An address that the user has already put there serves as well, and stays the user's. */
 static int edit_addr(const struct link *link, u32 addr, bool add)
 {
-	struct nlmsghdr *nlh = add ? addr_request(link, RTM_NEWADDR, NLM_F_CREATE | NLM_F_EXCL, 32) :
-				     addr_request(link, RTM_DELADDR, 0, 32);
+	struct nlmsghdr *nlh = addr_request(link, add ? RTM_NEWADDR : RTM_DELADDR,
+					    add ? NLM_F_CREATE | NLM_F_EXCL : 0, 32);
 	int err;
 
 	attr_put_addr4(nlh, IFA_LOCAL, addr);
@@ -141,8 +141,8 @@ static int read_routes(const struct link *link, struct vec *routes)
  */
 static int edit_route(const struct link *link, const struct route *route, bool add)
 {
-	struct nlmsghdr *nlh = add ? route_request(link, RTM_NEWROUTE, NLM_F_CREATE | NLM_F_APPEND) :
-				     route_request(link, RTM_DELROUTE, 0);
+	struct nlmsghdr *nlh = route_request(link, add ? RTM_NEWROUTE : RTM_DELROUTE,
+					     add ? NLM_F_CREATE | NLM_F_APPEND : 0);
 	struct rtmsg *rtm = mnl_nlmsg_get_payload(nlh);
 	struct nlattr *metrics;
 	int err;
@@ -168,6 +168,18 @@ static int edit_route(const struct link *link, const struct route *route, bool a
 		return 0;
 	return nl_fail(err, "cannot %s the route to %s through %s", add ? "add" : "remove",
 		       str_prefix4(&route->to).s, link->name);
+}
+
+/*
+ * The kernel refuses every gateway until the table of local addresses exists, and in a
+ * new namespace it does not.  A request for that table makes it, even one that adds nothing.
+ */
+static void make_local_table(const struct link *link)
+{
+	struct nlmsghdr *nlh = route_request(link, RTM_NEWROUTE, 0);
+
+	mnl_attr_put_u32(nlh, RTA_TABLE, RT_TABLE_LOCAL);
+	nl_talk(NETLINK_ROUTE, nlh, NULL, NULL);
 }
 
 /* Look through the sorted @routes from *@next on, and leave that at @route's prefix. */
@@ -212,6 +224,8 @@ static int apply_difference(const struct link *link, const struct routing *have,
 	vec_each(addr, &want->addrs)
 		if (!routing_has_addr(have, *addr) && edit_addr(link, *addr, true))
 			return -1;
+	if (!have->routes.n && want->routes.n)
+		make_local_table(link);
 	if (edit_routes(link, &want->routes, &have->routes, true) ||
 	    edit_routes(link, &have->routes, &want->routes, false))
 		return -1;

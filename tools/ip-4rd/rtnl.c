@@ -175,7 +175,7 @@ static int alter(struct nlmsghdr *nlh, const char *verb, const struct link *link
 
 	/* The kernel has no way to explain why a link does not start. */
 	if (err == -EADDRINUSE)
-		return fail("cannot %s %s: another 4rd link has its IPv6 address; remove that one first",
+		return fail("cannot %s %s: another 4rd link has its IPv6 address: stop that one",
 			    verb, link->name);
 	return err ? nl_fail(err, "cannot %s %s", verb, link->name) : 0;
 }

@@ -107,7 +107,7 @@ static int take_mapping_rule(struct args *args, bool key, struct fourrd_rule *ru
 	if (next_field(args, ipv4) || need_length(args, ipv4) ||
 	    take_prefix4(args, ipv4, &rule->prefix4))
 		return -1;
-	if (key && !braces && (!args->n || strchr(*args->word, '/')))
+	if (key && !braces && (!args->n || strpbrk(*args->word, "{/") || args_at(args, "rule")))
 		return 0;
 	if (next_field(args, ea) || take_number(args, ea, 0, 48, &ea_len) ||
 	    next_field(args, ipv6) || need_length(args, ipv6) ||

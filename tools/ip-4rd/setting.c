@@ -57,7 +57,7 @@ const char settings_help[] =
 
 const struct setting *setting_at(const struct args *args)
 {
-	setting_each(s)
+	for (const struct setting *s = settings; s->word; s++)
 		if (args_at(args, s->word))
 			return s;
 	return NULL;
@@ -183,8 +183,8 @@ int take_change(struct args *args, struct change *change)
 				return -1;
 			vec_push(&change->rules, &rule);
 		} else if (args_at(args, "route") || args_at(args, "auto-route") ||
-			   args_at(args, "nat")) {
-			return fail("%s is not a setting of the link: put it in a file for ip-4rd up",
+			   args_at(args, "nat") || args_at(args, "port-forward")) {
+			return fail("%s is not the link's own: put it in a file for ip-4rd up",
 				    *args->word);
 		} else {
 			return fail("unknown setting %s", str_quote(*args->word).s);
@@ -262,7 +262,7 @@ u32 settings_changed(const struct fourrd_settings *set)
 	u32 which = 0;
 
 	fourrd_settings_init(&defaults);
-	setting_each(s)
+	for (const struct setting *s = settings; s->word; s++)
 		if (strcmp(str_setting(s, set).s, str_setting(s, &defaults).s))
 			which |= SETTING_BIT(s->attr);
 	return which;
@@ -272,7 +272,7 @@ static u32 meaningful(const struct fourrd_settings *set)
 {
 	u32 which = settings_changed(set);
 
-	setting_each(s)
+	for (const struct setting *s = settings; s->word; s++)
 		if (s->modes >> fourrd_min(set->mode, 7) & 1)
 			which |= SETTING_BIT(s->attr);
 	return which;
@@ -282,7 +282,7 @@ void settings_print(const struct fourrd_settings *set, u32 which, FILE *out, con
 		    const char *after)
 {
 	which &= meaningful(set);
-	setting_each(s)
+	for (const struct setting *s = settings; s->word; s++)
 		if (which & SETTING_BIT(s->attr))
 			fprintf(out, "%s%s %s%s", before, s->word, str_setting(s, set).s, after);
 }
@@ -302,7 +302,7 @@ void settings_json(const struct fourrd_settings *set, u32 which)
 	u32 value;
 
 	which &= meaningful(set);
-	setting_each(s) {
+	for (const struct setting *s = settings; s->word; s++) {
 		if (!(which & SETTING_BIT(s->attr)))
 			continue;
 		if (s->type == SETTING_SWITCH)

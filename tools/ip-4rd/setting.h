@@ -34,7 +34,6 @@ struct setting {
 /* It ends with a null @word. */
 extern const struct setting settings[];
 
-#define setting_each(s)		for (const struct setting *s = settings; s->word; s++)
 #define setting_member(s, set)	((void *)((u8 *)(set) + (s)->offset))
 #define SETTING_BIT(attr)	(1U << (attr))
 #define SETTINGS_ALL		(~0U)

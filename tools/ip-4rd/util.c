@@ -26,8 +26,10 @@ bool report_mute(bool mute)
 	return was;
 }
 
-static __printf(2, 0) void report(const char *kind, const char *fmt, va_list ap)
+static __printf(2, 0) void report(bool fatal, const char *fmt, va_list ap)
 {
+	const char *kind = fatal ? "" : "warning: ";
+
 	if (muted)
 		return;
 	fflush(stdout);
@@ -44,7 +46,7 @@ void report_error(const char *fmt, ...)
 	va_list ap;
 
 	va_start(ap, fmt);
-	report("", fmt, ap);
+	report(true, fmt, ap);
 	va_end(ap);
 }
 
@@ -53,7 +55,7 @@ void warning(const char *fmt, ...)
 	va_list ap;
 
 	va_start(ap, fmt);
-	report("warning: ", fmt, ap);
+	report(false, fmt, ap);
 	va_end(ap);
 }
 

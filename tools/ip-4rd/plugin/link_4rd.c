@@ -1,35 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * The plugin that teaches ip(8) the link type.  iproute2 installs no headers, so
- * the little that is needed of it is declared here.
- */
+/* The plugin that teaches ip(8) the link type. */
 
 #include "attr.h"
+#include "iproute2.h"
 #include "json.h"
-
-/* ip has this much room for a whole request. */
-#define IP_REQUEST_SIZE	1024
-#define IP_PRINT_JSON	2
-
-struct link_util {
-	struct link_util *next;
-	const char *id;
-	int maxattr;
-	int (*parse_opt)(struct link_util *lu, int argc, char **argv, struct nlmsghdr *nlh);
-	void (*print_opt)(struct link_util *lu, FILE *out, const struct nlattr **tb);
-	void (*print_xstats)(struct link_util *lu, FILE *out, const struct nlattr *xstats);
-	void (*print_help)(struct link_util *lu, int argc, char **argv, FILE *out);
-	void *for_ifla_xstats[2];
-};
-
-bool is_json_context(void);
-void open_json_object(const char *key);
-void close_json_object(void);
-void open_json_array(int type, const char *key);
-void close_json_array(int type, const char *delimiter);
-int print_color_string(int type, int color, const char *key, const char *fmt, const char *value);
-int print_color_u64(int type, int color, const char *key, const char *fmt, u64 value);
-int print_color_bool(int type, int color, const char *key, const char *fmt, bool value);
 
 /* json.h, through ip's own writer. */
 
@@ -78,7 +52,7 @@ static int put_change(struct nlmsghdr *nlh, const struct change *change)
 	size_t len = mnl_nlmsg_get_payload_len(own);
 
 	if (!fits || MNL_ALIGN(nlh->nlmsg_len) + len > IP_REQUEST_SIZE)
-		return fail("%zu rules are more than ip has room for: put them in a file for ip-4rd up",
+		return fail("%zu rules are more than ip has room for: use a file and ip-4rd up",
 			    change->rules.n);
 	memcpy(mnl_nlmsg_put_extra_header(nlh, len), mnl_nlmsg_get_payload(own), len);
 	return 0;
