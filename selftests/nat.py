@@ -8,6 +8,7 @@ import socket
 from lib.ktap import cases, check, defer, eq, main, test, wait_for
 from lib.link import TOOL
 from lib.nat import Server, clients, port_set
+from lib.netlink import Netlink, string
 from lib.packet import echo, ip4, udp
 from lib.topology import (HOST, LAN_GATEWAY, LAN_HOST, PORT_A, PORT_B, PREFIX_A, RULES, SHARED,
                           Domain)
@@ -18,6 +19,7 @@ PORTS = port_set(0x34, 8, 4)
 FORWARDS = f"""port-forward udp 4930 {LAN_HOST}:53
                port-forward tcp 4930 {LAN_HOST}:80
                port-forward udp 9024"""
+NETLINK_NETFILTER = 12
 TABLE = "ip ip-4rd-4rd0"
 
 
@@ -32,7 +34,12 @@ def afresh(net, more=""):
 
 
 def in_use(net, name):
-    return net.a.ce.run(f"nft list set {TABLE} {name}").stdout.count("ct count")
+    """The elements of a set.  Asking nft would take seconds, since it reads all sets."""
+    get_elements, dump, table, of_set = 0x0a0d, 0x300, 1, 2
+    replies = Netlink(net.a.ce, NETLINK_NETFILTER).request(
+        get_elements, dump,
+        bytes([socket.AF_INET, 0, 0, 0]) + string(table, TABLE[3:]) + string(of_set, name))
+    return sum(reply.count(b"connlimit") for reply in replies)
 
 
 def clashes(net):

@@ -157,7 +157,7 @@ def behind_the_manuals_firewall(net):
         udp_exchange(client, net.b.ce, SHARED, PORT_B, 3000)
     tcp_transfer(net.host, net.a.lan, SHARED, 4930, 1000, listen=(LAN_HOST, 80))
     hops = traceroute(net.a.lan, HOST)
-    check("192.0.0.8" in hops and "*" not in hops, f"the hops are {hops}")
+    check(hops[-1] == HOST and "*" not in hops, f"the hops are {hops}")
 
     closed = Server(net.a.ce, 4931, SHARED)
     net.host.socket().sendto(b"unasked", closed.address)
