@@ -3,8 +3,8 @@
 
 import os
 import socket
-import threading
 import time
+from statistics import median
 
 import box
 import cases
@@ -15,7 +15,11 @@ from lib.traffic import tcp_connect
 
 CLIENT, SERVER = "10.0.0.9", "203.0.113.7"
 CE_END, BR_END = "2001:db8:ff::2", "2001:db8:ff::1"
-MSS, CHUNK, ROUNDS = 1400, 4 << 20, 3
+MSS, BURST, BURSTS, ROUNDS = 1400, 1 << 20, 4, 8
+
+# Otherwise the size of the offloaded packets varies with the luck of each slow start.
+OPEN_WINDOW = "initcwnd 1000 initrwnd 1000 congctl reno"
+BUFFERS = "4096 8388608 8388608"
 
 PMTU = "pmtu 1500\n"
 RULES = PMTU + "{10.0.0.0/16, 8, 2001:db8:100::/40}\n" + cases.BR_RULE
@@ -50,6 +54,7 @@ def start_jool(ce, br):
 def _side(node, address, peer6, own6):
     """A host behind node, and node's routes.  Returns the host."""
     host, gateway = Namespace(), address.rsplit(".", 1)[0] + ".14"
+    host.sysctl({"ipv4/tcp_rmem": BUFFERS, "ipv4/tcp_wmem": BUFFERS})
     node.sysctl({"ipv4/ip_forward": 1, "ipv6/conf/all/forwarding": 1})
     node.ip(f"""{veth_command("lan", host, "eth0")}
                 address add {gateway}/28 dev lan
@@ -59,34 +64,25 @@ def _side(node, address, peer6, own6):
                 route add ::/0 via {peer6}""")
     host.ip(f"""address add {address}/28 dev eth0
                 link set eth0 up
-                route add default via {gateway} advmss {MSS}""")
+                route add default via {gateway} advmss {MSS} {OPEN_WINDOW}""")
     return host
 
 
-def _discard(sock, size):
-    """MSG_TRUNC, like sendfile(), keeps the cost of copying out of the figure."""
-    room = bytearray(1 << 20)
-    while size:
-        got = sock.recv_into(room, min(size, len(room)), socket.MSG_TRUNC)
-        if not got:
-            break
-        size -= got
-    return size
-
-
 def _megabits(client, server, file):
-    sender = threading.Thread(target=client.sendfile, args=(file,))
-    file.seek(0)
-    start = time.monotonic()
-    sender.start()
-    eq(_discard(server, CHUNK), 0, "bytes not delivered")
-    took = time.monotonic() - start
-    sender.join()
-    return CHUNK * 8 / took / 1e6
+    """One thread takes turns at both ends, and neither end copies the data."""
+    room, start = bytearray(BURST), time.monotonic()
+    for _ in range(BURSTS):
+        client.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, 1)
+        left = os.sendfile(client.fileno(), file.fileno(), 0, BURST)
+        client.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, 0)
+        eq(left, BURST, "bytes that the send buffer took")
+        while left:
+            left -= server.recv_into(room, left, socket.MSG_TRUNC)
+    return BURSTS * BURST * 8 / (time.monotonic() - start) / 1e6
 
 
 def measure(software):
-    """The best throughput in Mbit/s, with DF set and with it clear."""
+    """With DF set and clear: the median Mbit/s, and the IPv6 packets that carry a burst."""
     ce, br = Namespace(), Namespace()
     ce.ip(veth_command("wan", br, "wan"))
     lan = _side(ce, CLIENT, "3fff:ffff::1", "3fff:ffff::2")
@@ -94,9 +90,11 @@ def measure(software):
     globals()[f"start_{software}"](ce, br)
     figures = {}
     with open(os.memfd_create("bulk"), "rb+") as file:
-        file.write(bytes(CHUNK))
+        file.write(bytes(BURST))
         file.flush()
         for df in 1, 0:
             client, server = tcp_connect(lan, internet, SERVER, 7000 + df, df=df)
-            figures[f"df{df}"] = max(_megabits(client, server, file) for _ in range(ROUNDS))
+            before = ce.packets("wan")[1]
+            figures[f"df{df}"] = median(_megabits(client, server, file) for _ in range(ROUNDS))
+            figures[f"df{df}-packets"] = (ce.packets("wan")[1] - before) / (ROUNDS * BURSTS)
     return figures
