@@ -26,6 +26,7 @@ static bool is_wanted(const struct dump *dump, u8 kind)
 	return !dump->attrs[FOURRD_A_KIND] || nla_get_u8(dump->attrs[FOURRD_A_KIND]) == kind;
 }
 
+/* The link is looked up later: on Linux 6.1 a refusal from here can carry no message. */
 int fourrd_dump_start(struct netlink_callback *cb)
 {
 	struct dump *dump = kzalloc(sizeof(*dump), GFP_KERNEL_ACCOUNT);
@@ -35,12 +36,6 @@ int fourrd_dump_start(struct netlink_callback *cb)
 		return -ENOMEM;
 	err = nlmsg_parse(cb->nlh, GENL_HDRLEN, dump->attrs, FOURRD_A_MAX, fourrd_genl_policy,
 			  cb->extack);
-	if (!err) {
-		rcu_read_lock();
-		err = PTR_ERR_OR_ZERO(fourrd_genl_link(sock_net(cb->skb->sk), dump->attrs,
-						       cb->extack));
-		rcu_read_unlock();
-	}
 	if (err)
 		kfree(dump);
 	else
