@@ -161,7 +161,7 @@ int apply_down(const char *name)
 
 	guard_begin(&guard);
 	err = link_get(name, &link) ?: link_delete(&link);
-	if (is_link_name(name) && !link_find(name, &link) && (!err || !geteuid()))
+	if (is_link_name(name) && !link_find(name, &link))
 		err |= nat_remove(name);
 	guard_end(&guard);
 	return err;
