@@ -9,8 +9,8 @@ from lib.daemons import WORK, Daemon, Kea, private_files, read, write
 from lib.ktap import TIMEOUT, check, eq, main, test, wait_for
 from lib.link import TOOL, TOP, up
 from lib.manual import block
-from lib.topology import HOST, PORT_A, PREFIX_A, SHARED, Network
-from lib.traffic import stream, tcp_connect, tcp_transfer, udp_exchange
+from lib.topology import HOST, PORT_A, PREFIX_A, SHARED, Domain, Network
+from lib.traffic import ping, stream, tcp_connect, tcp_transfer, udp_exchange
 
 # Where the router's static routes go, so that only BIRD's lead to the BRs.
 ELSEWHERE = "2001:db8:eeee::/48"
@@ -60,6 +60,16 @@ def two_brs_share_the_load_and_one_takes_over(_):
     wait_for(lambda: paths(1), "the first BR's routes to go", 3 * TIMEOUT)
     stream(client, server, 20000)
     stream(server, client, 20000)
+
+
+@test
+def a_router_with_conntrack_passes_tunnel_packets(_):
+    net = Domain()
+    net.router.nft("""table ip6 firewall { chain forward {
+                          type filter hook forward priority 0; ct state invalid drop
+                      }; }\n""" + block("br.md", "notrack\n"))
+    ping(net.a.lan, HOST, "-M dont")
+    udp_exchange(net.a.lan, net.host, HOST, 7, 3000)
 
 
 @test

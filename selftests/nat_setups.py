@@ -54,6 +54,8 @@ def carries_traffic(net, ns, source):
         f"{B4}ipv4 {SHARED} psid 0/10", port_set(0, 10, 0)),
        ("ranges of one port", f"{MAP_E_BR}bind {SHARED} {END} psid 9/12 offset 4",
         f"{B4}ipv4 {SHARED} psid 9/12 offset 4", port_set(9, 12, 4)),
+       ("511 ranges", f"{MAP_E_BR}bind {SHARED} {END} psid 9/7 offset 9",
+        f"{B4}ipv4 {SHARED} psid 9/7 offset 9", port_set(9, 7, 9)),
        ("a single port", f"{MAP_E_BR}bind {SHARED} {END} psid 5000/16",
         f"{B4}ipv4 {SHARED} psid 5000/16", {5000}))
 def the_whole_set_is_used(net, _, br, ce, want):

@@ -24,6 +24,7 @@
 /* A search tries at most 1 << SEARCH_BITS ports, which bounds the work for one packet. */
 #define SEARCH_BITS	12
 #define BITS_PER_CHAIN	2
+#define MAX_RANGES	255
 
 #define COUNT		"ct count 1000000000"
 #define SOCKET		"ct protocol . ct original ip saddr . ct original proto-src"
@@ -207,10 +208,11 @@ static void print_allocation(struct ruleset *r)
 	print_search(r, "reusable");
 }
 
-static void print_translation(struct ruleset *r)
+static void print_ranges(struct ruleset *r)
 {
 	const struct range *range;
 
+	find_ranges(r);
 	note(r, "Let conntrack choose within the range that holds the port under trial.");
 	chain(r, "in_range");
 	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++)
@@ -226,11 +228,36 @@ static void print_translation(struct ruleset *r)
 		emit(r, "%s %zu : %u", range_i ? "," : "", range_i, range->low);
 	emit(r, " } goto in_range\n");
 	end(r);
+	vec_free(&r->ranges);
+}
+
+/* Thousands of ranges would take long to load, and be too short to give conntrack a choice. */
+static void print_without_ranges(struct ruleset *r)
+{
+	chain(r, "in_range");
+	rule(r, "goto take");
+	end(r);
+
+	chain(r, "next_range");
+	rule(r, "jump first_trial");
+	rule(r, "jump take");
+	rule(r, "drop");
+	end(r);
+}
+
+static void print_translation(struct ruleset *r)
+{
+	bool has_ranges = fourrd_ports_ranges(r->set) <= MAX_RANGES;
+
+	if (has_ranges)
+		print_ranges(r);
+	else
+		print_without_ranges(r);
 
 	note(r, "A socket's port is in no range if it has since been forwarded.");
 	chain(r, "known_socket");
 	rule(r, "jump in_range");
-	rule(r, "goto next_range");
+	rule(r, "%s", has_ranges ? "goto next_range" : "drop");
 	end(r);
 
 	chain(r, "translate");
@@ -433,7 +460,6 @@ void nat_print_table(const struct config *cfg, const char *name, const char *tab
 	emit(r, "table ip %s { comment \"%s\"; }\n", table, nat_outside(cfg).s);
 	emit(r, "flush table ip %s\n\ntable ip %s {\n", table, table);
 	if (r->set->len) {
-		find_ranges(r);
 		print_state(r);
 		print_allocation(r);
 		print_translation(r);
@@ -444,7 +470,6 @@ void nat_print_table(const struct config *cfg, const char *name, const char *tab
 	print_source_nat(r);
 	print_packet_path(r);
 	emit(r, "}\n");
-	vec_free(&r->ranges);
 }
 
 void nat_print(const struct config *cfg, const char *name, FILE *out)
