@@ -68,7 +68,6 @@ class Subject:
         self.ns = border()
         self.ns.ip("link add eth0 up type veth")
         self.link = Link(self.ns)
-        self.reconnect()
 
     def reconnect(self):
         """An answer that could not be allocated leaves a socket out of step."""
@@ -130,6 +129,7 @@ CHANGES = (
 
 
 def states(subject, start, change):
+    subject.reconnect()
     subject.make(*start)
     old = subject.state()
     change(subject)

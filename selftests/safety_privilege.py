@@ -93,7 +93,8 @@ def kernel_memory(cgroup):
 
 @cases(("rules", "role br\n{0.0.0.0/0, 32, 3fff:0:0:0:300::/80}",
         "{{10.{0}.{1}.0/24, 8, 2001:db8:{0:x}{1:02x}::/48}}", 96),
-       ("bindings", "mode encapsulate\nrole br\nlocal 3fff::1", "bind 10.0.{0}.{1} 2001:db8::1", 64))
+       ("bindings", "mode encapsulate\nrole br\nlocal 3fff::1",
+        "bind 10.0.{0}.{1} 2001:db8::1", 64))
 def a_container_is_charged_for_its(target, _, head, line, least):
     cgroup, count = new_cgroup(), 16384
     lines = [line.format(i >> 8, i & 255) for i in range(count)]

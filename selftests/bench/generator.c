@@ -66,7 +66,8 @@ static void load(struct vec *frames, const char *path)
 		frame.data[0] = 2;
 		frame.data[5] = discard ? 2 : 1;
 		frame.data[6] = 2;
-		fourrd_put16(frame.data + 12, frame.data[ETH_HLEN] >> 4 == 4 ? ETH_P_IP : ETH_P_IPV6);
+		fourrd_put16(frame.data + 12,
+			     frame.data[ETH_HLEN] >> 4 == 4 ? ETH_P_IP : ETH_P_IPV6);
 		vec_push(frames, &frame);
 	}
 	fclose(file);
@@ -86,7 +87,8 @@ static bool matches(const u8 *got, ssize_t len, const struct frame *want)
 	bool ipv4 = want->data[ETH_HLEN] >> 4 == 4;
 	u32 addresses = ETH_HLEN + (ipv4 ? 12 : 8), payload = ETH_HLEN + (ipv4 ? 28 : 68);
 
-	return len == want->len && !memcmp(got + addresses, want->data + addresses, ipv4 ? 8 : 32) &&
+	return len == want->len &&
+	       !memcmp(got + addresses, want->data + addresses, ipv4 ? 8 : 32) &&
 	       !memcmp(got + payload, want->data + payload, len - payload);
 }
 

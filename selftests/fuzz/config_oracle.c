@@ -25,7 +25,9 @@ static void send_to_rules(const struct fourrd_domain *dom)
 	flow.from.addr = dom->self.ipv4.addr ?: ADDR4(203, 0, 113, 7);
 	flow.from.port = fourrd_ports_nth(&dom->self.ports, 0);
 	for (u32 i = 0; i < dom->n_rules; i++) {
-		flow.to.addr = dom->rules[i].prefix4.addr | ~fourrd_mask4(dom->rules[i].prefix4.len);
+		const struct fourrd_prefix4 *prefix = &dom->rules[i].prefix4;
+
+		flow.to.addr = prefix->addr | ~fourrd_mask4(prefix->len);
 		packet_ip4(&in, &flow);
 		if (core_entry(dom, &in, NULL, &tunnel))
 			continue;

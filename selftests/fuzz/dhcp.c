@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* DHCPv6 options.  The input is an option's code and its body; code 0 is hexadecimal text. */
 
+#include <ctype.h>
 #include <stdlib.h>
 
 #include "dhcp.h"
@@ -13,7 +14,8 @@ static void fuzz_name(const u8 *data, size_t size)
 	if (dhcp_decode_name(data, size, name))
 		return;
 	assert(name[0] && name[0] != '-');
-	assert(!name[strspn(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-.")]);
+	for (const char *c = name; *c; c++)
+		assert(isalnum((u8)*c) || *c == '-' || *c == '.');
 }
 
 static void fuzz_hex(const u8 *data, size_t size)

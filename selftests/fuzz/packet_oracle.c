@@ -51,7 +51,8 @@ static void check_reversible(const struct node *node, const struct packet *in,
 
 void fuzz_entry(struct fuzz_case *c)
 {
-	const struct fourrd_l4 first = { c->node->near.port, c->node->far.port, FOURRD_PORTS_KNOWN };
+	const struct fourrd_l4 first = { c->node->near.port, c->node->far.port,
+					 FOURRD_PORTS_KNOWN };
 	const struct entry_context context = {
 		.hairpin = c->flags & FUZZ_HAIRPIN,
 		.first = c->flags & FUZZ_KNOWN_PORTS ? &first : NULL,

@@ -5,7 +5,8 @@
 
 #include "datapath.h"
 
-#define NAME(constant, name, ...) [FOURRD_##constant] = #name,
+#define NAME(constant, name, ...)	\
+	[FOURRD_##constant] = #name,
 
 const char *verdict_name(enum fourrd_verdict verdict)
 {

@@ -39,7 +39,8 @@ static void append(const void *data, u32 len)
 
 static void damage(struct nlattr *attr)
 {
-	static const u8 limits[] = { 0, 1, 2, 3, 15, 16, 17, 31, 32, 33, 48, 64, 80, 128, 129, 255 };
+	static const u8 limits[] = { 0, 1, 2, 3, 15, 16, 17, 31, 32, 33, 48, 64, 80, 128, 129,
+				     255 };
 	u32 start = (u8 *)attr - request + NLA_HDRLEN, size = length - start;
 
 	switch (below(size ? 10 : 3)) {

@@ -109,13 +109,14 @@ static bool needs_state(const struct packet *p)
 
 static struct virtio_net_hdr random_offloads(const struct packet *p, bool ipv6)
 {
+	u8 tcp = ipv6 ? VIRTIO_NET_HDR_GSO_TCPV6 : VIRTIO_NET_HDR_GSO_TCPV4;
 	u32 transport = ipv6 ? 40 + 8 * below(2) : 20;
 
 	return (struct virtio_net_hdr){
 		.flags = VIRTIO_NET_HDR_F_NEEDS_CSUM,
 		.csum_start = ETH_HLEN + (below(2) ? transport : transport + below(40)),
 		.csum_offset = below(4) ? 6 + 10 * below(2) : 2 * below(20),
-		.gso_type = below(2) ? 0 : ipv6 ? VIRTIO_NET_HDR_GSO_TCPV6 : VIRTIO_NET_HDR_GSO_TCPV4,
+		.gso_type = below(2) ? 0 : tcp,
 		.gso_size = 16 + below(p->len),
 	};
 }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The packets that fuzzing and mutation start from. */
 
+#include <assert.h>
+
 #include "datapath.h"
 #include "nodes.h"
 
@@ -65,9 +67,9 @@ static const u8 extensions[][2] = {
 	{ IPPROTO_FRAGMENT }, { IPPROTO_FRAGMENT, 1 },
 };
 
-_Static_assert(ARRAY_SIZE(shapes) + ARRAY_SIZE(errors4) + ARRAY_SIZE(options) == ENTRY_SAMPLES &&
-	       ENTRY_SAMPLES + ARRAY_SIZE(errors6) + ARRAY_SIZE(extensions) == EXIT_SAMPLES,
-	       "nodes.h has the wrong number of samples");
+static_assert(ARRAY_SIZE(shapes) + ARRAY_SIZE(errors4) + ARRAY_SIZE(options) == ENTRY_SAMPLES &&
+	      ENTRY_SAMPLES + ARRAY_SIZE(errors6) + ARRAY_SIZE(extensions) == EXIT_SAMPLES,
+	      "nodes.h has the wrong number of samples");
 
 static void shaped(const struct node *node, u32 index, struct packet *p)
 {
@@ -92,7 +94,8 @@ static void returned(const struct node *node, const struct error *error, struct 
 
 void entry_sample(const struct node *node, u32 index, struct packet *p)
 {
-	const u32 first_error = ARRAY_SIZE(shapes), first_option = first_error + ARRAY_SIZE(errors4);
+	const u32 first_error = ARRAY_SIZE(shapes);
+	const u32 first_option = first_error + ARRAY_SIZE(errors4);
 
 	if (index < first_error) {
 		shaped(node, index, p);

@@ -48,8 +48,8 @@ static struct answer derive(const struct question *q)
 	set.prefix = (struct fourrd_prefix6){ fourrd_addr6_get(q->ce_prefix), q->len6 + q->ea_len };
 	if (q->mode == FOURRD_MODE_ENCAPSULATE)
 		set.remote = outside;
-	if (!fourrd_domain_build(&dom, &set, rules, q->mode == FOURRD_MODE_4RD ? 2 : 1, mem, scratch,
-				 &fault))
+	if (!fourrd_domain_build(&dom, &set, rules, q->mode == FOURRD_MODE_4RD ? 2 : 1, mem,
+				 scratch, &fault))
 		errx(1, "/%u, %u, /%u: %s", q->len4, q->ea_len, q->len6, fault.msg);
 
 	fourrd_put32(a.addr, dom.self.ipv4.addr);

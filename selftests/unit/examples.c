@@ -57,7 +57,8 @@ TEST(rfc6052_section_2_4)
 
 	for (u32 i = 0; i < ARRAY_SIZE(cases); i++) {
 		struct fourrd_addr6 addr = addr6_of(cases[i].addr);
-		struct fourrd_prefix6 prefix = { fourrd_addr6_trim(addr, cases[i].len), cases[i].len };
+		u8 len = cases[i].len;
+		struct fourrd_prefix6 prefix = { fourrd_addr6_trim(addr, len), len };
 
 		EXPECT_ADDR6(fourrd_rfc6052_embed(&prefix, ADDR4(192, 0, 2, 33)), cases[i].addr);
 		EXPECT_EQ(fourrd_rfc6052_extract(&prefix, addr), ADDR4(192, 0, 2, 33));

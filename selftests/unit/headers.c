@@ -18,8 +18,8 @@ TEST(tunnel_headers_of_rfc7600_tables_1_and_2)
 
 	flow.tos = 0xb8;
 	EXPECT_VERDICT(enter(ce, &flow), FOURRD_OK);
-	EXPECT_BYTES(tunnel.data, "6b80fe2a 006c 11 3c 20010db800123400 0300 c0000212 9b34 "
-				  "20010db8ffff0000 0300 cb007107 cf46 1340 1b58");
+	EXPECT_BYTES(tunnel.data, "6b80fe2a 006c 11 3c 20010db800123400 0300 c0000212 9b34");
+	EXPECT_BYTES(tunnel.data + 24, "20010db8ffff0000 0300 cb007107 cf46 1340 1b58");
 
 	flow.frag = 0;
 	flow.ttl = 255;
@@ -41,11 +41,11 @@ TEST(tunnel_headers_of_the_other_modes)
 
 	flow.tos = 0xb9;
 	EXPECT_VERDICT(enter(ce, &flow), FOURRD_OK);
-	EXPECT_BYTES(tunnel.data, "6b900000 0008 3a 3c 20010db800123400 0000 c0000212 0034 "
-				  "20010db8ffff0000 00 cb007107 000000 8000");
+	EXPECT_BYTES(tunnel.data, "6b900000 0008 3a 3c 20010db800123400 0000 c0000212 0034");
+	EXPECT_BYTES(tunnel.data + 24, "20010db8ffff0000 00 cb007107 000000 8000");
 	EXPECT_VERDICT(enter(node_named("map-e-ce"), &flow), FOURRD_OK);
-	EXPECT_BYTES(tunnel.data, "6b900000 001c 04 40 20010db800123400 0000 c0000212 0034 "
-				  "20010db8ffff0000 0000000000000001 45b9001c 1234");
+	EXPECT_BYTES(tunnel.data, "6b900000 001c 04 40 20010db800123400 0000 c0000212 0034");
+	EXPECT_BYTES(tunnel.data + 24, "20010db8ffff0000 0000000000000001 45b9001c 1234");
 }
 
 static void cross(const struct node *node, struct flow flow)
@@ -78,7 +78,8 @@ TEST(what_leaves_a_domain_is_what_entered)
 
 	for_each_node(node) {
 		for (u32 i = 0; i < 200; i++) {
-			struct flow flow = node_flow(node, protocols[i % 4], random_below(&seed, 99));
+			u32 size = random_below(&seed, 99);
+			struct flow flow = node_flow(node, protocols[i % 4], size);
 
 			flow.ttl = ttls[i % 5];
 			flow.tos = random_next(&seed);
@@ -147,7 +148,8 @@ TEST(a_br_notices_any_changed_bit_of_the_source)
 			unit_case("%s, bit %u", ce->name, bit);
 			EXPECT_VERDICT(enter(ce, &flow), FOURRD_OK);
 			tunnel.data[8 + bit / 8] ^= 0x80 >> bit % 8;
-			EXPECT(core_exit(ce->peer->dom, &tunnel, &received) >= FOURRD_FIRST_EXIT_DROP);
+			EXPECT(core_exit(ce->peer->dom, &tunnel, &received) >=
+			       FOURRD_FIRST_EXIT_DROP);
 		}
 	}
 }
