@@ -78,7 +78,9 @@ static int fourrd_validate(struct nlattr *tb[], struct nlattr *data[],
 
 static size_t fourrd_get_size(const struct net_device *dev)
 {
-	const struct fourrd_config *cfg = fourrd_config_rtnl(netdev_priv(dev));
+	const struct fourrd_link *link = netdev_priv(dev);
+	/* A dump of links is sized under RCU alone. */
+	const struct fourrd_config *cfg = rcu_dereference_rtnl(link->config);
 
 	return fourrd_settings_size() + FOURRD_INLINE_RULES * fourrd_rule_size() +
 	       (cfg->incomplete ? nla_total_size(strlen(cfg->incomplete) + 1) : 0);
