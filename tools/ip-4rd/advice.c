@@ -140,7 +140,7 @@ void advise_after_up(const struct config *cfg, const char *name)
 	if (link_find(name, &link) <= 0)
 		return;
 	if (!link.forwarding)
-		warning("only this node can use %s while forwarding is off: set net.ipv4.ip_forward",
+		warning("forwarding is off, so only this node can use %s: set net.ipv4.ip_forward",
 			name);
 	advise_routes(cfg, &link);
 	advise_ipv6(cfg, &link);
