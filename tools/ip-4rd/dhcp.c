@@ -48,7 +48,7 @@ static void print_option(enum dhcp_code code, const struct vec *bytes, bool as_h
 
 static int cmd_encode(struct args *args)
 {
-	const char *path = args_next(args, "the file");
+	const char *path = take_file(args);
 	bool only_hex = args_take(args, "hex");
 	bool only_kea = !only_hex && args_take(args, "kea");
 	struct vec bytes = {};
