@@ -12,7 +12,7 @@ from lib import messages as msg
 from lib.ktap import cases, check, defer, eq, main, note, test
 from lib.link import Link
 from lib.mutation import FULL, Target, border
-from lib.netlink import NLM_F_DUMP, NLM_F_REPLACE, Genl, NetlinkError, Rtnl, u32, uapi
+from lib.netlink import NLM_F_DUMP, Genl, NetlinkError, Rtnl, u32, uapi
 from lib.netns import run
 
 FAILSLAB = "/sys/kernel/debug/failslab"
@@ -121,7 +121,7 @@ CHANGES = (
     ("add a rule", ("mesh-ce",), request(uapi.FOURRD_CMD_ADD, msg.OTHER_RULE)),
     ("remove a rule", ("mesh-br",), request(uapi.FOURRD_CMD_DEL, msg.CE_RULE)),
     ("add a binding", ("lw4o6-br",), request(uapi.FOURRD_CMD_ADD, SHARER)),
-    ("move a binding", ("lw4o6-br",), request(uapi.FOURRD_CMD_ADD, MOVED, flags=NLM_F_REPLACE)),
+    ("move a binding", ("lw4o6-br",), request(uapi.FOURRD_CMD_ADD, MOVED, msg.DISPLACE)),
     ("flush", ("lw4o6-br",), request(uapi.FOURRD_CMD_FLUSH)),
     ("list", ("lw4o6-br",), request(uapi.FOURRD_CMD_GET, flags=NLM_F_DUMP)),
     ("read the counters", ("mesh-br",), request(uapi.FOURRD_CMD_GET_STATS)),

@@ -49,7 +49,7 @@ def samples(family, index, node):
         *map(newlink, OTHER_SETTINGS),
         *(genl(command, entry) for entry in entries
           for command in (uapi.FOURRD_CMD_ADD, uapi.FOURRD_CMD_DEL)),
-        genl(uapi.FOURRD_CMD_ADD, msg.BINDING, nl.NLM_F_REPLACE),
+        genl(uapi.FOURRD_CMD_ADD, msg.BINDING + msg.DISPLACE),
         genl(uapi.FOURRD_CMD_REPLACE, msg.OTHER_RULE + msg.MORE),
         genl(uapi.FOURRD_CMD_REPLACE, msg.for_replace(node) + u32(uapi.FOURRD_A_PART, 1)),
         genl(uapi.FOURRD_CMD_FLUSH, kind),

@@ -28,15 +28,14 @@ static noinline bool pull_headers(struct sk_buff *skb)
 	return fourrd_pull(skb, at + fourrd_l4_room(proto));
 }
 
+/* For a GSO packet. */
 static bool needs_segments(const struct fourrd_exit *x)
 {
 	const struct sk_buff *skb = x->skb;
 
-	return skb_is_gso(skb) &&
-	       (skb_shinfo(skb)->gso_type & ~x->cfg->path->gso_types ||
-		x->ip6.hlen != FOURRD_IP6_HLEN || skb->len != FOURRD_IP6_HLEN + x->ip6.len ||
-		skb->len > FOURRD_MAX_LEN || fourrd_is_extension(x->ip6.proto) ||
-		x->ip6.proto == IPPROTO_ICMPV6);
+	return skb_shinfo(skb)->gso_type & ~x->cfg->path->gso_types ||
+	       skb->len != FOURRD_IP6_HLEN + x->ip6.len || skb->len > FOURRD_MAX_LEN ||
+	       fourrd_is_extension(x->ip6.proto) || x->ip6.proto == IPPROTO_ICMPV6;
 }
 
 static __always_inline enum fourrd_verdict read_packet(struct fourrd_exit *x)
@@ -52,7 +51,7 @@ static __always_inline enum fourrd_verdict read_packet(struct fourrd_exit *x)
 		return FOURRD_NATIVE;
 	if (unlikely(!pulled))
 		return FOURRD_EXIT_NO_MEMORY;
-	if (unlikely(needs_segments(x)))
+	if (skb_is_gso(skb) && unlikely(needs_segments(x)))
 		return FOURRD_NEED_SEGMENTS;
 	return unlikely(skb->len != x->ip6.hlen + x->ip6.len) ? FOURRD_EXIT_MALFORMED : verdict;
 }

@@ -17,6 +17,7 @@ const struct nla_policy fourrd_genl_policy[FOURRD_A_MAX + 1] = {
 	[FOURRD_A_SETTINGS]	= { .type = NLA_NESTED },
 	[FOURRD_A_PART]		= { .type = NLA_U32 },
 	[FOURRD_A_MORE]		= { .type = NLA_FLAG },
+	[FOURRD_A_DISPLACE]	= { .type = NLA_FLAG },
 };
 
 /* Return: the link that a request names, or an error pointer.  It needs RTNL or RCU. */
@@ -162,8 +163,8 @@ static int edit_binding(struct fourrd_link *link, const struct fourrd_rule *bind
 	if (!cfg->bindings)
 		return fourrd_error(info->extack, NULL, -EINVAL, fourrd_bindings_check(&cfg->dom.set));
 	if (add)
-		err = fourrd_bindings_add(cfg->bindings, binding,
-					  info->nlhdr->nlmsg_flags & NLM_F_REPLACE, info->extack);
+		err = fourrd_bindings_add(cfg->bindings, binding, info->attrs[FOURRD_A_DISPLACE],
+					  info->extack);
 	else
 		err = fourrd_bindings_del(cfg->bindings, binding, info->extack);
 	if (!err)

@@ -50,6 +50,7 @@ MAP = mapping("192.0.2.18/32", "2001:db8:12:3400::464/128")
 BINDING = binding("192.0.2.18/32", "2001:db8:12::1", psid(1, 4))
 OTHER_BINDING = binding("198.18.5.0/24", "2001:db8:105::1")
 MORE = attr(uapi.FOURRD_A_MORE)
+DISPLACE = attr(uapi.FOURRD_A_DISPLACE)
 
 _PREFIX = prefix(uapi.IFLA_4RD_PREFIX, "2001:db8:12:3400::/56")
 _PREFIX64 = prefix(uapi.IFLA_4RD_PREFIX64, "2001:db8:ffff::/64")

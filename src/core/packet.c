@@ -55,7 +55,8 @@ static bool has_source_route(const u8 *p, u32 len)
 }
 
 /* Everything but the inside of an ICMP error, so that nothing here recurses. */
-static __always_inline bool read_ip4(const u8 *p, u32 avail, struct fourrd_ip4 *ip4)
+static __always_inline bool read_ip4(const u8 *restrict p, u32 avail,
+				     struct fourrd_ip4 *restrict ip4)
 {
 	u32 hlen, total;
 
@@ -109,6 +110,15 @@ static void read_quote4(const u8 *p, u32 avail, struct fourrd_ip4 *ip4)
 	ip4->from_target = quoted.daddr == ip4->saddr;
 }
 
+static noinline enum fourrd_verdict parse_any4(const u8 *p, u32 avail, struct fourrd_ip4 *ip4)
+{
+	if (!read_ip4(p, avail, ip4))
+		return FOURRD_ENTRY_MALFORMED;
+	if (ip4->l4.error)
+		read_quote4(p, avail, ip4);
+	return FOURRD_OK;
+}
+
 /**
  * fourrd_ip4_parse() - read an IPv4 header
  * @p: the packet
@@ -117,13 +127,13 @@ static void read_quote4(const u8 *p, u32 avail, struct fourrd_ip4 *ip4)
  *
  * Return: FOURRD_OK or FOURRD_ENTRY_MALFORMED.  The header checksum is not read.
  */
-enum fourrd_verdict fourrd_ip4_parse(const u8 *p, u32 avail, struct fourrd_ip4 *ip4)
+enum fourrd_verdict fourrd_ip4_parse(const u8 *restrict p, u32 avail,
+				     struct fourrd_ip4 *restrict ip4)
 {
-	if (unlikely(!read_ip4(p, avail, ip4)))
-		return FOURRD_ENTRY_MALFORMED;
-	if (unlikely(ip4->l4.error))
-		read_quote4(p, avail, ip4);
-	return FOURRD_OK;
+	if (unlikely(avail < FOURRD_IP4_HLEN || p[0] != 0x45 || p[9] == IPPROTO_ICMP))
+		return parse_any4(p, avail, ip4);
+	/* Knowing that much, the compiler leaves out half of it. */
+	return likely(read_ip4(p, avail, ip4)) ? FOURRD_OK : FOURRD_ENTRY_MALFORMED;
 }
 
 /* The walk ends at a Fragment header: what follows it is in one fragment only. */
@@ -153,14 +163,23 @@ static bool read_extensions(const u8 *p, u32 avail, struct fourrd_ip6 *ip6)
 	return true;
 }
 
-static __always_inline bool read_ip6(const u8 *p, u32 avail, struct fourrd_ip6 *ip6)
+static __always_inline bool read_ip6(const u8 *restrict p, u32 avail,
+				     struct fourrd_ip6 *restrict ip6)
 {
 	u32 first;
 
-	*ip6 = (struct fourrd_ip6){};
-	if (unlikely(avail < FOURRD_IP6_HLEN || p[0] >> 4 != 6))
+	if (unlikely(avail < FOURRD_IP6_HLEN || p[0] >> 4 != 6)) {
+		*ip6 = (struct fourrd_ip6){};
 		return false;
+	}
 
+	/* Field by field: clearing the whole would take a fifth of the time. */
+	ip6->quoted_daddr = (struct fourrd_addr6){};
+	ip6->l4 = (struct fourrd_l4){};
+	ip6->id = 0;
+	ip6->segments_left_at = 0;
+	ip6->frag = 0;
+	ip6->has_frag = false;
 	first = fourrd_get32(p);
 	ip6->tclass = first >> 20;
 	ip6->label = first & 0xfffff;
@@ -200,6 +219,15 @@ static void read_quote6(const u8 *p, u32 avail, struct fourrd_ip6 *ip6)
 	ip6->quoted_daddr = quoted.daddr;
 }
 
+static noinline enum fourrd_verdict parse_any6(const u8 *p, u32 avail, struct fourrd_ip6 *ip6)
+{
+	if (!read_ip6(p, avail, ip6))
+		return FOURRD_EXIT_MALFORMED;
+	if (ip6->l4.error)
+		read_quote6(p, avail, ip6);
+	return FOURRD_OK;
+}
+
 /**
  * fourrd_ip6_parse() - read an IPv6 header and its extension headers
  * @p: the packet
@@ -208,12 +236,13 @@ static void read_quote6(const u8 *p, u32 avail, struct fourrd_ip6 *ip6)
  *
  * Return: FOURRD_OK or FOURRD_EXIT_MALFORMED.
  */
-enum fourrd_verdict fourrd_ip6_parse(const u8 *p, u32 avail, struct fourrd_ip6 *ip6)
+enum fourrd_verdict fourrd_ip6_parse(const u8 *restrict p, u32 avail,
+				     struct fourrd_ip6 *restrict ip6)
 {
-	if (unlikely(!read_ip6(p, avail, ip6)))
-		return FOURRD_EXIT_MALFORMED;
-	if (unlikely(ip6->l4.error))
-		read_quote6(p, avail, ip6);
+	if (unlikely(avail < FOURRD_IP6_HLEN || p[0] >> 4 != 6 || fourrd_is_extension(p[6]) ||
+		     p[6] == IPPROTO_ICMPV6))
+		return parse_any6(p, avail, ip6);
+	read_ip6(p, avail, ip6);
 	return FOURRD_OK;
 }
 

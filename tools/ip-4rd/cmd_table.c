@@ -67,7 +67,7 @@ static int edit(const struct link *link, enum verb verb, const struct vec *rules
 	if (ce)
 		footprint_read(link->name, &before);
 	if (genl_edit(link, verb == VERB_DEL ? FOURRD_CMD_DEL : FOURRD_CMD_ADD,
-		      verb == VERB_REPLACE ? NLM_F_REPLACE : 0, rules))
+		      verb == VERB_REPLACE, rules))
 		return -1;
 	if (ce) {
 		advise_after_change(link, &before);

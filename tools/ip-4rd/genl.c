@@ -102,13 +102,15 @@ static bool put_rules(struct nlmsghdr *nlh, const struct vec *rules, size_t *nex
 	return *next == rules->n;
 }
 
-int genl_edit(const struct link *link, enum fourrd_cmd cmd, u16 flags, const struct vec *rules)
+int genl_edit(const struct link *link, enum fourrd_cmd cmd, bool displace, const struct vec *rules)
 {
-	struct nlmsghdr *nlh = request(link, cmd, flags);
+	struct nlmsghdr *nlh = request(link, cmd, 0);
 	size_t next = 0;
 
 	if (!nlh)
 		return -1;
+	if (displace)
+		mnl_attr_put(nlh, FOURRD_A_DISPLACE, 0, "");
 	if (!put_rules(nlh, rules, &next))
 		return fail("%zu rules are too many for one command: use a file and ip-4rd up",
 			    rules->n);
@@ -200,7 +202,7 @@ static int add_singly(const struct link *link, const struct vec *rules)
 	vec_each(rule, rules) {
 		struct vec one = { rule, 1, 1 };
 
-		if (genl_edit(link, FOURRD_CMD_ADD, 0, &one))
+		if (genl_edit(link, FOURRD_CMD_ADD, false, &one))
 			return -1;
 	}
 	return 0;

@@ -16,8 +16,8 @@ struct counter {
 
 /* Append the link's rules, maps or bindings. */
 int genl_get(const struct link *link, enum fourrd_kind kind, struct vec *rules);
-/* @cmd is FOURRD_CMD_ADD or FOURRD_CMD_DEL, and @flags may be NLM_F_REPLACE. */
-int genl_edit(const struct link *link, enum fourrd_cmd cmd, u16 flags, const struct vec *rules);
+/* @cmd is FOURRD_CMD_ADD or FOURRD_CMD_DEL, and @displace is FOURRD_A_DISPLACE. */
+int genl_edit(const struct link *link, enum fourrd_cmd cmd, bool displace, const struct vec *rules);
 int genl_flush(const struct link *link, enum fourrd_kind kind);
 /* Replace the settings, rules and bindings at one instant. */
 int genl_replace(const struct link *link, const struct config *cfg);

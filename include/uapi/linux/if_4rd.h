@@ -170,7 +170,7 @@ enum fourrd_rule_attr {
  *	lists the rules and maps in the order given, then the bindings in none,
  *	or only those of FOURRD_A_KIND.  Start again on NLM_F_DUMP_INTR.
  * @FOURRD_CMD_ADD: add rules and maps, or a single binding.  With
- *	NLM_F_REPLACE a binding displaces one with the same IPv4 side.
+ *	FOURRD_A_DISPLACE a binding displaces one with the same IPv4 side.
  * @FOURRD_CMD_DEL: remove rules and maps, or a single binding.  Each is found
  *	by its kind and IPv4 side; the IPv6 prefix and EA-bits length may be
  *	left out, and must match if they are not.
@@ -207,6 +207,7 @@ enum fourrd_attr {
 	FOURRD_A_PART,		/* u32 */
 	FOURRD_A_MORE,		/* flag */
 	FOURRD_A_COUNTER,	/* nest of enum fourrd_counter_attr; repeats */
+	FOURRD_A_DISPLACE,	/* flag */
 	__FOURRD_A_MAX
 };
 
