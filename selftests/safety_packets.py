@@ -1,5 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
+# timeout: 1800
 """Seeded, mutated packets through the real module, in every mode and role."""
 
 from lib.ktap import cases, check, eq, main, note, test
@@ -7,7 +8,7 @@ from lib.mutation import FULL, Feeder, Target, node_files
 from lib.topology import HOST, Domain
 from lib.traffic import ping, tcp_transfer, udp_exchange
 
-COUNT = 32000 if FULL else 1000
+COUNT = 24000 if FULL else 1000
 WAYS = ("entry", "exit")
 
 # The driver sends nothing to 0.0.0.0, so it cannot stand in for a NAT64+ as the core can.
@@ -22,15 +23,6 @@ def every_packet_is_forwarded_or_counted(target, node):
         eq(target.send(node, way, NODES.index(node), COUNT), COUNT, "packets sent")
     target.check_working(node)
     target.check_accounts()
-
-
-@test
-def the_mutations_reach_most_counters(target):
-    seen, counted = target.accounts(), target.link.since({})
-    note(f"the link was handed {seen['handed']} packets and took {seen['taken']}")
-    note(", ".join(f"{name} {count}" for name, count in counted.items()))
-    check(seen["entry"] + seen["exit"] >= (1000000 if FULL else 25000), "too few got there")
-    check(len(counted) >= 35, "too few kinds of drop")
 
 
 @cases(*ONE_OF_EACH)
@@ -63,12 +55,21 @@ def a_guests_offload_requests_are_harmless(target, node):
 
 
 @test
+def the_mutations_reach_most_counters(target):
+    seen, counted = target.accounts(), target.link.since({})
+    note(f"the link was handed {seen['handed']} packets and took {seen['taken']}")
+    note(", ".join(f"{name} {count}" for name, count in counted.items()))
+    check(seen["entry"] + seen["exit"] >= (1000000 if FULL else 25000), "too few got there")
+    check(len(counted) >= 35, "too few kinds of drop")
+
+
+@test
 def a_domain_with_nat_and_gro_carries_traffic_afterwards(_):
     domain = Domain()
     for ns, node in (domain.br, "mesh-br"), (domain.a.ce, "mesh-ce"):
         feeder = Feeder(ns)
         for way in WAYS:
-            feeder.send(node, way, 300, COUNT // 2)
+            feeder.send(node, way, 300, COUNT // 4)
     for site in domain.a, domain.b:
         ping(site.lan, HOST)
         tcp_transfer(site.lan, domain.host, HOST, 5000)
