@@ -6,8 +6,9 @@ import json
 import socket
 import struct
 
-from common import C1_CE, C1_RULES, as_json, output, refused, tool
+from common import C1_CE, C1_RULES
 from lib.ktap import cases, check, eq, main, test
+from lib.tool import as_json, output, refused, tool
 
 
 def option(code, *parts):

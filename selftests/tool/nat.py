@@ -2,8 +2,9 @@
 # SPDX-License-Identifier: GPL-2.0
 """The lines "nat" and "port-forward" of a file."""
 
-from common import C1_CE, C1_RULES, output, refused
+from common import C1_CE, C1_RULES
 from lib.ktap import cases, check, main, test
+from lib.tool import output, refused
 
 ONE_PORT = """mode encapsulate\nrole ce\nlocal 2001:db8::2\nremote 2001:db8::1
               ipv4 192.0.2.1 psid 5000/16\n"""
