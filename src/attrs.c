@@ -35,8 +35,8 @@ static const char *const settings_help[IFLA_4RD_MAX + 1] = {
 	[IFLA_4RD_PMTU]			= "pmtu is malformed: send a u32",
 	[IFLA_4RD_HUB_AND_SPOKE]	= "hub-and-spoke is malformed: send a u8 of 0 or 1",
 	[IFLA_4RD_TCLASS]		= "tclass is malformed: send a u16",
-	[IFLA_4RD_UNDERLAY]		= "underlay is malformed: send up to 15 characters and a NUL",
-	[IFLA_4RD_RULES]		= "rules are malformed or misplaced: send a nest, over rtnetlink",
+	[IFLA_4RD_UNDERLAY]		= "underlay is malformed: send up to 15 bytes and a NUL",
+	[IFLA_4RD_RULES]		= "rules are malformed: send a nest, over rtnetlink only",
 	[IFLA_4RD_RULE_COUNT]		= "the rule count cannot be set: leave it out",
 	[IFLA_4RD_BINDING_COUNT]	= "the binding count cannot be set: leave it out",
 	[IFLA_4RD_ICMP_RATE]		= "icmp-rate is malformed: send a u32",
@@ -48,7 +48,7 @@ static const char *const settings_help[IFLA_4RD_MAX + 1] = {
 	[IFLA_4RD_IID]			= "iid is malformed: send a u8",
 	[IFLA_4RD_LOCAL]		= "local is malformed: send 16 bytes",
 	[IFLA_4RD_REMOTE]		= "remote is malformed: send 16 bytes",
-	[IFLA_4RD_IPV4]			= "ipv4 is malformed: send a nest of an IPv4 prefix and a PSID",
+	[IFLA_4RD_IPV4]			= "ipv4 is malformed: send a nest of a prefix and a PSID",
 	[IFLA_4RD_INCOMPLETE]		= "incomplete cannot be set: leave it out",
 };
 
@@ -72,7 +72,7 @@ static const char *const rule_help[FOURRD_RULE_A_MAX + 1] = {
 	[FOURRD_RULE_A_PREFIX4_LEN]	= "IPv4 prefix length is missing or malformed: send a u8",
 	[FOURRD_RULE_A_PREFIX6]		= "IPv6 prefix is missing or malformed: send 16 bytes",
 	[FOURRD_RULE_A_PREFIX6_LEN]	= "IPv6 prefix length is missing or malformed: send a u8",
-	[FOURRD_RULE_A_EA_LEN]		= "EA-bits length is missing or malformed: send a u8 up to 48",
+	[FOURRD_RULE_A_EA_LEN]		= "EA-bits length is missing or malformed: send a u8, 0-48",
 	[FOURRD_RULE_A_WKP]		= "well-known ports is malformed: send a flag",
 	[FOURRD_RULE_A_PSID_OFFSET]	= "PSID offset is malformed: send a u8",
 	[FOURRD_RULE_A_PSID_LEN]	= "PSID length is missing or malformed: send a u8",
@@ -295,7 +295,8 @@ int fourrd_rule_put(struct sk_buff *skb, const struct fourrd_rule *rule)
 	if (nla_put_u8(skb, FOURRD_RULE_A_KIND, rule->kind) ||
 	    put_ipv4_side(skb, &rule->prefix4, &rule->ports, rule->flags) ||
 	    put_prefix6(skb, FOURRD_RULE_A_PREFIX6, &rule->prefix6) ||
-	    (rule->kind == FOURRD_KIND_RULE && nla_put_u8(skb, FOURRD_RULE_A_EA_LEN, rule->ea_len)) ||
+	    (rule->kind == FOURRD_KIND_RULE &&
+	     nla_put_u8(skb, FOURRD_RULE_A_EA_LEN, rule->ea_len)) ||
 	    (rule->flags & FOURRD_RULE_WKP && nla_put_flag(skb, FOURRD_RULE_A_WKP)) ||
 	    (rule->flags & FOURRD_RULE_NO_FORWARD && nla_put_flag(skb, FOURRD_RULE_A_NO_FORWARD))) {
 		nla_nest_cancel(skb, nest);

@@ -101,8 +101,9 @@ static bool find(const void *opaque, u32 addr, int port, struct fourrd_addr6 *en
 
 	while (lengths) {
 		u8 len = fls(lengths);
-		const struct binding *b = lookup(table, make_key(addr & fourrd_mask4(len), len, NULL));
+		const struct binding *b;
 
+		b = lookup(table, make_key(addr & fourrd_mask4(len), len, NULL));
 		if (b && is_head(b))
 			b = find_sharer(table, b, port);
 		if (b) {
@@ -173,8 +174,11 @@ static int insert(struct fourrd_bindings *table, const struct binding *model, st
 		kfree(b);
 		return err;
 	}
-	err = old ? rhashtable_replace_fast(&table->by_key, &old->by_key, &b->by_key, by_key_params) :
-		    rhashtable_insert_fast(&table->by_key, &b->by_key, by_key_params);
+	if (old)
+		err = rhashtable_replace_fast(&table->by_key, &old->by_key, &b->by_key,
+					      by_key_params);
+	else
+		err = rhashtable_insert_fast(&table->by_key, &b->by_key, by_key_params);
 	if (err)
 		retire(table, b);
 	else if (old)
@@ -214,7 +218,7 @@ static struct binding *get_head(struct fourrd_bindings *table, const struct four
 		return err ? ERR_PTR(err) : lookup(table, model.key);
 	}
 	if (!is_head(head)) {
-		NL_SET_ERR_MSG(extack, "the address is bound whole: remove that binding to share it");
+		NL_SET_ERR_MSG(extack, "the address is bound whole: remove that binding first");
 		return ERR_PTR(-EEXIST);
 	}
 	if (head->shape.len != rule->ports.len || head->shape.offset != rule->ports.offset) {

@@ -28,21 +28,16 @@
 #define SKB_DROP_REASON_DUP_FRAG		SKB_DROP_REASON_IP_INHDR
 #endif
 
-/* Define @name, the newlink operation, as a call of @fn(dev, tb, extack). */
+/* The parameters of newlink: dev and extack, and one that gives the request's attributes. */
 #ifdef HAVE_NEWLINK_PARAMS
-#define FOURRD_DEFINE_NEWLINK(name, fn)						\
-static int name(struct net_device *dev, struct rtnl_newlink_params *params,	\
-		struct netlink_ext_ack *extack)					\
-{										\
-	return fn(dev, params->tb, extack);					\
-}
+#define FOURRD_NEWLINK_PARAMS \
+	struct net_device *dev, struct rtnl_newlink_params *params, struct netlink_ext_ack *extack
+#define FOURRD_NEWLINK_TB	(params->tb)
 #else
-#define FOURRD_DEFINE_NEWLINK(name, fn)						\
-static int name(struct net *net, struct net_device *dev, struct nlattr *tb[],	\
-		struct nlattr *data[], struct netlink_ext_ack *extack)		\
-{										\
-	return fn(dev, tb, extack);						\
-}
+#define FOURRD_NEWLINK_PARAMS \
+	struct net *net, struct net_device *dev, struct nlattr *tb[], struct nlattr *data[], \
+	struct netlink_ext_ack *extack
+#define FOURRD_NEWLINK_TB	tb
 #endif
 
 static inline void fourrd_set_lltx(struct net_device *dev)

@@ -87,7 +87,7 @@ static int check_underlay(const struct fourrd_config *cfg, const struct fourrd_c
 	if (find_underlay(cfg) != FOURRD_UNDERLAY_NONE ||
 	    (old && !strcmp(old->dom.set.underlay, cfg->dom.set.underlay)))
 		return 0;
-	NL_SET_ERR_MSG(extack, "underlay does not exist or is a 4rd link: name an IPv6 device or VRF");
+	NL_SET_ERR_MSG(extack, "underlay does not exist or is a 4rd link: name a device or VRF");
 	return -ENODEV;
 }
 

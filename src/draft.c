@@ -38,8 +38,9 @@ int fourrd_draft_append(struct fourrd_draft *draft, const struct fourrd_rule *ru
 	}
 	if (total > draft->room) {
 		u32 room = roundup_pow_of_two(total);
-		struct fourrd_rule *larger = kvmalloc_array(room, sizeof(*rules), GFP_KERNEL_ACCOUNT);
+		struct fourrd_rule *larger;
 
+		larger = kvmalloc_array(room, sizeof(*rules), GFP_KERNEL_ACCOUNT);
 		if (!larger)
 			return -ENOMEM;
 		if (draft->n_rules)

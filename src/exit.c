@@ -68,9 +68,10 @@ enum fourrd_verdict fourrd_exit_read(struct fourrd_exit *x)
  */
 static bool may_merge(const struct net_device *dev, u8 proto)
 {
+	netdev_features_t udp = NETIF_F_GRO_FRAGLIST | NETIF_F_GRO_UDP_FWD;
+
 	return dev->features & NETIF_F_GRO &&
-	       (proto == IPPROTO_TCP ||
-		(proto == IPPROTO_UDP && dev->features & (NETIF_F_GRO_FRAGLIST | NETIF_F_GRO_UDP_FWD)));
+	       (proto == IPPROTO_TCP || (proto == IPPROTO_UDP && dev->features & udp));
 }
 
 static enum fourrd_verdict deliver(struct fourrd_exit *x)

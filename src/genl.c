@@ -105,7 +105,8 @@ static u32 remove_matches(struct fourrd_draft *draft, u8 kind, const struct four
 
 	draft->n_rules = 0;
 	for (i = 0; i < n; i++)
-		if (draft->rules[i].kind != kind || (pattern && !matches(&draft->rules[i], pattern)))
+		if (draft->rules[i].kind != kind ||
+		    (pattern && !matches(&draft->rules[i], pattern)))
 			draft->rules[draft->n_rules++] = draft->rules[i];
 	return n - draft->n_rules;
 }
@@ -161,7 +162,8 @@ static int edit_binding(struct fourrd_link *link, const struct fourrd_rule *bind
 	int err;
 
 	if (!cfg->bindings)
-		return fourrd_error(info->extack, NULL, -EINVAL, fourrd_bindings_check(&cfg->dom.set));
+		return fourrd_error(info->extack, NULL, -EINVAL,
+				    fourrd_bindings_check(&cfg->dom.set));
 	if (add)
 		err = fourrd_bindings_add(cfg->bindings, binding, info->attrs[FOURRD_A_DISPLACE],
 					  info->extack);

@@ -120,6 +120,9 @@ static enum fourrd_verdict admit_translate(struct fourrd_exit *x)
 	map = dom->n_maps ? fourrd_find_map6(dom, x->ip6.daddr) : NULL;
 	if (map)
 		return is_on_ipv6_side(x, map) ? FOURRD_NATIVE : FOURRD_OK;
+	/* A BR's prefix64 is the Internet, whose addresses would only flush the route cache. */
+	if (dom->set.role == FOURRD_ROLE_BR)
+		return FOURRD_OK;
 	dst = fourrd_route(x->cfg, x->skb, &x->ip6);
 	if (dst && container_of(dst, struct rt6_info, dst)->rt6i_dst.plen > dom->set.prefix64.len)
 		return FOURRD_NATIVE;
@@ -134,7 +137,8 @@ static enum fourrd_verdict unpack_translate(struct fourrd_exit *x)
 	bool whole;
 
 	skb_postpull_rcsum(skb, skb->data + at, avail);
-	whole = fourrd_payload_to4(&x->ip6, &x->ip4, skb->data + at, avail, fourrd_partial(skb, at));
+	whole = fourrd_payload_to4(&x->ip6, &x->ip4, skb->data + at, avail,
+				   fourrd_partial(skb, at));
 	skb_postpush_rcsum(skb, skb->data + at, avail);
 	if (unlikely(!whole))
 		return FOURRD_EXIT_MALFORMED;

@@ -54,7 +54,7 @@ void fourrd_routes_destroy(struct fourrd_routes *routes)
  */
 static u32 current_epoch(const struct net *net)
 {
-	return rt_genid_ipv6(net) + (jiffies >> ilog2(HZ));
+	return rt_genid_ipv6(net) + jiffies / rounddown_pow_of_two(HZ);
 }
 
 /* Return: a reference, or NULL. */
@@ -88,7 +88,9 @@ static bool is_multipath(const struct rt6_info *rt)
 {
 	const struct fib6_info *from = rcu_dereference(rt->from);
 
-	return !from || (from->nh ? nexthop_is_multipath(from->nh) : READ_ONCE(from->fib6_nsiblings));
+	if (!from)
+		return true;
+	return from->nh ? nexthop_is_multipath(from->nh) : READ_ONCE(from->fib6_nsiblings);
 }
 
 /* Look the route up, and put it first in @set, in place of @stale or else the oldest. */
@@ -96,12 +98,14 @@ static noinline struct dst_entry *refresh(const struct fourrd_config *cfg,
 					  const struct sk_buff *skb, const struct fourrd_ip6 *ip6,
 					  struct fourrd_route_set *set, struct cached_route *stale)
 {
-	struct cached_route fresh = { .daddr = ip6->daddr, .epoch = current_epoch(fourrd_net(cfg)) };
+	struct cached_route fresh = { .daddr = ip6->daddr };
 	struct rt6_info *rt;
 
+	fresh.epoch = current_epoch(fourrd_net(cfg));
 	fresh.dst = look_up(cfg, skb, ip6);
 	rt = container_of(fresh.dst, struct rt6_info, dst);
 	if (!set || (fresh.dst && is_multipath(rt))) {
+		/* The routing table's own reference lasts until RCU lets it go. */
 		dst_release(fresh.dst);
 		return fresh.dst;
 	}

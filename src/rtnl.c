@@ -19,8 +19,9 @@ static int check_rules_nest(const struct nlattr *rules, struct netlink_ext_ack *
 
 static int configure(struct net_device *dev, struct nlattr *tb[], struct netlink_ext_ack *extack)
 {
-	const struct nlattr *data = nla_find_nested(tb[IFLA_LINKINFO], IFLA_INFO_DATA), *rules = NULL;
+	const struct nlattr *data = nla_find_nested(tb[IFLA_LINKINFO], IFLA_INFO_DATA);
 	struct fourrd_link *link = netdev_priv(dev);
+	const struct nlattr *rules = NULL;
 	struct fourrd_change change;
 	struct fourrd_draft *draft;
 	int err;
@@ -46,9 +47,9 @@ static int configure(struct net_device *dev, struct nlattr *tb[], struct netlink
 	return err;
 }
 
-static int create(struct net_device *dev, struct nlattr *tb[], struct netlink_ext_ack *extack)
+static int fourrd_newlink(FOURRD_NEWLINK_PARAMS)
 {
-	int err = configure(dev, tb, extack);
+	int err = configure(dev, FOURRD_NEWLINK_TB, extack);
 
 	if (err)
 		return err;
@@ -58,8 +59,6 @@ static int create(struct net_device *dev, struct nlattr *tb[], struct netlink_ex
 		fourrd_config_discard(netdev_priv(dev));
 	return err;
 }
-
-FOURRD_DEFINE_NEWLINK(fourrd_newlink, create)
 
 static int fourrd_changelink(struct net_device *dev, struct nlattr *tb[], struct nlattr *data[],
 			     struct netlink_ext_ack *extack)

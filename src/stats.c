@@ -7,8 +7,10 @@
 #include "compat.h"
 #include "stats.h"
 
-#define COUNTER_NAME(constant, name, ...)		[FOURRD_##constant] = #name,
-#define DROP_REASON(constant, name, reason, ...)	[FOURRD_##constant] = SKB_DROP_REASON_##reason,
+#define COUNTER_NAME(constant, name, ...) \
+	[FOURRD_##constant] = #name,
+#define DROP_REASON(constant, name, reason, ...) \
+	[FOURRD_##constant] = SKB_DROP_REASON_##reason,
 
 const char *const fourrd_counter_names[FOURRD_COUNTER_END] = {
 	FOURRD_DROPS(COUNTER_NAME)
@@ -75,8 +77,8 @@ static void fourrd_get_strings(struct net_device *dev, u32 set, u8 *data)
 {
 	int i;
 
-	for (i = FOURRD_FIRST_DROP; i < FOURRD_COUNTER_END; i++)
-		ethtool_sprintf(&data, "%s", fourrd_counter_names[i]);
+	for (i = FOURRD_FIRST_DROP; i < FOURRD_COUNTER_END; i++, data += ETH_GSTRING_LEN)
+		strscpy_pad(data, fourrd_counter_names[i], ETH_GSTRING_LEN);
 }
 
 static void fourrd_get_ethtool_stats(struct net_device *dev, struct ethtool_stats *stats, u64 *data)

@@ -34,7 +34,8 @@ typedef __u64 u64;
 #define cpu_to_be64(x)	htobe64(x)
 #define likely(x)	__builtin_expect(!!(x), 1)
 #define unlikely(x)	__builtin_expect(!!(x), 0)
-#define noinline	__attribute__((__noinline__))
+#define __hint(what)	__attribute__((what))
+#define noinline	__hint(__noinline__)
 
 #endif
 

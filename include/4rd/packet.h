@@ -131,7 +131,7 @@ static inline void fourrd_ip6_write(u8 *p, const struct fourrd_ip6 *ip6)
 	u8 next = ip6->proto;
 
 	if (ip6->has_frag) {
-		u32 offset = (ip6->frag & FOURRD_OFFSET) << 3 | !!(ip6->frag & FOURRD_MF);
+		u32 offset = (ip6->frag & FOURRD_OFFSET) << 3 | (ip6->frag & FOURRD_MF) >> 13;
 
 		fourrd_put32(p + FOURRD_IP6_HLEN, (u32)next << 24 | offset);
 		fourrd_put32(p + FOURRD_IP6_HLEN + 4, ip6->id);

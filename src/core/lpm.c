@@ -4,7 +4,7 @@
 #include <4rd/lpm.h>
 
 #define DIGIT_BITS	4
-#define DIGIT_VALUES	(1U << DIGIT_BITS)
+#define DIGIT_VALUES	16U
 #define LEN_DIGITS	(8 / DIGIT_BITS)
 #define WORD_DIGITS	(64 / DIGIT_BITS)
 

@@ -20,13 +20,13 @@ static const char *check_rule(const struct fourrd_rule *rule)
 			return "a /0 rule needs an EA-bits length of 32";
 		if (rule->prefix6.len != 80 ||
 		    (rule->prefix6.addr.lo != TAG_BITS && !fourrd_is_nat64_rule(rule)))
-			return "a /0 rule needs an IPv6 prefix of /80 that ends in 300 (BR) or 0 (NAT64+)";
+			return "a /0 rule needs an IPv6 /80 that ends in 300 (BR) or 0 (NAT64+)";
 		return NULL;
 	}
 	if (rule->prefix6.len + rule->ea_len > 64)
-		return "IPv6 prefix length plus EA-bits length exceeds 64 and leaves no room for the 4rd tag";
+		return "IPv6 prefix plus EA-bits length exceeds 64: the 4rd tag would not fit";
 	if (rule->ports.offset + rule->ports.len > 16)
-		return "EA-bits length makes a PSID of over 12 bits: shorten it or authorize well-known ports";
+		return "EA-bits length makes a PSID of over 12 bits: shorten it, or give Yes";
 	return NULL;
 }
 

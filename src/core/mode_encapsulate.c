@@ -21,7 +21,7 @@ static const char *check_rule(const struct fourrd_rule *rule)
 	if (rule->prefix6.len != 128)
 		return "a binding needs one IPv6 address, not a prefix";
 	if (!rule->prefix4.len)
-		return "a binding of /0 would make every IPv4 source a customer: give a longer prefix";
+		return "a binding of /0 would make everyone a customer: give a longer prefix";
 	return NULL;
 }
 
