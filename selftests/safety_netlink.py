@@ -13,7 +13,7 @@ from lib.mutation import FULL, PROGRAMS, Target
 from lib.netlink import attr, nest, string, u8, u16, u32, uapi
 from lib.packet import packed
 
-ROUNDS, REQUESTS = (60, 1700) if FULL else (6, 400)
+ROUNDS, REQUESTS = (24, 4200) if FULL else (6, 400)
 
 OTHER_SETTINGS = (u32(uapi.IFLA_4RD_PMTU, 1400) + u8(uapi.IFLA_4RD_HUB_AND_SPOKE, 1) +
                   u16(uapi.IFLA_4RD_TCLASS, 8) + string(uapi.IFLA_4RD_UNDERLAY, "exit") +
