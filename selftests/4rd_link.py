@@ -271,5 +271,28 @@ def tunnel_packets_follow_route_changes():
         rig.sends(inbound())
 
 
+MULTIPATH = {
+    "a route": "route add 2001:db8:12::/48 nexthop via fe80::1 dev one nexthop via fe80::2 dev two",
+    "a group": """nexthop add id 1 via fe80::1 dev one
+                  nexthop add id 2 via fe80::2 dev two
+                  nexthop add id 3 group 1/2
+                  route add 2001:db8:12::/48 nhid 3""",
+}
+
+
+@cases(*MULTIPATH)
+def flows_to_one_ce_spread_over_the_next_hops_of(kind):
+    rig = Rig().be(RELAY)
+    ways = Tun(rig.ns, "one"), Tun(rig.ns, "two")
+    rig.sends(inbound())
+    rig.ns.ip("link set one up\nlink set two up\n" + MULTIPATH[kind])
+    flows = [inbound().but(src=f"198.51.100.{host}") for host in range(1, 65)]
+    eq(rig.entry(*flows, *flows).ipv6, [], "on the old route")
+    one, two = ([packet.src for packet in way.drain()] for way in ways)
+    eq(len(one) + len(two), 2 * len(flows), "packets on both next hops")
+    check(one and two, "a next hop got nothing")
+    eq(set(one) & set(two), set(), "flows that took both")
+
+
 require_module()
 main()
