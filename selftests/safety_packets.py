@@ -8,7 +8,7 @@ from lib.mutation import FULL, Feeder, Target, node_files
 from lib.topology import HOST, Domain
 from lib.traffic import ping, tcp_transfer, udp_exchange
 
-COUNT = 24000 if FULL else 1000
+COUNT = 26000 if FULL else 1000
 WAYS = ("entry", "exit")
 
 # The driver sends nothing to 0.0.0.0, so it cannot stand in for a NAT64+ as the core can.
