@@ -147,9 +147,9 @@ def replace_and_flush(node):
 
 @cases(("add 192.0.2.10 2001:db8:9::9", "bound already"),
        (f"add {SHARED} 2001:db8:9::9 psid 5/6", "bound already"),
-       (f"add {SHARED} 2001:db8:9::9", "is shared"),
-       (f"add {SHARED} 2001:db8:9::9 psid 1/4", "another PSID length"),
-       ("add 192.0.2.10 2001:db8:9::9 psid 1/4", "bound whole"),
+       (f"add {SHARED} 2001:db8:9::9", "both whole and by port set"),
+       (f"add {SHARED} 2001:db8:9::9 psid 1/4", "differ in PSID length"),
+       ("add 192.0.2.10 2001:db8:9::9 psid 1/4", "both whole and by port set"),
        ("add 192.0.2.64/28 2001:db8:9::9 psid 1/4", "single IPv4 address"),
        ("add 192.0.2.64 fe80::1", "routable"),
        ("del 192.0.2.99", "no such binding"),

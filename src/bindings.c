@@ -202,8 +202,7 @@ static void put_head(struct fourrd_bindings *table, struct binding *head)
 }
 
 /* Return: the head for a binding with a port set, with one more sharer. */
-static struct binding *get_head(struct fourrd_bindings *table, const struct fourrd_rule *rule,
-				struct netlink_ext_ack *extack)
+static struct binding *get_head(struct fourrd_bindings *table, const struct fourrd_rule *rule)
 {
 	struct binding model = {
 		.key = make_key(rule->prefix4.addr, 32, NULL),
@@ -217,17 +216,17 @@ static struct binding *get_head(struct fourrd_bindings *table, const struct four
 		err = insert(table, &model, NULL);
 		return err ? ERR_PTR(err) : lookup(table, model.key);
 	}
-	if (!is_head(head)) {
-		NL_SET_ERR_MSG(extack, "the address is bound whole: remove that binding first");
-		return ERR_PTR(-EEXIST);
-	}
-	if (head->shape.len != rule->ports.len || head->shape.offset != rule->ports.offset) {
-		NL_SET_ERR_MSG(extack,
-			       "the address's other bindings have another PSID length or offset: use theirs");
-		return ERR_PTR(-EEXIST);
-	}
 	head->sharers++;
 	return head;
+}
+
+static const char *check_sharing(struct fourrd_bindings *table, const struct fourrd_rule *rule)
+{
+	const struct fourrd_ports whole = {};
+	const struct binding *b;
+
+	b = lookup(table, make_key(rule->prefix4.addr, rule->prefix4.len, NULL));
+	return b ? fourrd_sharing_check(is_head(b) ? &b->shape : &whole, &rule->ports) : NULL;
 }
 
 /* Add a binding.  With @replace it displaces one that has the same IPv4 side. */
@@ -240,11 +239,11 @@ int fourrd_bindings_add(struct fourrd_bindings *table, const struct fourrd_rule 
 
 	if (msg)
 		return fourrd_error(extack, NULL, -EINVAL, msg);
+	msg = check_sharing(table, rule);
+	if (msg)
+		return fourrd_error(extack, NULL, -EEXIST, msg);
 	model.key = make_key(rule->prefix4.addr, rule->prefix4.len, &rule->ports);
 	old = lookup(table, model.key);
-	if (old && is_head(old))
-		return fourrd_error(extack, NULL, -EEXIST,
-				    "the address is shared: give a PSID, or remove its other bindings");
 	if (old && !replace)
 		return fourrd_error(extack, NULL, -EEXIST,
 				    "the IPv4 side is bound already: remove or replace that binding");
@@ -254,7 +253,7 @@ int fourrd_bindings_add(struct fourrd_bindings *table, const struct fourrd_rule 
 	if (old || !has_ports(&model))
 		return insert(table, &model, old);
 
-	head = get_head(table, rule, extack);
+	head = get_head(table, rule);
 	if (IS_ERR(head))
 		return PTR_ERR(head);
 	err = insert(table, &model, NULL);

@@ -124,6 +124,7 @@ void fourrd_settings_init(struct fourrd_settings *set);
 const char *fourrd_rule_check(const struct fourrd_rule *rule, enum fourrd_mode mode);
 const char *fourrd_rule_check_form(const struct fourrd_rule *rule);
 const char *fourrd_bindings_check(const struct fourrd_settings *set);
+const char *fourrd_sharing_check(const struct fourrd_ports *a, const struct fourrd_ports *b);
 
 size_t fourrd_domain_size(u32 n_rules);
 size_t fourrd_domain_scratch_size(u32 n_rules);

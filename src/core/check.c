@@ -174,6 +174,16 @@ const char *fourrd_bindings_check(const struct fourrd_settings *set)
 	return NULL;
 }
 
+/* Return: why bindings of one IPv4 prefix cannot have these ports, whatever the PSIDs, or NULL. */
+const char *fourrd_sharing_check(const struct fourrd_ports *a, const struct fourrd_ports *b)
+{
+	if (!a->len != !b->len)
+		return "an address would be bound both whole and by port set: remove one kind";
+	if (a->len && (a->len != b->len || a->offset != b->offset))
+		return "the bindings of an address differ in PSID length or offset: use one";
+	return NULL;
+}
+
 /* Return: what would be wrong with @rule in any mode, or NULL. */
 const char *fourrd_rule_check_form(const struct fourrd_rule *rule)
 {

@@ -213,13 +213,9 @@ static const char *clash(const struct fourrd_rule *a, const struct fourrd_rule *
 {
 	if (prefix4_key(&a->prefix4) != prefix4_key(&b->prefix4))
 		return NULL;
-	if (!a->ports.len != !b->ports.len)
-		return "an address is bound both whole and by port set: remove one binding";
-	if (a->ports.len && (a->ports.len != b->ports.len || a->ports.offset != b->ports.offset))
-		return "the bindings of an address differ in PSID length or offset: use one";
-	if (a->ports.psid == b->ports.psid)
-		return "two bindings have the same IPv4 side: remove one";
-	return NULL;
+	return fourrd_sharing_check(&a->ports, &b->ports) ?:
+	       a->ports.psid == b->ports.psid ? "two bindings have the same IPv4 side: remove one" :
+						NULL;
 }
 
 static u64 pointee_key(const void *item)
