@@ -84,11 +84,11 @@ def rfc7915_appendix_a(node):
               ("2001:db8:1c0:2:21::", "2001:db8:1c6:3364:2::"))
 
 
-@test
-def more_specific_route_is_not_translated(node):
+@cases(("no role", None), ("role br", "br"))
+def more_specific_route_is_not_translated(node, _, role):
     """RFC 7915 section 5.6, with the link of appendix A's H6 and an address of our own on it."""
     own, h6, h4 = "2001:db8:1c0:2:1::", "2001:db8:1c0:2:21::", "2001:db8:1c6:3364:2::"
-    node.use(Translator("2001:db8:100::/40"))
+    node.use(Translator("2001:db8:100::/40", role=role))
     node.ns.ip(f"address add {own}/64 dev wan")
     defer(node.ns.ip, f"address del {own}/64 dev wan")
     defer(node.ns.sysctl, node.ns.sysctl({"ipv6/conf/all/forwarding": 1}))
@@ -100,6 +100,15 @@ def more_specific_route_is_not_translated(node):
                        count=1)
     eq((result.counters, result.ipv6), ({"exit_packets": 1}, [passing.but(hlim=63)]))
     eq(server.recv(100), b"native")
+
+
+@cases("blackhole {}", "unreachable {}", "{} dev 4rd0")
+def more_specific_route_that_reaches_nothing(node, route):
+    route = route.format("2001:db8:1c6::/48")
+    node.use(Translator("2001:db8:100::/40"))
+    node.ns.ip("route add " + route)
+    defer(node.ns.ip, "route del " + route)
+    node.leaves(ip6("2001:db8:1c0:2:21::", "2001:db8:1c6:3364:2::", udp(1, 2)))
 
 
 @test

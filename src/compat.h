@@ -14,8 +14,10 @@
 
 #ifdef HAVE_IPV6_STUB
 #include <net/ipv6_stubs.h>
+#define fourrd_fib6_lookup	(ipv6_stub->fib6_lookup)
 #define fourrd_send_na		(ipv6_stub->ndisc_send_na)
 #else
+#define fourrd_fib6_lookup	fib6_lookup
 #define fourrd_send_na		ndisc_send_na
 #endif
 

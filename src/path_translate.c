@@ -4,7 +4,7 @@
 #include <linux/icmpv6.h>
 #include <linux/random.h>
 #include <linux/udp.h>
-#include <net/ip6_fib.h>
+#include <net/ip6_route.h>
 #include <net/route.h>
 
 #include "compat.h"
@@ -108,25 +108,36 @@ static noinline bool is_on_ipv6_side(const struct fourrd_exit *x, const struct f
 	return inward;
 }
 
+/* Has IPv6 a route inside prefix64 for it?  The Internet's addresses would flush our cache. */
+static bool has_narrower_route(const struct fourrd_exit *x)
+{
+	const struct ipv6hdr *hdr = ipv6_hdr(x->skb);
+	struct flowi6 fl6 = {
+		.flowi6_iif	= x->skb->dev->ifindex,
+		.flowi6_mark	= x->skb->mark,
+		.flowi6_proto	= x->ip6.proto,
+		.daddr		= hdr->daddr,
+		.saddr		= hdr->saddr,
+	};
+	struct fib6_result res = {};
+
+	if (fourrd_fib6_lookup(fourrd_net(x->cfg), fl6.flowi6_iif, &fl6, &res,
+			       RT6_LOOKUP_F_HAS_SADDR))
+		return false;
+	return res.f6i->fib6_dst.plen > x->cfg->dom.set.prefix64.len &&
+	       !(res.fib6_flags & RTF_REJECT) && res.nh->fib_nh_dev != x->cfg->link->dev;
+}
+
 /* Section 5.6: what can be reached without translation is not translated. */
 static enum fourrd_verdict admit_translate(struct fourrd_exit *x)
 {
 	const struct fourrd_domain *dom = &x->cfg->dom;
 	const struct fourrd_rule *map;
-	struct dst_entry *dst;
 
 	if (dom->set.role == FOURRD_ROLE_CE)
 		return FOURRD_OK;
 	map = dom->n_maps ? fourrd_find_map6(dom, x->ip6.daddr) : NULL;
-	if (map)
-		return is_on_ipv6_side(x, map) ? FOURRD_NATIVE : FOURRD_OK;
-	/* A BR's prefix64 is the Internet, whose addresses would only flush the route cache. */
-	if (dom->set.role == FOURRD_ROLE_BR)
-		return FOURRD_OK;
-	dst = fourrd_route(x->cfg, x->skb, &x->ip6);
-	if (dst && container_of(dst, struct rt6_info, dst)->rt6i_dst.plen > dom->set.prefix64.len)
-		return FOURRD_NATIVE;
-	return FOURRD_OK;
+	return (map ? is_on_ipv6_side(x, map) : has_narrower_route(x)) ? FOURRD_NATIVE : FOURRD_OK;
 }
 
 static enum fourrd_verdict unpack_translate(struct fourrd_exit *x)
