@@ -2,14 +2,18 @@
 # SPDX-License-Identifier: GPL-2.0
 """The binding table of an encapsulating BR (RFC 7040 section 6, RFC 7596 section 6)."""
 
+import os
 import random
 import re
+import signal
 
+from lib import messages
 from lib.conform import Subject, error_for, random_bits
-from lib.ktap import cases, check, eq, main, note, test, wait_for
+from lib.ktap import cases, check, defer, eq, main, note, test, wait_for
 from lib.manual import block
 from lib.model_address import Binding, PortSet, Rule, address4, bits, prefix4
 from lib.model_encapsulate import BR, tunnel
+from lib.netlink import Genl, uapi
 from lib.packet import echo, fragment, ip4, pattern, udp
 from lib.workout import example
 
@@ -168,6 +172,33 @@ def commands_of_the_manual(node):
     for line in block("encapsulate.md", "bind add").splitlines():
         said = node.link.tool(line.removeprefix("sudo ip-4rd").replace("br0", "4rd0")).stdout
     eq((len(said.splitlines()), said.count("192.0.2.11 2001:db8:7::2")), (5, 1), said)
+
+
+@test
+def a_table_that_keeps_changing_is_listed_and_replaced(node):
+    lines = [f"bind 198.18.{n >> 8}.{n & 255} 2001:db8:7::{n + 1:x}" for n in range(3000)]
+    text = str(br(WHOLE)) + "route 198.18.0.0/16\n" + "\n".join(lines)
+    node.model = None
+    node.configure(text)
+    genl, link = Genl(node.ns), messages.ifindex(node.ns.index("4rd0"))
+    renewals = os.fork()
+    if not renewals:
+        try:
+            while True:
+                genl.call(uapi.FOURRD_CMD_ADD, link, messages.BINDING, messages.DISPLACE)
+        finally:
+            os._exit(1)
+    defer(os.waitpid, renewals, 0)
+    defer(os.kill, renewals, signal.SIGKILL)
+
+    def list_disturbed():
+        done = node.link.tool("bind list dev 4rd0")
+        eq([line for line in done.stdout.splitlines() if " 198.18." in line], lines, "the list")
+        return "changed while they were read" in done.stderr
+
+    wait_for(list_disturbed, "a renewal to disturb the list")
+    node.configure(text + "\nhub-and-spoke on")
+    list_disturbed()
 
 
 def table_memory():

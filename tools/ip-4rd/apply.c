@@ -112,8 +112,8 @@ static int update(const struct config *cfg, const struct link *link)
 	int err;
 
 	err = genl_read_config(link, &old) ?: routing_read(link, &routing);
-	if (!err && link->n_bindings)
-		err = genl_get(link, FOURRD_KIND_BINDING, &old.bindings);
+	if (!err && link->n_bindings && genl_get_bindings(link, &old.bindings) < 0)
+		err = -1;
 	if (!err)
 		err = genl_replace(link, cfg);
 	if (!err && surround(cfg, link)) {

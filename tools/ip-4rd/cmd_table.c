@@ -44,11 +44,14 @@ static int take_entries(struct args *args, enum fourrd_kind kind, enum verb verb
 static int list(const struct link *link, enum fourrd_kind kind, struct vec *rules)
 {
 	const struct fourrd_rule *rule;
+	int ret;
 
-	if (genl_get(link, kind, rules))
+	ret = kind == FOURRD_KIND_BINDING ? genl_get_bindings(link, rules) :
+					    genl_get(link, kind, rules);
+	if (ret < 0)
 		return -1;
-	if (kind == FOURRD_KIND_BINDING)
-		vec_sort(rules, sizeof(*rule), ipv4_side_key);
+	if (ret)
+		warning("the bindings changed while they were read, so the list may be inexact");
 	if (want_json) {
 		rules_json(NULL, rules);
 		return 0;

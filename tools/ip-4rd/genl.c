@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The commands of the generic netlink family. */
 
+#include <errno.h>
 #include <linux/genetlink.h>
 
 #include "genl.h"
 #include "netlink.h"
 
 #define MAX_RULES_SIZE	(NL_REQUEST_SIZE - ATTR_SETTINGS_SIZE - ATTR_RULE_SIZE)
+#define BINDING_TRIES	3
 
 static struct nlmsghdr *family_request(u16 family, u8 cmd, u16 flags)
 {
@@ -90,6 +92,41 @@ int genl_get(const struct link *link, enum fourrd_kind kind, struct vec *rules)
 		return -1;
 	err = nl_dump(NETLINK_GENERIC, nlh, append_rules, rules, rules);
 	return err ? nl_fail(err, "cannot list the table of %s", link->name) : 0;
+}
+
+/* Sort them, and keep the last of any that a changing table gave twice. */
+static void sort_bindings(struct vec *bindings)
+{
+	struct fourrd_rule *all;
+	size_t n = 0;
+
+	vec_sort(bindings, sizeof(*all), ipv4_side_key);
+	all = bindings->items;
+	for (size_t i = 0; i < bindings->n; i++) {
+		if (n && ipv4_side_key(&all[n - 1]) == ipv4_side_key(&all[i]))
+			n--;
+		all[n++] = all[i];
+	}
+	bindings->n = n;
+}
+
+/* A busy lease hook never leaves a large table alone for as long as it takes to read. */
+int genl_get_bindings(const struct link *link, struct vec *bindings)
+{
+	struct nlmsghdr *nlh = kind_request(link, FOURRD_CMD_GET, FOURRD_KIND_BINDING);
+	int err = -EINTR;
+
+	if (!nlh)
+		return -1;
+	nlh->nlmsg_flags |= NLM_F_DUMP;
+	for (int tries = 0; err == -EINTR && tries < BINDING_TRIES; tries++) {
+		bindings->n = 0;
+		err = nl_talk(NETLINK_GENERIC, nlh, append_rules, bindings);
+	}
+	if (err && err != -EINTR)
+		return nl_fail(err, "cannot list the bindings of %s", link->name);
+	sort_bindings(bindings);
+	return !!err;
 }
 
 /* Put items of @rules from *@next on.  False if the message is full before they end. */

@@ -14,8 +14,10 @@ struct counter {
 	bool drop;
 };
 
-/* Append the link's rules, maps or bindings. */
+/* Append the link's rules or maps. */
 int genl_get(const struct link *link, enum fourrd_kind kind, struct vec *rules);
+/* Its bindings, by IPv4 side.  Returns 1 if they kept changing, so that it is no snapshot. */
+int genl_get_bindings(const struct link *link, struct vec *bindings);
 /* @cmd is FOURRD_CMD_ADD or FOURRD_CMD_DEL, and @displace is FOURRD_A_DISPLACE. */
 int genl_edit(const struct link *link, enum fourrd_cmd cmd, bool displace, const struct vec *rules);
 int genl_flush(const struct link *link, enum fourrd_kind kind);
@@ -26,7 +28,7 @@ int genl_stats(const struct link *link, struct vec *counters);
 
 /* The link's settings, rules and maps in a fresh @cfg, which is not yet built. */
 int genl_read_config(const struct link *link, struct config *cfg);
-/* Put back what genl_read_config() and genl_get() read, even if it was incomplete. */
+/* Put back what genl_read_config() and genl_get_bindings() read, even if incomplete. */
 int genl_restore(const struct link *link, const struct config *cfg);
 
 #endif /* GENL_H */

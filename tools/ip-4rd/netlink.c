@@ -78,11 +78,11 @@ static int receive(struct mnl_socket *sock, u32 seq, mnl_cb_t cb, void *data)
 		for (; len > 0 && mnl_nlmsg_ok(nlh, len); nlh = mnl_nlmsg_next(nlh, &len)) {
 			if (nlh->nlmsg_seq != seq)
 				continue;
-			if (nlh->nlmsg_flags & NLM_F_DUMP_INTR)
+			if (nlh->nlmsg_flags & NLM_F_DUMP_INTR && !err)
 				err = -EINTR;
 			if (nlh->nlmsg_type == NLMSG_ERROR || nlh->nlmsg_type == NLMSG_DONE)
 				return outcome(nlh) ?: err;
-			if (cb && !err && cb(nlh, data) == MNL_CB_ERROR)
+			if (cb && err != -EBADMSG && cb(nlh, data) == MNL_CB_ERROR)
 				err = -EBADMSG;
 		}
 	}

@@ -13,12 +13,15 @@
 /* Begin a request with a zeroed family header.  It is valid until the next one is begun. */
 struct nlmsghdr *nl_request(u16 type, u16 flags, size_t header_size);
 
-/* Send it on @bus, hand each reply to @cb if there is one, and wait for the end. */
+/*
+ * Send it on @bus, hand each reply to @cb if there is one, and wait for the end.
+ * -EINTR is the end of a dump that the kernel marked as inconsistent.
+ */
 int nl_talk(int bus, struct nlmsghdr *nlh, mnl_cb_t cb, void *data);
 
 /*
- * The same for a dump, in which @cb appends to @result.  A dump that the
- * kernel marks as inconsistent is begun again, with @result as it was.
+ * The same for a dump, in which @cb appends to @result.  An inconsistent one is
+ * begun again, with @result as it was.
  */
 int nl_dump(int bus, struct nlmsghdr *nlh, mnl_cb_t cb, struct vec *result, void *data);
 
