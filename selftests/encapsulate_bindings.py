@@ -13,7 +13,7 @@ from lib.ktap import cases, check, defer, eq, main, note, test, wait_for
 from lib.manual import block
 from lib.model_address import Binding, PortSet, Rule, address4, bits, prefix4
 from lib.model_encapsulate import BR, tunnel
-from lib.netlink import Genl, uapi
+from lib.netlink import NLM_F_DUMP, Genl, uapi
 from lib.packet import echo, fragment, ip4, pattern, udp
 from lib.workout import example
 
@@ -199,6 +199,25 @@ def a_table_that_keeps_changing_is_listed_and_replaced(node):
     wait_for(list_disturbed, "a renewal to disturb the list")
     node.configure(text + "\nhub-and-spoke on")
     list_disturbed()
+
+
+@test
+def a_dump_outlives_the_binding_that_it_paused_at(node):
+    """The first part is made when the request is sent.  Then the table empties and shrinks."""
+    ends = {f"198.18.0.{n}/32": f"2001:db8:7::{n + 1:x}" for n in range(256)}
+    node.use(br(*(Binding(*pair) for pair in ends.items()))).model = None
+    writer, link = Genl(node.ns), messages.ifindex(node.ns.index("4rd0"))
+
+    def remove_all():
+        for pair in ends.items():
+            writer.call(uapi.FOURRD_CMD_DEL, link, messages.binding(*pair))
+        # Deleting a link waits for RCU, which gives the table time to shrink.
+        node.ns.ip("link add spare type dummy\nlink del spare")
+
+    parts = Genl(node.ns).call(uapi.FOURRD_CMD_GET, link, flags=NLM_F_DUMP, meanwhile=remove_all)
+    counts = [sum(kind == uapi.FOURRD_A_RULE for kind, _ in part) for part in parts]
+    check(0 < counts[0] < len(ends), f"the first part holds only some: {counts}")
+    eq(sum(counts[1:]), 0, "bindings in the later parts")
 
 
 def table_memory():

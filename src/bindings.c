@@ -319,8 +319,11 @@ int fourrd_bindings_walk(struct rhashtable_iter *iter,
 	const struct binding *b;
 	int err = 0;
 
-	if (rhashtable_walk_start_check(iter))
+	if (rhashtable_walk_start_check(iter)) {
+		/* Most kernels leave this pointing at a binding that may since have been freed. */
+		iter->p = NULL;
 		*disturbed = true;
+	}
 	for (b = rhashtable_walk_peek(iter); b; b = rhashtable_walk_next(iter)) {
 		struct fourrd_rule rule;
 

@@ -88,10 +88,12 @@ class Netlink:
         self.sock.setsockopt(SOL_NETLINK, NETLINK_EXT_ACK, 1)
         self.sock.setsockopt(socket.SOL_SOCKET, SO_SNDBUFFORCE, 1 << 24)
 
-    def request(self, kind, flags, payload):
-        """Send one message, and return the payloads of the replies."""
+    def request(self, kind, flags, payload, meanwhile=None):
+        """Send one message, call meanwhile(), and return the payloads of the replies."""
         self.sock.send(HEADER.pack(HEADER.size + len(payload), kind,
                                    flags | NLM_F_REQUEST | NLM_F_ACK, 1, 0) + payload)
+        if meanwhile:
+            meanwhile()
         replies = []
         while True:
             data = self.sock.recv(1 << 16)
@@ -152,7 +154,8 @@ class Genl(Netlink):
         reply, = self.call(CTRL_CMD_GETFAMILY, string(CTRL_ATTR_FAMILY_NAME, "4rd"))
         self.family, = struct.unpack("H", dict(reply)[CTRL_ATTR_FAMILY_ID])
 
-    def call(self, command, *attributes, flags=0):
+    def call(self, command, *attributes, flags=0, meanwhile=None):
         """Returns each reply as attrs() would."""
         payload = struct.pack("BBH", command, uapi.FOURRD_GENL_VERSION, 0) + b"".join(attributes)
-        return [attrs(reply[4:]) for reply in self.request(self.family, flags, payload)]
+        replies = self.request(self.family, flags, payload, meanwhile)
+        return [attrs(reply[4:]) for reply in replies]
