@@ -134,6 +134,15 @@ def br_checks_sources(node, _, mode):
     node.drops("entry_no_mapping", ip4(HOST, "203.0.113.9", udp(1, 2)))
 
 
+@both
+def the_longest_ipv6_prefix_says_who_sent_it(node, _, mode):
+    """A lies in a customer's prefix under the longer rule too, which gives it another address."""
+    packet = mode.carry(A, mode.outside(HOST), SHARED, HOST, udp(PORT_A, 80))
+    eq(node.use(mode.br()).leaves(packet).counters, {"exit_packets": 1})
+    node.use(mode.br([RULE, Rule("203.0.113.0/24", 8, "2001:db8:12::/48")]))
+    node.drops("exit_spoofed", packet)
+
+
 @test
 def wrong_port_draws_a_policy_error(node):
     """RFC 7599 sections 8.2 and 8.3"""

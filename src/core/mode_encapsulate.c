@@ -140,7 +140,8 @@ static enum fourrd_verdict check_source(const struct fourrd_domain *dom, struct 
 	}
 
 	rule = found ? NULL : fourrd_find_rule4(dom, ip4->saddr);
-	if (unlikely(!rule))
+	/* A longer rule may give this IPv6 prefix another IPv4 address. */
+	if (unlikely(!rule || fourrd_find_rule6(dom, from) != rule))
 		return FOURRD_EXIT_SPOOFED;
 	fourrd_ce_from_prefix(dom, rule, from, &ce);
 	if (unlikely(!fourrd_addr6_equal(ce.addr6, from) ||
