@@ -167,12 +167,23 @@ def errors_that_are_not_relayed(node):
     sent = node.use(br()).enters(down()).ipv6[0]
     node.drops("exit_icmp", error_for(sent, 100, 0, src=ROUTER))
     node.drops("exit_icmp_foreign", *(error_for(lost, 1, 0, src=ROUTER) for lost in (
-        sent.but(dst=ROUTER), tunnel(BR6, CE6, down().but(dst="192.0.2.11")))))
+        sent.but(dst=ROUTER), tunnel(BR6, CE6, down().but(dst="192.0.2.11")),
+        *(tunnel(BR6, CE6, down().but(src=src)) for src in ("224.0.0.1", "255.255.255.255")))))
     later = fragment(tunnel(BR6, CE6, down(2000, df=0)), 1232)[1]
     node.drops("exit_icmp_quote", *(error_for(sent, 1, 0, size=size) for size in range(40, 60)),
                error_for(later, 1, 0), error_for(tunnel(BR6, CE6, error_for(up(), 3, 3)), 1, 0))
     error = error_for(sent, 1, 0)
     node.drops("exit_icmp_checksum", error.but(payload=error.payload[:-1] + b"\xff"))
+    node.drops("exit_source_route", extension(error, ROUTING, b"\xfd\1" + bytes(20)))
+
+
+@test
+def only_the_br_can_report_a_wrong_binding(node):
+    """RFC 7596 section 5.1"""
+    sent = node.use(CE(BR6, CE6, CE4 + "/32")).enters(up()).ipv6[0]
+    node.drops("exit_icmp_foreign", error_for(sent, 1, 5, src=ROUTER))
+    eq(node.leaves(error_for(sent, 1, 5), error_for(sent, 1, 0, src=ROUTER)).counters,
+       {"exit_packets": 2})
 
 
 @test

@@ -101,6 +101,8 @@ enum fourrd_verdict fourrd_icmp_error_to4(const struct fourrd_domain *dom,
 		.quote = out + FOURRD_IP4_HLEN + FOURRD_ICMP_HLEN,
 		.saddr = dom->set.icmp_source,
 	};
+	if (ip6->segments_left_at)
+		return FOURRD_EXIT_SOURCE_ROUTE;
 	if (fourrd_fold(fourrd_icmp6_pseudo(ip6, ip6->len) + fourrd_sum(msg, ip6->len)) != 0xffff)
 		return FOURRD_EXIT_ICMP_CHECKSUM;
 	if (fourrd_ip6_parse(body.quote, body.quote_len, lost) || lost->l4.error ||
@@ -118,6 +120,8 @@ enum fourrd_verdict fourrd_icmp_error_to4(const struct fourrd_domain *dom,
 	verdict = dom->ops->relay(dom, relay);
 	if (verdict)
 		return verdict;
+	if (!fourrd_addr4_routable(relay->daddr))
+		return FOURRD_EXIT_ICMP_FOREIGN;
 	relay->out.info |= append_extension(&body, relay->quote, &relay->len, room, 4) << 16;
 
 	ip4 = (struct fourrd_ip4){

@@ -7,6 +7,7 @@
 #include <4rd/mode.h>
 
 #define HOP_LIMIT	64
+#define POLICY_FAILED	5	/* a code of ICMPv6 Destination Unreachable */
 
 #define ECN_MASK	3
 #define ECN_NOT_ECT	0
@@ -210,6 +211,11 @@ static enum fourrd_verdict relay(const struct fourrd_domain *dom, struct fourrd_
 	}
 	if (!fourrd_addr6_equal(sent.saddr, r->lost.saddr) ||
 	    !fourrd_addr6_equal(sent.daddr, r->lost.daddr))
+		return FOURRD_EXIT_ICMP_FOREIGN;
+
+	/* RFC 7596 section 5.1: only the BR can say that the binding is wrong. */
+	if (r->in.type == FOURRD_ICMP6_UNREACHABLE && r->in.code == POLICY_FAILED &&
+	    dom->set.ipv4.len && !fourrd_addr6_equal(r->outer->saddr, dom->set.remote))
 		return FOURRD_EXIT_ICMP_FOREIGN;
 
 	r->daddr = lost.saddr;
