@@ -7,10 +7,12 @@ import socket
 
 from lib.conform import Subject, answer, error_for, extension, random_ip4
 from lib.ktap import cases, check, defer, eq, main, test
+from lib.link import Link
 from lib.model_address import Binding, PortSet
 from lib.model_encapsulate import BR, CE, IPIP, tunnel
 from lib.model_siit import DESTINATION, HOP_BY_HOP, ROUTING
 from lib.packet import Frag, echo, fragment, icmp, ip4, ip6, parse, pattern, reassemble, udp
+from lib.wire import Tun
 
 BR6, CE6, ROUTER = "2001:db8:ffff::1", "2001:db8:1::2", "2001:db8:ff00::1"
 CE4, HOST = "192.0.2.10", "198.51.100.2"
@@ -123,6 +125,24 @@ def reassembly(node, _, limit):
 def reassembled_packet_is_checked(node):
     pieces = fragment(tunnel(CE6, BR6, up(2000).but(src="192.0.2.11")), 1232, 200)
     eq(node.use(br()).exit(*pieces).counters, {"exit_fragments": 1, "exit_spoofed": 1})
+
+
+@test
+def links_do_not_share_fragments(node):
+    wan2 = Tun(node.ns, "wan2")
+    node.ns.ip("link set wan2 up")
+    node.model = None
+    node.configure(f"{br()}underlay wan")
+    other = Link(node.ns, "4rd1")
+    other.up(f"{br()}underlay wan2\nauto-route off\nicmp-source 192.0.2.99")
+    defer(other.down)
+
+    first, last = fragment(tunnel(CE6, BR6, up(2000)), 1232, 250)
+    before = other.counters()
+    eq(node.exit(first).counters, {"exit_fragments": 1})
+    wan2.send(last)
+    eq(other.wait(before, 1), {"exit_fragments": 1})
+    eq(node.exit(last).ipv4, [up(2000)])
 
 
 @test

@@ -57,13 +57,15 @@ static enum fourrd_verdict pack_encapsulate(struct fourrd_entry *e)
 /* RFC 7040 section 7: the tunnel's end reassembles. */
 static enum fourrd_verdict admit_encapsulate(struct fourrd_exit *x)
 {
+	/* Links on different underlays may have the same addresses, but not the same queues. */
+	u32 user = (u32)__IP6_DEFRAG_CONNTRACK_BRIDGE_IN + x->cfg->link->dev->ifindex;
 	int err;
 
 	if (likely(!x->ip6.has_frag))
 		return FOURRD_OK;
 	if (skb_is_gso(x->skb))
 		return FOURRD_EXIT_MALFORMED;
-	err = READ_ONCE(gather)(fourrd_net(x->cfg), x->skb, IP6_DEFRAG_LOCAL_DELIVER);
+	err = READ_ONCE(gather)(fourrd_net(x->cfg), x->skb, user);
 	if (err == -EINPROGRESS) {
 		fourrd_count(x->cfg->link, FOURRD_EXIT_FRAGMENTS);
 		return FOURRD_TAKEN;
