@@ -72,6 +72,16 @@ def ecn_at_entry(node, _, tclass, dscp):
 
 
 @test
+def ecn_compatibility_mode(node):
+    """RFC 6040 figure 3.  Exit is the same in both modes."""
+    sent = node.use(br(ecn="compatibility")).enters(*(down(tos=0xb8 | ecn) for ecn in range(4)))
+    eq([(packet.tclass, parse(packet.payload).tos) for packet in sent.ipv6],
+       [(0xb8, 0xb8 | ecn) for ecn in range(4)])
+    eq(node.leaves(tunnel(CE6, BR6, up(tos=2), tclass=3)).ipv4, [up(tos=3)])
+    check("ecn compatibility" in node.link.tool("show").stdout, "the setting is shown")
+
+
+@test
 def ecn_at_exit(node):
     """RFC 6040 figure 4.  The inner DSCP stays."""
     result = node.use(br()).leaves(*(tunnel(CE6, BR6, up(tos=0x20 | inner), tclass=0xb8 | outer)

@@ -20,7 +20,8 @@ OTHER_SETTINGS = (u32(uapi.IFLA_4RD_PMTU, 1400) + u8(uapi.IFLA_4RD_HUB_AND_SPOKE
                   u32(uapi.IFLA_4RD_ICMP_RATE, 5) +
                   attr(uapi.IFLA_4RD_ICMP_SOURCE, packed("192.0.2.9")),
                   u16(uapi.IFLA_4RD_TOS, 8) + u8(uapi.IFLA_4RD_UDP_ZERO, 1) +
-                  u8(uapi.IFLA_4RD_IID, 1))
+                  u8(uapi.IFLA_4RD_IID, 1),
+                  u8(uapi.IFLA_4RD_ECN, 1))
 
 
 def message(protocol, kind, flags, payload):

@@ -25,6 +25,7 @@ static const struct nla_policy settings_policy[IFLA_4RD_MAX + 1] = {
 	[IFLA_4RD_LOCAL]		= IN6_ADDR_POLICY,
 	[IFLA_4RD_REMOTE]		= IN6_ADDR_POLICY,
 	[IFLA_4RD_IPV4]			= { .type = NLA_NESTED },
+	[IFLA_4RD_ECN]			= { .type = NLA_U8 },
 };
 
 static const char *const settings_help[IFLA_4RD_MAX + 1] = {
@@ -50,6 +51,7 @@ static const char *const settings_help[IFLA_4RD_MAX + 1] = {
 	[IFLA_4RD_REMOTE]		= "remote is malformed: send 16 bytes",
 	[IFLA_4RD_IPV4]			= "ipv4 is malformed: send a nest of a prefix and a PSID",
 	[IFLA_4RD_INCOMPLETE]		= "incomplete cannot be set: leave it out",
+	[IFLA_4RD_ECN]			= "ecn is malformed: send a u8",
 };
 
 static const struct nla_policy rule_policy[FOURRD_RULE_A_MAX + 1] = {
@@ -247,6 +249,7 @@ int fourrd_settings_read(const struct nlattr *nest, struct fourrd_settings *set,
 	read_u16(tb[IFLA_4RD_TOS], &set->tos);
 	read_u8(tb[IFLA_4RD_UDP_ZERO], &set->udp_zero);
 	read_u8(tb[IFLA_4RD_IID], &set->iid);
+	read_u8(tb[IFLA_4RD_ECN], &set->ecn);
 	read_addr6(tb[IFLA_4RD_LOCAL], &set->local);
 	read_addr6(tb[IFLA_4RD_REMOTE], &set->remote);
 	if (tb[IFLA_4RD_HUB_AND_SPOKE])
@@ -336,6 +339,7 @@ int fourrd_settings_put(struct sk_buff *skb, const struct fourrd_settings *set)
 	    nla_put_u16(skb, IFLA_4RD_TOS, set->tos) ||
 	    nla_put_u8(skb, IFLA_4RD_UDP_ZERO, set->udp_zero) ||
 	    nla_put_u8(skb, IFLA_4RD_IID, set->iid) ||
+	    nla_put_u8(skb, IFLA_4RD_ECN, set->ecn) ||
 	    put_addr6(skb, IFLA_4RD_LOCAL, set->local) ||
 	    put_addr6(skb, IFLA_4RD_REMOTE, set->remote) ||
 	    put_ipv4(skb, set))

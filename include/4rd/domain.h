@@ -18,6 +18,7 @@ struct fourrd_settings {
 	bool hub_and_spoke;
 	u8 udp_zero;
 	u8 iid;
+	u8 ecn;
 	u16 tclass;
 	u16 tos;
 	u32 pmtu;

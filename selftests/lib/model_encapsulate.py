@@ -27,13 +27,13 @@ def tunnel(src, dst, packet, **fields):
 class TunnelEnd:
     """What a CE and a BR have in common.  str() is the file; entry() and exit() raise Drop."""
 
-    def __init__(self, local, rules=(), iid="rfc", pmtu=1280, tclass=None):
-        self.local, self.rules, self.iid = local, list(rules), iid
+    def __init__(self, local, rules=(), iid="rfc", pmtu=1280, tclass=None, ecn=None):
+        self.local, self.rules, self.iid, self.ecn = local, list(rules), iid, ecn
         self.pmtu, self.tclass, self.mtu = pmtu, tclass, 65535
 
     def text(self, lines):
         lines = config(mode="encapsulate", pmtu=self.pmtu, tclass=self.tclass, iid=self.iid,
-                       icmp_rate="unlimited") + lines
+                       ecn=self.ecn, icmp_rate="unlimited") + lines
         return "\n".join(lines + [str(rule) for rule in self.rules]) + "\n"
 
     def by_rule(self, rule, address, port):
@@ -61,7 +61,8 @@ class TunnelEnd:
         """The tunnel packets for an IPv4 one, with 0 for the ID of their Fragment headers."""
         far = self.far_end(packet, *ports(first or packet), hairpin)
         dscp = (packet.tos if self.tclass is None else self.tclass) & 0xfc
-        result = tunnel(self.local, far, packet, hlim=64, tclass=dscp | packet.tos & 3)
+        ecn = NOT_ECT if self.ecn == "compatibility" else packet.tos & 3
+        result = tunnel(self.local, far, packet, hlim=64, tclass=dscp | ecn)
         mtu = min(self.pmtu, self.mtu)
         if packet.df and len(bytes(result)) > mtu:  # RFC 2473 section 7.2
             raise Drop("entry_too_big")

@@ -65,6 +65,9 @@ static bool check_ranges(const struct fourrd_settings *set, struct fourrd_fault 
 		return fourrd_refuse(fault, IFLA_4RD_ROLE, "role is unknown: give ce or br");
 	if (set->iid >= __FOURRD_IID_MAX)
 		return fourrd_refuse(fault, IFLA_4RD_IID, "iid is unknown: give rfc or draft");
+	if (set->ecn >= __FOURRD_ECN_MAX)
+		return fourrd_refuse(fault, IFLA_4RD_ECN,
+				     "ecn is unknown: give normal or compatibility");
 	if (set->udp_zero >= __FOURRD_UDP_ZERO_MAX)
 		return fourrd_refuse(fault, IFLA_4RD_UDP_ZERO,
 				     "udp-zero-checksum is unknown: give compute or drop");
@@ -149,6 +152,8 @@ static bool check_relevance(const struct fourrd_settings *set, struct fourrd_fau
 	if (set->iid && !translate && !encapsulate)
 		return fourrd_refuse(fault, IFLA_4RD_IID,
 				     "iid needs mode translate or encapsulate");
+	if (set->ecn && !encapsulate)
+		return fourrd_refuse(fault, IFLA_4RD_ECN, "ecn needs mode encapsulate");
 	if (!fourrd_addr6_any(set->local) && !encapsulate)
 		return fourrd_refuse(fault, IFLA_4RD_LOCAL, "local needs mode encapsulate");
 	if (!fourrd_addr6_any(set->remote) && (!encapsulate || br))

@@ -98,8 +98,10 @@ static enum fourrd_verdict entry(const struct fourrd_domain *dom, struct fourrd_
 				 struct fourrd_ip6 *out)
 {
 	out->saddr = local_end(dom);
-	/* RFC 6040 section 4.1, normal mode: the ECN field is always copied. */
-	out->tclass = (fourrd_inherit(dom->set.tclass, in->tos) & ~ECN_MASK) | (in->tos & ECN_MASK);
+	out->tclass = fourrd_inherit(dom->set.tclass, in->tos) & ~ECN_MASK;
+	/* RFC 6040 section 4.1 */
+	if (dom->set.ecn == FOURRD_ECN_NORMAL)
+		out->tclass |= in->tos & ECN_MASK;
 	out->label = 0;
 	out->len = in->hlen + in->len;
 	out->proto = IPPROTO_IPIP;

@@ -42,13 +42,14 @@ _ip_4rd_settings()
 	tclass | tos) _ip_4rd_offer inherit ;;
 	icmp-rate) _ip_4rd_offer unlimited ;;
 	udp-zero-checksum) _ip_4rd_offer compute drop ;;
+	ecn) _ip_4rd_offer normal compatibility ;;
 	iid) _ip_4rd_offer rfc draft ;;
 	prefix | prefix64 | local | remote | ipv4) _ip_4rd_offer none ;;
 	underlay) _ip_4rd_links && _ip_4rd_offer none ;;
 	pmtu | icmp-source | rule | map | bind | psid | offset) ;;
 	*)
 		_ip_4rd_offer mode role prefix underlay pmtu hub-and-spoke tclass icmp-rate \
-			icmp-source prefix64 tos udp-zero-checksum iid local remote ipv4 \
+			icmp-source prefix64 tos udp-zero-checksum iid local remote ipv4 ecn \
 			rule map bind
 		;;
 	esac

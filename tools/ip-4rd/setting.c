@@ -13,6 +13,7 @@
 static const char *const modes[] = { "4rd", "translate", "encapsulate", NULL };
 static const char *const roles[] = { "none", "ce", "br", NULL };
 static const char *const iids[] = { "rfc", "draft", NULL };
+static const char *const ecns[] = { "normal", "compatibility", NULL };
 static const char *const udp_zeros[] = { "compute", "drop", NULL };
 
 #define SETTING(word, key, attr, type, member, choices, modes)				\
@@ -36,6 +37,7 @@ const struct setting settings[] = {
 	SETTING("udp-zero-checksum", "udp_zero_checksum", UDP_ZERO, CHOICE, udp_zero, udp_zeros,
 		TRANSLATE),
 	SETTING("iid", "iid", IID, CHOICE, iid, iids, TRANSLATE | ENCAPSULATE),
+	SETTING("ecn", "ecn", ECN, CHOICE, ecn, ecns, ENCAPSULATE),
 	SETTING("icmp-rate", "icmp_rate", ICMP_RATE, RATE, icmp_rate, NULL, ANY_MODE),
 	SETTING("icmp-source", "icmp_source", ICMP_SOURCE, ADDR4, icmp_source, NULL, ANY_MODE),
 	{}
@@ -49,7 +51,7 @@ const char settings_help[] =
 	"           prefix64 { PREFIX6 | none } | tos { inherit | NUMBER } |\n"
 	"           udp-zero-checksum { compute | drop } | iid { rfc | draft } |\n"
 	"           local { ADDR6 | none } | remote { ADDR6 | none } |\n"
-	"           ipv4 { PREFIX4 [ PORTS ] | none }\n"
+	"           ipv4 { PREFIX4 [ PORTS ] | none } | ecn { normal | compatibility }\n"
 	"ENTRY   := rule RULE | map PREFIX4 PREFIX6 | bind PREFIX4 ADDR6 [ PORTS ]\n"
 	"RULE    := PREFIX4 EA-BITS PREFIX6 [ yes ] [ PORTS ] [ no-forward ]\n"
 	"           or with braces and commas, as in RFC 7600\n"

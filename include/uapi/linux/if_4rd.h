@@ -54,6 +54,13 @@ enum fourrd_udp_zero {
 	__FOURRD_UDP_ZERO_MAX
 };
 
+/* How a tunnel's entry sets the outer ECN field: RFC 6040 section 4.1. */
+enum fourrd_ecn {
+	FOURRD_ECN_NORMAL,		/* copied */
+	FOURRD_ECN_COMPATIBILITY,	/* cleared, for a far end that would lose marks */
+	__FOURRD_ECN_MAX
+};
+
 /**
  * enum fourrd_link_attr - IFLA_INFO_DATA, and FOURRD_A_SETTINGS
  * @IFLA_4RD_UNSPEC: unused
@@ -85,6 +92,7 @@ enum fourrd_udp_zero {
  * @IFLA_4RD_IPV4: nest, encapsulate: the IPv4 side of a CE that has no rule, as
  *	FOURRD_RULE_A_PREFIX4, _PREFIX4_LEN and the PSID attributes; empty unsets
  * @IFLA_4RD_INCOMPLETE: string, replies only: what the link still lacks
+ * @IFLA_4RD_ECN: u8, encapsulate: &enum fourrd_ecn
  * @__IFLA_4RD_MAX: internal
  *
  * RTM_NEWLINK leaves a setting that it does not name as it is.
@@ -113,6 +121,7 @@ enum fourrd_link_attr {
 	IFLA_4RD_REMOTE,
 	IFLA_4RD_IPV4,
 	IFLA_4RD_INCOMPLETE,
+	IFLA_4RD_ECN,
 	__IFLA_4RD_MAX
 };
 
