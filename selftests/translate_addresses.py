@@ -5,7 +5,7 @@
 import random
 import socket
 
-from lib.conform import Subject, error_for, random_bits
+from lib.conform import Subject, answer, error_for, random_bits
 from lib.ktap import cases, defer, eq, main, test
 from lib.model_address import Map, address4, address6, bits, embed, prefix4, prefix6
 from lib.model_translate import Clat, Translator
@@ -144,6 +144,17 @@ def rfc7757_hairpinning(node):
     eq(node.hairpin(error_for(there, 3, 0, src="2001:db8::1234"), error_for(there, 1, 4)).ipv6,
        [error_for(lost, 3, 0, src="64:ff9b::198.51.100.1").but(hlim=63),
         error_for(lost, 1, 4).but(hlim=63)])
+
+
+@cases(("no role", None), ("role br", "br"))
+def own_error_about_a_hairpin(node, _, role):
+    """RFC 7757 section 4.2.1: the quote must show the address that the sender used."""
+    node.use(Translator("2001:db8:64::/96", EAMT[:2], role=role))
+    node.ns.ip("route add 192.0.2.0/30 dev 4rd0 table 100")
+    defer(node.ns.ip, "route del 192.0.2.0/30 dev 4rd0 table 100")
+    lost = ip6(FIGURE_7[1], "2001:db8:64::192.0.2.2", udp(1, 2), hlim=1)
+    error = answer(node.hairpin(lost).ipv6, 3, 0)
+    eq((error.dst, error.quote), (lost.src, bytes(lost)))
 
 
 @cases(1, 2, 3)

@@ -10,6 +10,39 @@
 #include "compat.h"
 #include "icmp.h"
 
+/* Is the host behind a map on the IPv6 side?  Then IPv4 routes it into the link. */
+static noinline bool is_on_ipv6_side(const struct fourrd_config *cfg, u32 addr)
+{
+	struct net_device *dev = cfg->link->dev;
+	struct flowi4 fl4 = {
+		.flowi4_l3mdev	= l3mdev_master_ifindex_rcu(dev),
+		.daddr		= htonl(addr),
+	};
+	struct rtable *rt = ip_route_output_key(dev_net(dev), &fl4);
+	bool inward;
+
+	if (IS_ERR(rt))
+		return false;
+	inward = rt->dst.dev == dev;
+	ip_rt_put(rt);
+	return inward;
+}
+
+/*
+ * A packet that was to be hairpinned may draw its error from this node's IPv4 stack.
+ * It was sent to prefix64 and not to the map, all the same: RFC 7757 section 4.2.1.
+ */
+static bool quotes_hairpin(const struct fourrd_entry *e)
+{
+	const u8 *quote = e->skb->data + e->ip4.hlen + FOURRD_ICMP_HLEN;
+	const struct fourrd_domain *dom = &e->cfg->dom;
+
+	if (!dom->n_maps || e->ip4.len < FOURRD_ICMP_HLEN + FOURRD_IP4_HLEN)
+		return false;
+	return dom->set.role == FOURRD_ROLE_BR ||
+	       is_on_ipv6_side(e->cfg, fourrd_get32(quote + offsetof(struct iphdr, daddr)));
+}
+
 /* Sections 4.2 and 4.3: the message grows, so it is built anew. */
 static noinline enum fourrd_verdict pack_error(struct fourrd_entry *e)
 {
@@ -23,6 +56,7 @@ static noinline enum fourrd_verdict pack_error(struct fourrd_entry *e)
 	if (!skb)
 		return FOURRD_ENTRY_NO_MEMORY;
 	skb_reserve(skb, headroom);
+	e->ip4.hairpin = e->ip4.hairpin || quotes_hairpin(e);
 	verdict = fourrd_icmp_error_to6(&e->cfg->dom, &e->ip4, e->skb->data + e->ip4.hlen,
 					dst_mtu(e->dst), &e->ip6, skb->data);
 	if (verdict) {
@@ -90,24 +124,6 @@ static enum fourrd_verdict pack_translate(struct fourrd_entry *e)
 	return FOURRD_OK;
 }
 
-/* Is the host behind a map on the IPv6 side?  Then IPv4 routes it into the link. */
-static noinline bool is_on_ipv6_side(const struct fourrd_exit *x, const struct fourrd_rule *map)
-{
-	struct net_device *dev = x->cfg->link->dev;
-	struct flowi4 fl4 = {
-		.flowi4_l3mdev	= l3mdev_master_ifindex_rcu(dev),
-		.daddr		= htonl(fourrd_map_to4(map, x->ip6.daddr)),
-	};
-	struct rtable *rt = ip_route_output_key(dev_net(dev), &fl4);
-	bool inward;
-
-	if (IS_ERR(rt))
-		return false;
-	inward = rt->dst.dev == dev;
-	ip_rt_put(rt);
-	return inward;
-}
-
 /* Has IPv6 a route inside prefix64 for it?  The Internet's addresses would flush our cache. */
 static bool has_narrower_route(const struct fourrd_exit *x)
 {
@@ -133,11 +149,16 @@ static enum fourrd_verdict admit_translate(struct fourrd_exit *x)
 {
 	const struct fourrd_domain *dom = &x->cfg->dom;
 	const struct fourrd_rule *map;
+	bool native;
 
 	if (dom->set.role == FOURRD_ROLE_CE)
 		return FOURRD_OK;
 	map = dom->n_maps ? fourrd_find_map6(dom, x->ip6.daddr) : NULL;
-	return (map ? is_on_ipv6_side(x, map) : has_narrower_route(x)) ? FOURRD_NATIVE : FOURRD_OK;
+	if (map)
+		native = is_on_ipv6_side(x->cfg, fourrd_map_to4(map, x->ip6.daddr));
+	else
+		native = has_narrower_route(x);
+	return native ? FOURRD_NATIVE : FOURRD_OK;
 }
 
 static enum fourrd_verdict unpack_translate(struct fourrd_exit *x)
