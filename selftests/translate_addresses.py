@@ -6,7 +6,7 @@ import random
 import socket
 
 from lib.conform import Subject, answer, error_for, random_bits
-from lib.ktap import cases, defer, eq, main, test
+from lib.ktap import cases, check, defer, eq, main, test
 from lib.model_address import Map, address4, address6, bits, embed, prefix4, prefix6
 from lib.model_translate import Clat, Translator
 from lib.packet import ip4, ip6, packed, parse, tcp, udp, unpacked
@@ -178,6 +178,17 @@ def random_maps(node, seed):
 def maps_alone(node):
     node.use(Translator(maps=EAMT[:2]))
     both_ways(node, ("192.0.2.1", "192.0.2.2"), (FIGURE_7[1], FIGURE_7[2]))
+
+
+@cases(("maps alone", None, FIGURE_7[2]), ("well-known prefix", WELL_KNOWN, "64:ff9b::c000:8"))
+def error_from_a_router_with_no_ipv6_form(node, _, prefix64, source):
+    """Path MTU discovery depends on it, so it must get through."""
+    lost = ip6(FIGURE_7[1], FIGURE_7[2], udp(1, 2, bytes(1400)))
+    node.use(Translator(prefix64, EAMT[:2]))
+    sent = node.leaves(lost).ipv4[0]
+    error = answer(node.entry(error_for(sent, 3, 4, 1400, src="10.0.0.1")).ipv6, 2, 0)
+    eq((ends(error), error.rest), (canonical(source, lost.src), 1420))
+    check(bytes(lost).startswith(error.quote), "the quote is of the lost packet")
 
 
 @test

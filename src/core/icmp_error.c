@@ -144,7 +144,8 @@ enum fourrd_verdict fourrd_icmp_error_to4(const struct fourrd_domain *dom,
  * @ip4: the header of an unfragmented packet that parsed as an error
  * @msg: its whole payload
  * @mtu: the MTU of the IPv6 next hop
- * @ip6: the header that the mode's entry made for it; its length is set
+ * @ip6: the header that the mode's entry made for it; its length is set, and
+ *	its source if it has none
  * @out: FOURRD_ICMP6_MAX bytes for the ICMPv6 message
  *
  * Return: FOURRD_OK or the reason to drop it.
@@ -169,6 +170,8 @@ enum fourrd_verdict fourrd_icmp_error_to6(const struct fourrd_domain *dom,
 	lost.hairpin = ip4->hairpin;
 	if (fourrd_translate_quote6(dom, &lost, &lost6))
 		return FOURRD_ENTRY_ICMP;
+	if (fourrd_addr6_any(ip6->saddr))
+		ip6->saddr = lost6.daddr;
 
 	hlen = fourrd_ip6_hlen(&lost6);
 	len = fourrd_min(fourrd_min(body.quote_len - lost.hlen, lost.len), room - hlen);

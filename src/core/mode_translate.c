@@ -184,7 +184,10 @@ static inline enum fourrd_verdict header_to6(const struct fourrd_domain *dom,
 	return FOURRD_OK;
 }
 
-/* An error may come from a router whose own address has no IPv6 form (section 4.1). */
+/*
+ * An error may come from a router whose own address has no IPv6 form (section 4.1).
+ * With no prefix64 its source stays unspecified until the quote has been translated.
+ */
 static enum fourrd_verdict error_source(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
 					struct fourrd_addr6 *out)
 {
@@ -193,10 +196,12 @@ static enum fourrd_verdict error_source(const struct fourrd_domain *dom, struct 
 	verdict = near_to6(dom, in->saddr, &in->l4, in->hairpin && in->from_target, out);
 	if (verdict == FOURRD_ENTRY_NOT_OWN_ADDRESS)
 		*out = dom->self.addr6;
-	else if (verdict == FOURRD_ENTRY_NO_MAPPING && dom->set.prefix64.len)
-		*out = fourrd_rfc6052_embed(&dom->set.prefix64, in->saddr);
-	else
+	else if (verdict != FOURRD_ENTRY_NO_MAPPING)
 		return verdict;
+	else if (dom->set.prefix64.len)
+		*out = fourrd_rfc6052_embed(&dom->set.prefix64, dom->set.icmp_source);
+	else
+		*out = (struct fourrd_addr6){};
 	return FOURRD_OK;
 }
 
