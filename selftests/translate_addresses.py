@@ -66,7 +66,8 @@ def rfc6052_suffix_is_ignored(node):
 @test
 def well_known_prefix_is_for_global_addresses(node):
     """RFC 6052 section 3.1"""
-    private = "10.0.0.1", "172.31.255.255", "192.168.0.1", "100.64.0.9", "169.254.0.1"
+    private = ("10.0.0.1", "172.31.255.255", "192.168.0.1", "100.64.0.9", "169.254.0.1",
+               "198.18.0.1", "198.19.255.255", "240.0.0.1")
     host = "198.51.100.2"
     node.use(Translator(WELL_KNOWN))
     pairs = [pair for address in private for pair in ((host, address), (address, host))]

@@ -203,7 +203,8 @@ u32 fourrd_domain_mtu(const struct fourrd_domain *dom);
 
 /*
  * RFC 6052 section 3.1 keeps non-global addresses out of 64:ff9b::/96.  Those for
- * documentation are let through, as the examples of RFC 7757 need.
+ * documentation are let through, as the examples of RFC 7757 need, and so is the
+ * rest of 192.0.0.0/24, which has the dummy address and some global ones.
  */
 static inline bool fourrd_prefix64_holds(const struct fourrd_domain *dom, u32 addr)
 {
@@ -212,7 +213,8 @@ static inline bool fourrd_prefix64_holds(const struct fourrd_domain *dom, u32 ad
 	if (prefix->addr.hi != FOURRD_WELL_KNOWN_PREFIX || prefix->addr.lo)
 		return prefix->len;
 	return addr >> 24 != 10 && addr >> 20 != 0xac1 && addr >> 16 != 0xc0a8 &&
-	       addr >> 22 != 0x191 && addr >> 16 != 0xa9fe && addr >> 3 != 0xc0000000 >> 3;
+	       addr >> 22 != 0x191 && addr >> 16 != 0xa9fe && addr >> 3 != 0xc0000000 >> 3 &&
+	       addr >> 17 != 0xc612 >> 1 && addr >> 28 != 0xf;
 }
 
 struct fourrd_addr6 fourrd_rfc6052_embed(const struct fourrd_prefix6 *prefix, u32 addr);
