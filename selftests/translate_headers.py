@@ -231,6 +231,8 @@ def error_generation(node):
     node.model = None
     node.link.tool("set dev 4rd0 icmp-rate 0")
     eq(node.drops("exit_no_mapping", unmapped6).ipv6, [], "errors at icmp-rate 0")
+    sent = node.entry(from4(udp(1, 2))).ipv6[0]
+    answer(node.exit(error_for(sent, 2, 0, 1400)).ipv4, 3, 4)
 
 
 if __name__ == "__main__":

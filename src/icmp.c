@@ -112,7 +112,7 @@ enum fourrd_verdict fourrd_icmp_relay(struct fourrd_exit *x)
 					READ_ONCE(x->skb->dev->mtu), &relay, skb->data, &len);
 	if (relay.learn_mtu)
 		learn_mtu(x, relay.mtu);
-	if (!verdict && !fourrd_icmp_allow(x->cfg))
+	if (!verdict && !x->cfg->path->errors_are_traffic && !fourrd_icmp_allow(x->cfg))
 		verdict = FOURRD_EXIT_ICMP_RATE;
 	if (verdict) {
 		consume_skb(skb);

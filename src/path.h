@@ -40,6 +40,8 @@ struct fourrd_exit {
  * @replaced: how many bytes of the IPv4 header the IPv6 header replaces
  * @pmtu_is_least: pmtu is the least MTU of the IPv6 paths, not a limit: senders
  *	that set DF are left to discover the real one
+ * @errors_are_traffic: ICMPv6 errors are translated like any packet, so icmp-rate
+ *	does not apply to them
  */
 struct fourrd_path {
 	enum fourrd_verdict (*pack)(struct fourrd_entry *e);
@@ -51,6 +53,7 @@ struct fourrd_path {
 	unsigned int gso_types;
 	u8 replaced;
 	bool pmtu_is_least;
+	bool errors_are_traffic;
 };
 
 extern const struct fourrd_path fourrd_4rd_path;

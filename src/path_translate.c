@@ -215,4 +215,5 @@ const struct fourrd_path fourrd_translate_path = {
 	.gso_types	= FOURRD_GSO_COMMON | SKB_GSO_TCPV6,
 	.replaced	= FOURRD_IP4_HLEN,
 	.pmtu_is_least	= true,
+	.errors_are_traffic = true,
 };
