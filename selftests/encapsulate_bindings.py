@@ -204,7 +204,7 @@ def a_table_that_keeps_changing_is_listed_and_replaced(node):
 @test
 def a_dump_outlives_the_binding_that_it_paused_at(node):
     """The first part is made when the request is sent.  Then the table empties and shrinks."""
-    ends = {f"198.18.0.{n}/32": f"2001:db8:7::{n + 1:x}" for n in range(256)}
+    ends = {f"198.18.{n >> 8}.{n & 255}/32": f"2001:db8:7::{n + 1:x}" for n in range(1024)}
     node.use(br(*(Binding(*pair) for pair in ends.items()))).model = None
     writer, link = Genl(node.ns), messages.ifindex(node.ns.index("4rd0"))
 

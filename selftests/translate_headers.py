@@ -4,7 +4,7 @@
 
 import random
 
-from lib.conform import Subject, answer, extension, random_body, random_ip4
+from lib.conform import Subject, answer, error_for, extension, random_body, random_ip4
 from lib.ktap import cases, check, eq, main, test
 from lib.model_address import Map, embed
 from lib.model_siit import AH, DESTINATION, HOP_BY_HOP, ROUTING

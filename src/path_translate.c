@@ -39,6 +39,7 @@ static bool quotes_hairpin(const struct fourrd_entry *e)
 
 	if (!dom->n_maps || e->ip4.len < FOURRD_ICMP_HLEN + FOURRD_IP4_HLEN)
 		return false;
+	/* A BR takes no packet to a map, whatever its routes. */
 	return dom->set.role == FOURRD_ROLE_BR ||
 	       is_on_ipv6_side(e->cfg, fourrd_get32(quote + offsetof(struct iphdr, daddr)));
 }
