@@ -320,7 +320,7 @@ int fourrd_bindings_walk(struct rhashtable_iter *iter,
 	int err = 0;
 
 	if (rhashtable_walk_start_check(iter)) {
-		/* Most kernels leave this pointing at a binding that may since have been freed. */
+		/* Older kernels leave this pointing at a binding that may since have been freed. */
 		iter->p = NULL;
 		*disturbed = true;
 	}
