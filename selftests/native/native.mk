@@ -81,6 +81,6 @@ guest-programs: $(NATIVE)/plain/mutate_packets $(NATIVE)/plain/mutate_netlink
 
 test-debug:
 	@selftests/install-packages build vm test debug
-	@selftests/vm/run-debug $(TESTS)
+	@$(if $(TESTS),selftests/vm/run-debug $(TESTS),KERNELS=debug selftests/run-all)
 
 .PHONY: fuzz bench guest-programs test-debug
