@@ -14,6 +14,9 @@ from lib.link import Link
 from lib.mutation import FULL, Target, border
 from lib.netlink import NLM_F_DUMP, Genl, NetlinkError, Rtnl, u32, uapi
 from lib.netns import run
+from lib.offload import send_gso, train
+from lib.rig_4rd import RELAY, Rig
+from lib.topology import HOST, PORT_A, SHARED
 
 FAILSLAB = "/sys/kernel/debug/failslab"
 IFF_UP = 1
@@ -191,6 +194,25 @@ def packets_are_counted_when_allocations_fail(_, node):
     seen, drops = target.accounts(), target.link.drops()
     eq((seen["entry"], seen["exit"]), (seen["handed"], seen["taken"]), "packets counted")
     check(drops.get("entry_no_memory") and drops.get("exit_no_memory"), f"none failed: {drops}")
+
+
+@test
+def segmenting_may_fail_at_entry(_):
+    rig, (whole, _) = Rig().be(RELAY), train(HOST, SHARED, 80, PORT_A, df=0)
+    eq(send_gso(rig.forward, whole, count=10).counters, {"entry_packets": 10})
+    with module_allocations_failing(100):
+        result = send_gso(rig.forward, whole)
+    eq((result.counters, result.ipv6), ({"entry_gso": 1}, []))
+
+
+@test
+def segmenting_may_fail_at_exit(_):
+    target = Target()
+    target.configure("mesh-br")
+    with module_allocations_failing(50):
+        target.send("mesh-br", "exit", 500, 2000, "offloaded")
+    target.check_working("mesh-br")
+    check(target.link.drops().get("exit_gso"), f"none failed: {target.link.drops()}")
 
 
 def setup():
