@@ -285,7 +285,12 @@ def flows_to_one_ce_spread_over_the_next_hops_of(kind):
     rig = Rig().be(RELAY)
     ways = Tun(rig.ns, "one"), Tun(rig.ns, "two")
     rig.sends(inbound())
-    rig.ns.ip("link set one up\nlink set two up\n" + MULTIPATH[kind])
+    # A kernel without IPV6_ROUTER_PREF passes over a router that it has not heard from.
+    rig.ns.ip("""link set one up
+                 link set two up
+                 neighbour add fe80::1 dev one nud permanent
+                 neighbour add fe80::2 dev two nud permanent
+                 """ + MULTIPATH[kind])
     flows = [inbound().but(src=f"198.51.100.{host}") for host in range(1, 65)]
     eq(rig.entry(*flows, *flows).ipv6, [], "on the old route")
     one, two = ([packet.src for packet in way.drain()] for way in ways)

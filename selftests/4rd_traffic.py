@@ -5,7 +5,7 @@
 import socket
 
 from lib.ktap import cases, check, defer, eq, main, test
-from lib.offload import offloads, send_64_datagrams_each_way
+from lib.offload import bulk_tcp, offloads, send_64_datagrams_each_way
 from lib.packet import ICMP, UDP, fragment, ip4, pattern, udp
 from lib.rig_4rd import A, B
 from lib.topology import HOST, PORT_A, PORT_B, SHARED, Domain
@@ -101,7 +101,7 @@ def devices(net):
 def largest_on_the_links(net, port):
     """Bulk TCP each way.  The largest packets that enter and leave at the CE and at the BR."""
     taps = [Tap(ns, "4rd0", way) for ns in (net.a.ce, net.br) for way in ("out", "in")]
-    tcp_transfer(net.a.lan, net.host, HOST, port, 500000)
+    bulk_tcp(net, port)
     return [max(map(len, tap.drain_raw())) for tap in taps]
 
 

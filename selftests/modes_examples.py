@@ -9,7 +9,7 @@ from lib.ktap import cases, check, defer, eq, main, test
 from lib.link import up
 from lib.map_pair import A as CE_A
 from lib.model_address import PortSet
-from lib.offload import offloads, send_64_datagrams_each_way
+from lib.offload import bulk_tcp, offloads, send_64_datagrams_each_way
 from lib.topology import BR_ADDRESS, HOST, LAN_GATEWAY, PREFIX_A, PREFIX_B, SHARED, Network
 from lib.wire import Tap
 from lib.workout import NARROW, Path, example, start, work_out
@@ -166,7 +166,7 @@ def large_tcp_packets_cross_whole(paths, name):
     net = paths[name].net
     taps = [Tap(ns, "wan", "out") for ns in (net.a.ce, net.br)]
     before = [(ns.link, ns.link.counters()) for ns in (net.a.ce, net.br)]
-    traffic.tcp_transfer(net.a.lan, net.host, HOST, 8002, 500000)
+    bulk_tcp(net, 8002)
     for tap in taps:
         check(max(map(len, tap.drain_raw())) > 5000, "everything was segmented")
     eq([link.drops(counters) for link, counters in before], [{}, {}])

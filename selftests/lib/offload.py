@@ -8,7 +8,7 @@ from .ktap import defer, eq
 from .node import ADDRESS4
 from .packet import IP4, TCP, UDP, ip4, ones_sum, pattern, pseudo_header, tcp, udp
 from .topology import HOST
-from .traffic import udp_pair
+from .traffic import tcp_transfer, udp_pair
 from .wire import GSO_TCPV4, GSO_TCPV6, SO_RCVBUFFORCE
 
 UDP_SEGMENT = 103
@@ -70,6 +70,13 @@ def offloads(places, features, undo):
     for ns, dev in places:
         ns.run(f"ethtool -K {dev} {features}")
         defer(ns.run, f"ethtool -K {dev} {undo}")
+
+
+def bulk_tcp(net, port):
+    """TCP each way, in large packets.  On a slow machine the senders would choose small ones."""
+    for ns in net.a.lan, net.host:
+        defer(ns.sysctl, ns.sysctl({"ipv4/tcp_min_tso_segs": 8}))
+    tcp_transfer(net.a.lan, net.host, HOST, port, 500000)
 
 
 def send_64_datagrams_each_way(net, port):
