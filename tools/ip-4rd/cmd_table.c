@@ -51,7 +51,7 @@ static int list(const struct link *link, enum fourrd_kind kind, struct vec *rule
 	if (ret < 0)
 		return -1;
 	if (ret)
-		warning("the bindings changed while they were read, so the list may be inexact");
+		warning("the bindings changed while they were read, so this is no snapshot");
 	if (want_json) {
 		rules_json(NULL, rules);
 		return 0;
