@@ -189,4 +189,7 @@ def an_ipv4_loop_through_both_ends_runs_out_of_ttl():
     eq((br.since({}), ce.since({})), ({"entry_packets": 100}, {"exit_packets": 100}))
 
 
+# The first IPv6 prerouting hook of all namespaces makes the kernel patch its receive path.  An
+# emulated CPU that runs that path meanwhile can keep the patch's breakpoint, and crash on it.
+Namespace().nft("table ip6 keep { chain c { type filter hook prerouting priority 0; }; }")
 main()
