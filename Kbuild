@@ -2,9 +2,9 @@
 
 obj-m := 4rd.o
 
-4rd-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/src/*.c $(src)/src/core/*.c)))
+4rd-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/src/*.c $(src)/src/*/*.c)))
 
-ccflags-y := -I$(src)/include -I$(src)/include/uapi
+ccflags-y := -I$(src)/include -I$(src)/include/uapi -I$(src)/src
 
 # Feature probes for src/compat.h: does this header of the kernel have this word?
 fourrd-probe = $(shell grep -qsw $(2) $(srctree)/include/$(1) && echo -DHAVE_$(3))

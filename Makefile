@@ -17,7 +17,7 @@ tool:
 clean:
 	$(MAKE) -C tools/ip-4rd clean
 	rm -rf build Module.symvers modules.order 4rd.ko 4rd.mod 4rd.mod.c
-	rm -f *.o .*.o .*.cmd src/*.o src/.*.cmd src/core/*.o src/core/.*.cmd
+	rm -f *.o .*.o .*.cmd src/*.o src/.*.cmd src/*/*.o src/*/.*.cmd
 
 .PHONY: all module tool clean
 

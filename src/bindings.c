@@ -12,7 +12,7 @@
 #include <linux/slab.h>
 
 #include "bindings.h"
-#include "config.h"
+#include "extack.h"
 
 struct binding_key {
 	u32 addr;

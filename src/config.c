@@ -5,8 +5,9 @@
 
 #include "bindings.h"
 #include "config.h"
-#include "ndisc.h"
-#include "path.h"
+#include "extack.h"
+#include "path/entry.h"
+#include "path/ndisc.h"
 
 static const struct fourrd_path *const paths[__FOURRD_MODE_MAX] = {
 	[FOURRD_MODE_4RD]		= &fourrd_4rd_path,

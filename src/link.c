@@ -6,7 +6,8 @@
 
 #include "compat.h"
 #include "config.h"
-#include "entry.h"
+#include "link.h"
+#include "path/entry.h"
 #include "stats.h"
 
 /*
@@ -32,7 +33,7 @@ static int fourrd_link_init(struct net_device *dev)
 		return err;
 	}
 	get_random_bytes(&link->secret, sizeof(link->secret));
-	fourrd_fragments_init(link);
+	fourrd_fragments_init(link, fourrd_entry_resume);
 	return 0;
 }
 
@@ -82,11 +83,6 @@ static const struct net_device_ops fourrd_netdev_ops = {
 static const struct device_type fourrd_device_type = {
 	.name = FOURRD_KIND,
 };
-
-bool fourrd_is_link(const struct net_device *dev)
-{
-	return dev->netdev_ops == &fourrd_netdev_ops;
-}
 
 void fourrd_link_setup(struct net_device *dev)
 {

@@ -6,7 +6,7 @@
 #include <net/genetlink.h>
 
 #include "config.h"
-#include "netlink.h"
+#include "netlink/netlink.h"
 
 static int __init fourrd_module_init(void)
 {

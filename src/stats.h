@@ -3,7 +3,7 @@
 #ifndef FOURRD_STATS_H
 #define FOURRD_STATS_H
 
-#include "link.h"
+#include "path/context.h"
 
 extern const struct ethtool_ops fourrd_ethtool_ops;
 extern const char *const fourrd_counter_names[FOURRD_COUNTER_END];

@@ -121,13 +121,14 @@
 
 #define FOURRD_CONSTANT(constant, ...) FOURRD_##constant,
 
-/* What becomes of a packet: one of the first five, or the counter of a drop. */
+/* What becomes of a packet: one of the first six, or the counter of a drop. */
 enum fourrd_verdict {
 	FOURRD_OK,
 	FOURRD_NATIVE,		/* not the link's: leave it to the IPv6 stack */
 	FOURRD_TAKEN,		/* consumed, and counted where that happens */
 	FOURRD_NEED_PORTS,	/* a later fragment, which needs its first's ports */
 	FOURRD_NEED_SEGMENTS,	/* an offloaded packet that cannot cross whole */
+	FOURRD_REASSEMBLED,	/* it has become another packet, which is still to be read */
 	FOURRD_DROPS(FOURRD_CONSTANT)
 	FOURRD_TOTALS(FOURRD_CONSTANT)
 	FOURRD_COUNTER_END

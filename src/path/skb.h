@@ -7,7 +7,7 @@
 #include <4rd/packet.h>
 
 #include "compat.h"
-#include "link.h"
+#include "context.h"
 
 /* Make @len bytes linear, or all if there are fewer.  Return: false if out of memory. */
 static inline bool fourrd_pull(struct sk_buff *skb, u32 len)

@@ -12,7 +12,7 @@
 #include <linux/netfilter_bridge.h>
 #include <linux/netfilter_ipv6.h>
 
-#include "config.h"
+#include "context.h"
 #include "exit.h"
 #include "ndisc.h"
 

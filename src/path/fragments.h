@@ -19,7 +19,11 @@ struct fourrd_steering {
 	u16 id;
 };
 
+typedef void fourrd_resume_fn(struct fourrd_link *link, struct sk_buff *skb,
+			      const struct fourrd_steering *steering);
+
 struct fourrd_fragments {
+	fourrd_resume_fn *resume;	/* takes each fragment that may go on */
 	spinlock_t lock;		/* for all of this and its datagrams */
 	struct list_head all;		/* oldest first, as are the next two */
 	struct list_head early;		/* holding fragments until the first comes */
@@ -34,7 +38,7 @@ struct fourrd_fragments {
 	struct hlist_head buckets[FOURRD_FRAGMENT_BUCKETS];
 };
 
-void fourrd_fragments_init(struct fourrd_link *link);
+void fourrd_fragments_init(struct fourrd_link *link, fourrd_resume_fn *resume);
 void fourrd_fragments_flush(struct fourrd_link *link);
 enum fourrd_verdict fourrd_fragments_add(struct fourrd_link *link, struct sk_buff *skb,
 					 const struct fourrd_l4 *l4, bool shared);

@@ -12,7 +12,7 @@
 #include <net/ip6_route.h>
 #include <net/nexthop.h>
 
-#include "config.h"
+#include "context.h"
 
 #define WAYS		4
 #define SMALL_BITS	4

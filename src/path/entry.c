@@ -6,6 +6,7 @@
 
 #include "entry.h"
 #include "icmp.h"
+#include "output.h"
 #include "skb.h"
 #include "stats.h"
 

@@ -12,7 +12,7 @@
 #include <net/ip.h>
 
 #include "compat.h"
-#include "entry.h"
+#include "context.h"
 #include "stats.h"
 
 #define MAX_DATAGRAMS	4096
@@ -243,7 +243,7 @@ static void send_all(struct fourrd_link *link, struct list_head *list)
 		struct fourrd_steering steering = *steering_of(skb);
 
 		skb_list_del_init(skb);
-		fourrd_entry_resume(link, skb, &steering);
+		link->fragments.resume(link, skb, &steering);
 	}
 }
 
@@ -279,7 +279,7 @@ static void send_and_unlock(struct fourrd_link *link) __releases(&link->fragment
  * @l4: its ports, if it is the first
  * @shared: the link is a CE with a shared address
  *
- * It is passed to fourrd_entry_resume(), now or later, or counted as dropped.
+ * It is passed to the table's resume function, now or later, or counted as dropped.
  *
  * Return: FOURRD_TAKEN, or why the caller has to drop it.
  */
@@ -317,10 +317,11 @@ static void expire(struct timer_list *timer)
 	send_and_unlock(link);
 }
 
-void fourrd_fragments_init(struct fourrd_link *link)
+void fourrd_fragments_init(struct fourrd_link *link, fourrd_resume_fn *resume)
 {
 	struct fourrd_fragments *table = &link->fragments;
 
+	table->resume = resume;
 	spin_lock_init(&table->lock);
 	INIT_LIST_HEAD(&table->all);
 	INIT_LIST_HEAD(&table->early);

@@ -5,7 +5,7 @@
 
 #include <linux/skbuff.h>
 
-#include "config.h"
+#include "context.h"
 
 /* An IPv4 packet on its way into the domain. */
 struct fourrd_entry {

@@ -56,8 +56,7 @@ static __always_inline enum fourrd_verdict read_packet(struct fourrd_exit *x)
 	return unlikely(skb->len != x->ip6.hlen + x->ip6.len) ? FOURRD_EXIT_MALFORMED : verdict;
 }
 
-/* Parse @x->skb afresh.  Return: FOURRD_OK, FOURRD_NATIVE or the reason to drop it. */
-enum fourrd_verdict fourrd_exit_read(struct fourrd_exit *x)
+static noinline enum fourrd_verdict read_again(struct fourrd_exit *x)
 {
 	return read_packet(x);
 }
@@ -143,6 +142,8 @@ static enum fourrd_verdict leave(struct fourrd_exit *x)
 
 	if (path->admit && (!verdict || verdict == FOURRD_NEED_SEGMENTS))
 		verdict = path->admit(x) ?: verdict;
+	if (unlikely(verdict == FOURRD_REASSEMBLED))
+		verdict = read_again(x);
 	if (unlikely(verdict))
 		return verdict == FOURRD_NEED_SEGMENTS ? exit_segments(x) : verdict;
 	return (unlikely(x->ip6.l4.error) ? fourrd_icmp_relay(x) : unpack(x)) ?: deliver(x);

@@ -11,7 +11,7 @@
 #include <linux/netfilter/nf_conntrack_common.h>
 #include <net/ipv6.h>
 
-#include "entry.h"
+#include "output.h"
 #include "stats.h"
 
 DEFINE_PER_CPU(bool, fourrd_in_output);

@@ -5,13 +5,13 @@
 
 #include "path.h"
 
-/* This CPU is sending a tunnel packet. */
-DECLARE_PER_CPU(bool, fourrd_in_output);
-
 netdev_tx_t fourrd_xmit(struct sk_buff *skb, struct net_device *dev);
 void fourrd_entry_resume(struct fourrd_link *link, struct sk_buff *skb,
 			 const struct fourrd_steering *steering);
 
-enum fourrd_verdict fourrd_output(struct fourrd_entry *e);
+static inline bool fourrd_is_link(const struct net_device *dev)
+{
+	return dev->netdev_ops->ndo_start_xmit == fourrd_xmit;
+}
 
 #endif /* FOURRD_ENTRY_H */

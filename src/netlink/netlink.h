@@ -7,6 +7,7 @@
 #include <net/rtnetlink.h>
 
 #include "config.h"
+#include "extack.h"
 
 extern struct rtnl_link_ops fourrd_link_ops;
 extern struct genl_family fourrd_genl_family;
@@ -55,13 +56,13 @@ int fourrd_draft_park(struct fourrd_draft *draft, const struct net *net, u32 por
 struct fourrd_draft *fourrd_draft_take(const struct net *net, u32 portid);
 void fourrd_drafts_exit(void);
 
-/* genl.c and what serves its commands. */
+/* request.c and dump.c, which serve the commands of genl.c. */
 
 extern const struct nla_policy fourrd_genl_policy[FOURRD_A_MAX + 1];
 
 struct fourrd_link *fourrd_genl_link(struct net *net, struct nlattr **attrs,
 				     struct netlink_ext_ack *extack);
-int fourrd_dump_start(struct netlink_callback *cb);
+int fourrd_dump_start(struct netlink_callback *cb, const struct genl_family *family);
 int fourrd_dump(struct sk_buff *skb, struct netlink_callback *cb);
 int fourrd_dump_done(struct netlink_callback *cb);
 

@@ -6,6 +6,5 @@
 #include "path.h"
 
 bool fourrd_exit(const struct fourrd_config *cfg, struct sk_buff *skb);
-enum fourrd_verdict fourrd_exit_read(struct fourrd_exit *x);
 
 #endif /* FOURRD_EXIT_H */

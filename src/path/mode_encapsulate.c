@@ -8,7 +8,7 @@
 #include <net/ipv6_frag.h>
 #include <net/netfilter/ipv6/nf_defrag_ipv6.h>
 
-#include "exit.h"
+#include "path.h"
 #include "stats.h"
 
 /* Found by name, so that the other modes do not depend on its module. */
@@ -70,7 +70,7 @@ static enum fourrd_verdict admit_encapsulate(struct fourrd_exit *x)
 		fourrd_count(x->cfg->link, FOURRD_EXIT_FRAGMENTS);
 		return FOURRD_TAKEN;
 	}
-	return err ? FOURRD_EXIT_REASSEMBLY : fourrd_exit_read(x);
+	return err ? FOURRD_EXIT_REASSEMBLY : FOURRD_REASSEMBLED;
 }
 
 static enum fourrd_verdict unpack_encapsulate(struct fourrd_exit *x)

@@ -3,7 +3,7 @@
 #ifndef FOURRD_NDISC_H
 #define FOURRD_NDISC_H
 
-#include "config.h"
+#include "context.h"
 
 bool fourrd_ndisc_answer(const struct fourrd_config *cfg, struct sk_buff *skb);
 

@@ -10,35 +10,6 @@
 
 #define MAX_REMOVALS	1024	/* in one request; each is a search */
 
-const struct nla_policy fourrd_genl_policy[FOURRD_A_MAX + 1] = {
-	[FOURRD_A_IFINDEX]	= { .type = NLA_U32 },
-	[FOURRD_A_RULE]		= { .type = NLA_NESTED },
-	[FOURRD_A_KIND]		= NLA_POLICY_MAX(NLA_U8, __FOURRD_KIND_MAX - 1),
-	[FOURRD_A_SETTINGS]	= { .type = NLA_NESTED },
-	[FOURRD_A_PART]		= { .type = NLA_U32 },
-	[FOURRD_A_MORE]		= { .type = NLA_FLAG },
-	[FOURRD_A_DISPLACE]	= { .type = NLA_FLAG },
-};
-
-/* Return: the link that a request names, or an error pointer.  It needs RTNL or RCU. */
-struct fourrd_link *fourrd_genl_link(struct net *net, struct nlattr **attrs,
-				     struct netlink_ext_ack *extack)
-{
-	struct net_device *dev;
-
-	if (!attrs[FOURRD_A_IFINDEX]) {
-		NL_SET_ERR_MSG(extack, "ifindex is missing: name the link");
-		return ERR_PTR(-EINVAL);
-	}
-	rcu_read_lock();
-	dev = dev_get_by_index_rcu(net, nla_get_u32(attrs[FOURRD_A_IFINDEX]));
-	rcu_read_unlock();
-	if (dev && fourrd_is_link(dev))
-		return netdev_priv(dev);
-	NL_SET_ERR_MSG_ATTR(extack, attrs[FOURRD_A_IFINDEX], "ifindex is not that of a 4rd link");
-	return ERR_PTR(-ENODEV);
-}
-
 static const struct nlattr *first_attr(const struct genl_info *info)
 {
 	return genlmsg_data(info->genlhdr);
@@ -340,11 +311,16 @@ static int fourrd_genl_stats(struct sk_buff *skb, struct genl_info *info)
 	return genlmsg_reply(msg, info);
 }
 
+static int fourrd_genl_dump_start(struct netlink_callback *cb)
+{
+	return fourrd_dump_start(cb, &fourrd_genl_family);
+}
+
 static const struct genl_ops fourrd_genl_ops[] = {
 	{
 		.cmd	= FOURRD_CMD_GET,
 		.flags	= GENL_UNS_ADMIN_PERM,
-		.start	= fourrd_dump_start,
+		.start	= fourrd_genl_dump_start,
 		.dumpit	= fourrd_dump,
 		.done	= fourrd_dump_done,
 	}, {

@@ -9,6 +9,7 @@
 
 struct dump {
 	struct nlattr *attrs[FOURRD_A_MAX + 1];	/* in the request, which outlives the dump */
+	const struct genl_family *family;
 	u32 next_rule;
 	u32 resizes;
 	struct fourrd_bindings *bindings;	/* set while @iter is in use */
@@ -27,13 +28,14 @@ static bool is_wanted(const struct dump *dump, u8 kind)
 }
 
 /* The link is looked up later: on Linux 6.1 a refusal from here can carry no message. */
-int fourrd_dump_start(struct netlink_callback *cb)
+int fourrd_dump_start(struct netlink_callback *cb, const struct genl_family *family)
 {
 	struct dump *dump = kzalloc(sizeof(*dump), GFP_KERNEL_ACCOUNT);
 	int err;
 
 	if (!dump)
 		return -ENOMEM;
+	dump->family = family;
 	err = nlmsg_parse(cb->nlh, GENL_HDRLEN, dump->attrs, FOURRD_A_MAX, fourrd_genl_policy,
 			  cb->extack);
 	if (err)
@@ -77,7 +79,7 @@ static int put_part(struct sk_buff *skb, struct netlink_callback *cb, struct fou
 	struct dump *dump = dump_of(cb);
 	void *hdr;
 
-	hdr = genlmsg_put(skb, NETLINK_CB(cb->skb).portid, cb->nlh->nlmsg_seq, &fourrd_genl_family,
+	hdr = genlmsg_put(skb, NETLINK_CB(cb->skb).portid, cb->nlh->nlmsg_seq, dump->family,
 			  NLM_F_MULTI, FOURRD_CMD_GET);
 	if (!hdr || nla_put_u32(skb, FOURRD_A_IFINDEX, link->dev->ifindex))
 		return -EMSGSIZE;
