@@ -29,7 +29,7 @@ PROGRAMS = \
 	$(SERVICE)/kea-bind-hook:$(DOCDIR)/kea-bind-hook
 DATA = \
 	tools/ip-4rd/link_4rd.so:$(PLUGINDIR)/link_4rd.so \
-	tools/ip-4rd/completion.bash:$(COMPLETIONDIR)/ip-4rd \
+	tools/ip-4rd/service/completion.bash:$(COMPLETIONDIR)/ip-4rd \
 	include/uapi/linux/if_4rd.h:$(INCLUDEDIR)/linux/if_4rd.h \
 	$(foreach f,$(wildcard Documentation/man/*.[1-8]), \
 		$f:$(MANDIR)/man$(subst .,,$(suffix $f))/$(notdir $f)) \

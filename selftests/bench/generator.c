@@ -22,10 +22,10 @@
 #include <linux/if_tun.h>
 #include <linux/rtnetlink.h>
 
+#include "base/util.h"
 #include "device.h"
 #include "packets.h"
 #include "random.h"
-#include "util.h"
 
 #define BATCH		250	/* fits a tun device's queue */
 #define PATIENCE_NS	20000000000ULL

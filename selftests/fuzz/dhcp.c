@@ -4,7 +4,7 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "dhcp.h"
+#include "dhcp/dhcp.h"
 #include "fuzz.h"
 
 static void fuzz_name(const u8 *data, size_t size)

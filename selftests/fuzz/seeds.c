@@ -3,7 +3,7 @@
 
 #include <err.h>
 
-#include "dhcp.h"
+#include "dhcp/dhcp.h"
 #include "fuzz.h"
 
 #define REPAIRS	(FUZZ_FIX_LENGTH | FUZZ_FIX_CHECKSUMS | FUZZ_KNOWN_PORTS)

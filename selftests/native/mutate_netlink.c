@@ -15,8 +15,8 @@
 #include <linux/genetlink.h>
 #include <linux/rtnetlink.h>
 
+#include "base/util.h"
 #include "random.h"
-#include "util.h"
 
 #define MAX_ERRNO	4096
 #define __aligned(n)	__attribute__((__aligned__(n)))

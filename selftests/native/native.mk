@@ -8,8 +8,7 @@ NATIVE_CFLAGS := -std=gnu11 -D_GNU_SOURCE -g -Wall -Werror -ffunction-sections \
 	-Iinclude -Iinclude/uapi -Itools/ip-4rd -Iselftests/native
 NATIVE_SOURCES := $(wildcard src/core/*.c) \
 	$(addprefix selftests/native/,datapath.c device.c nodes.c packets.c samples.c) \
-	$(wildcard $(addprefix tools/ip-4rd/,config*.c dhcp_*code.c json.c nat.c rule.c \
-		setting.c text.c util.c value.c))
+	$(wildcard $(addprefix tools/ip-4rd/,base/*.c file/*.c dhcp/*code.c))
 SANITIZERS := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
 compile_plain := $(CC) -O2

@@ -3,7 +3,7 @@
 #ifndef NODES_H
 #define NODES_H
 
-#include "config.h"
+#include "file/config.h"
 #include "packets.h"
 
 struct node {

@@ -21,12 +21,12 @@ def read(path):
 
 
 def setting_words():
-    return re.findall(r'SETTING\("([^"]+)"', read("tools/ip-4rd/setting.c"))
+    return re.findall(r'SETTING\("([^"]+)"', read("tools/ip-4rd/file/setting.c"))
 
 
 def file_words():
     return setting_words() + re.findall(r'if \(args_take\(args, "([^"]+)"',
-                                        read("tools/ip-4rd/config.c"))
+                                        read("tools/ip-4rd/file/config.c"))
 
 
 @test
@@ -108,7 +108,7 @@ def plugin_help():
 
 
 def complete(line):
-    script = """. /usr/share/bash-completion/bash_completion; . tools/ip-4rd/completion.bash
+    script = """. /usr/share/bash-completion/bash_completion; . tools/ip-4rd/service/completion.bash
                 ip() { printf '4rd0 UP\\nwan4@NONE DOWN\\n'; }
                 COMP_LINE=$1 COMP_POINT=${#1}; read -ra COMP_WORDS <<<"$1"
                 [[ $1 != *" " ]] || COMP_WORDS+=("")

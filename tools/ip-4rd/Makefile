@@ -17,8 +17,9 @@ LIBS := $(shell $(PKG_CONFIG) --libs libmnl 2>/dev/null || echo -lmnl) $(LDLIBS)
 objects = $(patsubst %.c,$(O)/obj/%.o,$(1))
 
 CORE := $(call objects,$(patsubst $(TOP)/src/%,%,$(sort $(wildcard $(TOP)/src/core/*.c))))
-TOOL := $(call objects,$(sort $(wildcard *.c)))
-PLUGIN := $(call objects,plugin/link_4rd.c attr.c rule.c setting.c util.c value.c)
+TOOL := $(call objects,$(filter-out plugin/%,$(sort $(wildcard *.c */*.c))))
+PLUGIN := $(call objects,plugin/link_4rd.c kernel/attr.c file/rule.c file/setting.c \
+	base/util.c base/value.c)
 
 all: $(O)/ip-4rd $(O)/link_4rd.so
 

@@ -5,10 +5,7 @@
 #include <stdlib.h>
 #include <4rd/version.h>
 
-#include "command.h"
-#include "dhcp.h"
-
-bool want_json;
+#include "cmd/command.h"
 
 static const struct command {
 	const char *name;
@@ -28,53 +25,6 @@ static const struct command {
 	{ "plan", cmd_plan, plan_help },
 	{ "dhcp", cmd_dhcp, dhcp_help },
 };
-
-/* Remove @n words, from word @at on. */
-static void remove_words(struct args *args, int at, int n)
-{
-	args->n -= n;
-	memmove(args->word + at, args->word + at + n, (args->n - at) * sizeof(*args->word));
-}
-
-int take_dev(struct args *args, const char **name)
-{
-	for (int i = 0; i < args->n; i++) {
-		struct args rest = { args->word + i, args->n - i };
-
-		if (!args_take(&rest, "dev"))
-			continue;
-		*name = args_next(&rest, "dev");
-		if (!*name)
-			return -1;
-		remove_words(args, i, 2);
-		break;
-	}
-	return 0;
-}
-
-int need_link(const char *name, struct link *link)
-{
-	return name ? link_get(name, link) : fail("the link is missing: give \"dev NAME\"");
-}
-
-int take_links(struct args *args, struct vec *links)
-{
-	const char *name = NULL;
-	struct link link;
-
-	if (take_dev(args, &name))
-		return -1;
-	if (!name && args->n)
-		name = args_next(args, "dev");
-	if (args_end(args))
-		return -1;
-	if (!name)
-		return link_list(links);
-	if (link_get(name, &link))
-		return -1;
-	vec_push(links, &link);
-	return 0;
-}
 
 static bool is_one_of(const char *word, const char *a, const char *b, const char *c)
 {

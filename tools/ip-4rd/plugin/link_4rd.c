@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The plugin that teaches ip(8) the link type. */
 
-#include "attr.h"
+#include "base/json.h"
 #include "iproute2.h"
-#include "json.h"
+#include "kernel/attr.h"
 
 /* json.h, through ip's own writer. */
 

@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The commands.  Each gets the words after its name; help.c has their help texts. */
+#ifndef COMMAND_H
+#define COMMAND_H
+
+#include "kernel/rtnl.h"
+
+/* -j was given. */
+extern bool want_json;
+
+/* Remove @n words, from word @at on. */
+void remove_words(struct args *args, int at, int n);
+/* Take "dev NAME" from anywhere in @args.  @name stays as it is if they are not there. */
+int take_dev(struct args *args, const char **name);
+
+/* Append the link that "dev NAME" names, or else every 4rd link.  No other word may be left. */
+int take_links(struct args *args, struct vec *links);
+/* The link that take_dev() has to have named. */
+int need_link(const char *name, struct link *link);
+/* Take a path.  A bare NAME that is no file means /etc/4rd/NAME.conf.  NULL after a message. */
+const char *take_file(struct args *args);
+/* The name of a file, without its directory and ".conf". */
+struct str link_name_of(const char *path);
+/* Take the last words, "dev NAME" or none, for the name of the link that @path describes. */
+int take_file_link(struct args *args, const char *path, struct str *name);
+
+int cmd_up(struct args *args);
+int cmd_down(struct args *args);
+int cmd_show(struct args *args);
+int cmd_stats(struct args *args);
+int cmd_set(struct args *args);
+int cmd_rule(struct args *args);
+int cmd_map(struct args *args);
+int cmd_bind(struct args *args);
+int cmd_calc(struct args *args);
+int cmd_check(struct args *args);
+int cmd_plan(struct args *args);
+int cmd_dhcp(struct args *args);
+
+extern const char main_help[], up_help[], down_help[], show_help[], stats_help[], set_help[];
+extern const char rule_help[], map_help[], bind_help[], calc_help[], check_help[], plan_help[];
+extern const char dhcp_help[];
+
+#endif /* COMMAND_H */

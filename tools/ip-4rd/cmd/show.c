@@ -1,0 +1,211 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The commands show, stats and check. */
+
+#include <net/if.h>
+#include <4rd/counters.h>
+
+#include "answer.h"
+#include "base/json.h"
+#include "command.h"
+#include "kernel/genl.h"
+#include "up/advice.h"
+#include "up/nat.h"
+
+#define INDENT	"    "
+
+static int for_links(struct args *args, int (*print)(const struct link *link))
+{
+	const struct link *link;
+	struct vec links = {};
+	int err = take_links(args, &links);
+
+	if (err)
+		return err;
+	if (want_json)
+		json_open(NULL, '[');
+	vec_each(link, &links) {
+		if (link_i && !want_json)
+			putchar('\n');
+		err |= print(link);
+	}
+	if (want_json)
+		json_close(']');
+	vec_free(&links);
+	return err;
+}
+
+/* <net/if.h> stops at 16 flags. */
+#define LINK_CARRIER	0x10000
+
+static const char *link_state(const struct link *link)
+{
+	if (*link->incomplete)
+		return "incomplete";
+	if (!(link->flags & IFF_UP))
+		return "down";
+	return link->flags & LINK_CARRIER ? "up" : "no-carrier";
+}
+
+static void show_text(const struct link *link, const struct config *cfg, const struct answer *self)
+{
+	const struct fourrd_rule *rule;
+
+	printf("%s: %s", link->name, link_state(link));
+	if (*link->incomplete)
+		printf(" (%s)", link->incomplete);
+	putchar('\n');
+	settings_print(&cfg->set, SETTINGS_ALL, stdout, INDENT, "\n");
+	vec_each(rule, &cfg->rules)
+		printf(INDENT "%s\n", str_rule(rule).s);
+	if (link->n_bindings)
+		printf("  bindings: %u (ip-4rd bind list dev %s)\n", link->n_bindings, link->name);
+	if (self) {
+		puts("  this CE:");
+		answer_print(self, INDENT);
+	}
+}
+
+static void show_json(const struct link *link, const struct config *cfg, const struct answer *self)
+{
+	json_open(NULL, '{');
+	json_string("ifname", link->name);
+	json_number("ifindex", link->index);
+	json_string("state", link_state(link));
+	if (*link->incomplete)
+		json_string("incomplete", link->incomplete);
+	settings_json(&cfg->set, self ? ~SETTING_BIT(IFLA_4RD_IPV4) : SETTINGS_ALL);
+	if (self)
+		answer_json(self);
+	if (self && self->ce.ports.len)
+		json_number("psid_offset", self->ce.ports.offset);
+	json_number("rule_count", link->n_rules);
+	json_number("binding_count", link->n_bindings);
+	rules_json("rules", &cfg->rules);
+	json_close('}');
+}
+
+static int show_link(const struct link *link)
+{
+	struct answer self, *known = NULL;
+	struct config cfg;
+	int err = genl_read_config(link, &cfg);
+
+	if (!err && cfg.set.role == FOURRD_ROLE_CE && config_build_part(&cfg) > 0) {
+		self = (struct answer){ .ce = cfg.dom.self };
+		/* The settings have the delegated one. */
+		self.ce.prefix.len = 0;
+		known = &self;
+	}
+	if (!err)
+		(want_json ? show_json : show_text)(link, &cfg, known);
+	config_free(&cfg);
+	return err;
+}
+
+int cmd_show(struct args *args)
+{
+	return for_links(args, show_link);
+}
+
+#define DROP_MEANING(constant, name, reason, meaning) { #name, meaning },
+
+static const char *drop_meaning(const char *name)
+{
+	static const char *const meanings[][2] = { FOURRD_DROPS(DROP_MEANING) };
+
+	for (size_t i = 0; i < ARRAY_SIZE(meanings); i++)
+		if (!strcmp(name, meanings[i][0]))
+			return meanings[i][1];
+	return "the module is newer than this program: see its manual";
+}
+
+static void stats_text(const struct link *link, const struct vec *counters, u64 dropped)
+{
+	const struct counter *c;
+
+	printf("%s:\n", link->name);
+	vec_each(c, counters)
+		if (!c->drop)
+			printf(INDENT "%-26s %12llu\n", c->name, (unsigned long long)c->value);
+	printf(INDENT "%-26s %12llu\n", "dropped", (unsigned long long)dropped);
+	vec_each(c, counters)
+		if (c->drop && c->value)
+			printf(INDENT "  %-24s %12llu  %s\n", c->name, (unsigned long long)c->value,
+			       drop_meaning(c->name));
+}
+
+static void stats_json(const struct link *link, const struct vec *counters, u64 dropped)
+{
+	const struct counter *c;
+
+	json_open(NULL, '{');
+	json_string("ifname", link->name);
+	json_number("dropped", dropped);
+	json_open("counters", '{');
+	vec_each(c, counters)
+		json_number(c->name, c->value);
+	json_close('}');
+	json_close('}');
+}
+
+static int stats_link(const struct link *link)
+{
+	struct vec counters = {};
+	const struct counter *c;
+	int err = genl_stats(link, &counters);
+	u64 dropped = 0;
+
+	vec_each(c, &counters)
+		dropped += c->drop ? c->value : 0;
+	if (!err)
+		(want_json ? stats_json : stats_text)(link, &counters, dropped);
+	vec_free(&counters);
+	return err;
+}
+
+int cmd_stats(struct args *args)
+{
+	return for_links(args, stats_link);
+}
+
+static void check_json(const struct config *cfg)
+{
+	const struct fourrd_prefix4 *route;
+	const struct nat_forward *forward;
+
+	json_open(NULL, '{');
+	settings_json(&cfg->set, SETTINGS_ALL);
+	json_bool("nat", nat_wanted(cfg));
+	json_open("port_forwards", '[');
+	vec_each(forward, &cfg->forwards)
+		json_string(NULL, nat_str_forward(forward).s);
+	json_close(']');
+	json_bool("auto_route", !cfg->auto_route_off);
+	json_open("routes", '[');
+	vec_each(route, &cfg->routes)
+		json_string(NULL, str_prefix4(route).s);
+	json_close(']');
+	rules_json("rules", &cfg->rules);
+	rules_json("bindings", &cfg->bindings);
+	json_close('}');
+}
+
+int cmd_check(struct args *args)
+{
+	const char *path = take_file(args);
+	struct config cfg;
+	int err;
+
+	if (!path || args_end(args))
+		return -1;
+	err = config_load(&cfg, path);
+	if (!err) {
+		advise_config(&cfg);
+		if (want_json)
+			check_json(&cfg);
+		else
+			printf("%s: valid\n", cfg.source);
+	}
+	config_free(&cfg);
+	return err;
+}

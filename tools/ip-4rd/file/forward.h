@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Which CEs get NAT, and their port forwards.  Every @cfg is a built one. */
+#ifndef FORWARD_H
+#define FORWARD_H
+
+#include "config.h"
+
+#define NAT_MAX_FORWARDS	1024
+
+/* A line "port-forward tcp|udp PORT [ADDR4[:PORT]]". */
+struct nat_forward {
+	u8 proto;
+	u16 port;
+	u32 to_addr;		/* 0 if the port is only kept from the NAT */
+	u16 to_port;
+	unsigned int line;
+};
+
+/* Take the words after "port-forward". */
+int nat_take_forward(struct args *args, struct nat_forward *forward);
+/* Those words again. */
+struct str nat_str_forward(const struct nat_forward *forward);
+const char *nat_protocol(const struct nat_forward *forward);
+bool nat_port_is_forwarded(const struct config *cfg, u16 port);
+/* Refuse "nat on" and port forwards that cannot work. */
+int nat_check(const struct config *cfg);
+
+/* Does "up" set up NAT? */
+bool nat_wanted(const struct config *cfg);
+
+#endif /* FORWARD_H */

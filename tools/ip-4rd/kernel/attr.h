@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Settings and rules as the netlink attributes of if_4rd.h. */
+#ifndef ATTR_H
+#define ATTR_H
+
+#include <libmnl/libmnl.h>
+
+#include "file/setting.h"
+
+/* The most that attr_put_settings() and attr_put_rule() add to a message. */
+#define ATTR_SETTINGS_SIZE	512
+#define ATTR_RULE_SIZE		128
+
+#define attr_each(attr, data, len)							\
+	for ((attr) = (data);								\
+	     mnl_attr_ok(attr, (const char *)(data) + (len) - (const char *)(attr));	\
+	     (attr) = mnl_attr_next(attr))
+
+/* Index @len bytes of attributes by type in @tb, which has @max + 1 places. */
+void attr_index(const void *data, size_t len, const struct nlattr **tb, u16 max);
+/* The same for a nest, which may be NULL. */
+void attr_index_nest(const struct nlattr *nest, const struct nlattr **tb, u16 max);
+
+/* An attribute that is NULL reads as zeros. */
+u64 attr_number(const struct nlattr *attr);
+u32 attr_addr4(const struct nlattr *attr);
+void attr_string(const struct nlattr *attr, char *buf, size_t size);
+
+void attr_put_addr4(struct nlmsghdr *nlh, u16 type, u32 addr);
+void attr_put_addr6(struct nlmsghdr *nlh, u16 type, struct fourrd_addr6 addr);
+
+void attr_put_settings(struct nlmsghdr *nlh, const struct fourrd_settings *set, u32 which);
+/* One FOURRD_A_RULE.  An IPv6 prefix of ::/0 is left out. */
+void attr_put_rule(struct nlmsghdr *nlh, const struct fourrd_rule *rule);
+/* The contents of IFLA_INFO_DATA.  False if the message would pass @size bytes. */
+bool attr_put_change(struct nlmsghdr *nlh, size_t size, const struct change *change);
+
+/* @tb is indexed by IFLA_4RD_*. */
+void attr_get_settings(const struct nlattr **tb, struct fourrd_settings *set);
+void attr_get_inline_rules(const struct nlattr **tb, struct vec *rules);
+/* Append each FOURRD_A_RULE among @len bytes of attributes. */
+void attr_get_rules(const void *data, size_t len, struct vec *rules);
+
+#endif /* ATTR_H */

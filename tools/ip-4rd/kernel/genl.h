@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A link's rules, bindings and counters, through the generic netlink family. */
+#ifndef GENL_H
+#define GENL_H
+
+#include "file/config.h"
+#include "rtnl.h"
+
+#define GENL_ANY_KIND	__FOURRD_KIND_MAX
+
+struct counter {
+	char name[48];
+	u64 value;
+	bool drop;
+};
+
+/* Append the link's rules or maps. */
+int genl_get(const struct link *link, enum fourrd_kind kind, struct vec *rules);
+/* Its bindings, by IPv4 side.  Returns 1 if they kept changing, so that it is no snapshot. */
+int genl_get_bindings(const struct link *link, struct vec *bindings);
+/* @cmd is FOURRD_CMD_ADD or FOURRD_CMD_DEL, and @displace is FOURRD_A_DISPLACE. */
+int genl_edit(const struct link *link, enum fourrd_cmd cmd, bool displace, const struct vec *rules);
+int genl_flush(const struct link *link, enum fourrd_kind kind);
+/* Replace the settings, rules and bindings at one instant. */
+int genl_replace(const struct link *link, const struct config *cfg);
+/* Append every counter. */
+int genl_stats(const struct link *link, struct vec *counters);
+
+/* The link's settings, rules and maps in a fresh @cfg, which is not yet built. */
+int genl_read_config(const struct link *link, struct config *cfg);
+/* Put back what genl_read_config() and genl_get_bindings() read, even if incomplete. */
+int genl_restore(const struct link *link, const struct config *cfg);
+
+#endif /* GENL_H */

@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Links, and questions to the routing tables. */
+#ifndef RTNL_H
+#define RTNL_H
+
+#include <4rd/domain.h>
+
+#include "file/setting.h"
+
+struct link {
+	char name[FOURRD_NAME_SIZE];
+	u32 index;
+	u32 flags;		/* IFF_* */
+	u32 vrf;		/* the index of its VRF, or 0 */
+	u32 table;		/* the routing table of that VRF, or the main one */
+	u32 mtu;
+	bool forwarding;	/* of IPv4 that arrives on it */
+	bool accept_local;
+	u8 rp_filter;
+	bool is_4rd;
+
+	/* Only if @is_4rd. */
+	struct fourrd_settings set;
+	u32 n_rules;
+	u32 n_bindings;
+	struct fourrd_rule rules[FOURRD_INLINE_RULES];	/* if that is room for all */
+	char incomplete[160];	/* what it lacks; empty if nothing */
+};
+
+/* 1 if there is a link of this name, of any type; 0 if not; -1 after a message. */
+int link_find(const char *name, struct link *link);
+int link_find_index(u32 index, struct link *link);
+/* It has to exist and be of type 4rd. */
+int link_get(const char *name, struct link *link);
+/* Append every 4rd link. */
+int link_list(struct vec *links);
+
+int link_create(const char *name);
+int link_delete(const struct link *link);
+int link_set_up(const struct link *link, bool up);
+/* One of the link's own IPv4 sysctls, IPV4_DEVCONF_*. */
+int link_set_conf(const struct link *link, u16 conf, u32 value);
+int link_change(const struct link *link, const struct change *change);
+
+struct route_answer {
+	u32 oif;
+	u8 type;	/* RTN_* */
+	u8 len;		/* of the prefix that matched */
+};
+
+/* Which route matches an address, in VRF or on device @oif unless that is 0?  False if none. */
+bool route_lookup4(u32 addr, u32 oif, struct route_answer *answer);
+bool route_lookup6(struct fourrd_addr6 addr, u32 oif, struct route_answer *answer);
+
+#endif /* RTNL_H */

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Warnings about what is valid, or is not the tool's to change, and yet will stop traffic. */
+#ifndef ADVICE_H
+#define ADVICE_H
+
+#include "file/config.h"
+#include "kernel/rtnl.h"
+
+/* About a built @cfg alone. */
+void advise_config(const struct config *cfg);
+/* That, and about the node around link @name. */
+void advise_after_up(const struct config *cfg, const char *name);
+
+/* What "up" derives from a link's configuration.  All zeros if that is incomplete. */
+struct footprint {
+	u32 addr;
+	struct fourrd_ports ports;
+	u32 mss;
+	u32 icmp_source;
+};
+
+void footprint_read(const char *name, struct footprint *print);
+/* About a change to the link alone that has outdated what "up" put around it. */
+void advise_after_change(const struct link *link, const struct footprint *before);
+/* About a rule, map or binding that was added without a route. */
+void advise_after_add(const struct link *link, const struct fourrd_rule *rule);
+
+/* In firewall.c. */
+void advise_firewall(const struct link *link);
+
+#endif /* ADVICE_H */

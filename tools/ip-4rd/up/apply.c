@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-2.0
+/* "up" and "down": a link and all around it, changed as one. */
+
+#include <fcntl.h>
+#include <net/if.h>
+#include <signal.h>
+#include <sys/file.h>
+#include <unistd.h>
+#include <linux/ip.h>
+#include <linux/rtnetlink.h>
+
+#include "advice.h"
+#include "apply.h"
+#include "kernel/genl.h"
+#include "nat.h"
+#include "plan.h"
+
+#define LOCK_FILE	"/run/ip-4rd.lock"
+
+/* Keeps other runs and the signals that would end this one out of a change. */
+struct guard {
+	sigset_t mask;
+	int lock;
+};
+
+/* Root in a user namespace cannot open the lock, and goes without. */
+static void guard_begin(struct guard *guard)
+{
+	static const int signals[] = { SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM };
+	sigset_t blocked;
+
+	guard->lock = open(LOCK_FILE, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+	if (guard->lock >= 0)
+		flock(guard->lock, LOCK_EX);
+	sigemptyset(&blocked);
+	for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
+		sigaddset(&blocked, signals[i]);
+	sigprocmask(SIG_BLOCK, &blocked, &guard->mask);
+}
+
+static void guard_end(struct guard *guard)
+{
+	if (guard->lock >= 0)
+		close(guard->lock);
+	sigprocmask(SIG_SETMASK, &guard->mask, NULL);
+}
+
+/* Does the link deliver packets whose source is an address of this node? */
+static bool needs_accept_local(const struct config *cfg, const struct link *link)
+{
+	struct route_answer answer;
+
+	if (cfg->dom.self.ports.len)
+		return true;
+	return route_lookup4(cfg->set.icmp_source, link->vrf, &answer) && answer.type == RTN_LOCAL;
+}
+
+static int start(const struct config *cfg, const struct link *link)
+{
+	struct routing want = {};
+	int err;
+
+	routing_plan(cfg, link, &want);
+	err = link_set_up(link, true) ?: routing_apply(link, &want);
+	routing_free(&want);
+	return err ?: link_set_conf(link, IPV4_DEVCONF_ACCEPT_LOCAL, needs_accept_local(cfg, link));
+}
+
+/* All that follows the link's own configuration.  A failure leaves the NAT as it was. */
+static int surround(const struct config *cfg, const struct link *link)
+{
+	struct nat_change nat;
+
+	if (nat_begin(&nat, cfg, link->name))
+		return -1;
+	if (!start(cfg, link))
+		return nat_commit(&nat);
+	nat_abort(&nat);
+	return -1;
+}
+
+static int create(const struct config *cfg, const char *name)
+{
+	struct link link;
+
+	if (link_create(name) || link_get(name, &link))
+		return -1;
+	if (!genl_replace(&link, cfg) && !surround(cfg, &link))
+		return 0;
+	link_delete(&link);
+	return -1;
+}
+
+/* @link is as it was read before the change. */
+static void restore(const struct link *link, const struct config *cfg,
+		    const struct routing *routing)
+{
+	int err = link->flags & IFF_UP ? 0 : link_set_up(link, false);
+
+	err |= genl_restore(link, cfg);
+	err |= routing_apply(link, routing);
+	err |= link_set_conf(link, IPV4_DEVCONF_ACCEPT_LOCAL, link->accept_local);
+	if (err)
+		report_error("%s could not be put back as it was: run \"up\" again, or \"down\"",
+			     link->name);
+}
+
+static int update(const struct config *cfg, const struct link *link)
+{
+	struct routing routing = {};
+	struct config old;
+	int err;
+
+	err = genl_read_config(link, &old) ?: routing_read(link, &routing);
+	if (!err && link->n_bindings && genl_get_bindings(link, &old.bindings) < 0)
+		err = -1;
+	if (!err)
+		err = genl_replace(link, cfg);
+	if (!err && surround(cfg, link)) {
+		restore(link, &old, &routing);
+		err = -1;
+	}
+	routing_free(&routing);
+	config_free(&old);
+	return err;
+}
+
+static int create_or_update(const struct config *cfg, const char *name)
+{
+	struct link link;
+	int found = link_find(name, &link);
+
+	if (found <= 0)
+		return found ?: create(cfg, name);
+	if (!link.is_4rd)
+		return fail("%s is not a 4rd link: give another name after \"dev\"", name);
+	return update(cfg, &link);
+}
+
+int apply_up(const struct config *cfg, const char *name)
+{
+	struct guard guard;
+	int err;
+
+	if (check_link_name(name))
+		return -1;
+	guard_begin(&guard);
+	err = create_or_update(cfg, name);
+	guard_end(&guard);
+	if (!err)
+		advise_after_up(cfg, name);
+	return err;
+}
+
+/* The addresses and routes go with the link.  The NAT outlives one that "ip link del" removed. */
+int apply_down(const char *name)
+{
+	struct guard guard;
+	struct link link;
+	int err;
+
+	guard_begin(&guard);
+	err = link_get(name, &link) ?: link_delete(&link);
+	if (is_link_name(name) && !link_find(name, &link))
+		err |= nat_remove(name);
+	guard_end(&guard);
+	return err;
+}
