@@ -3,7 +3,7 @@
 KERNELS ?= 6.1 6.12
 
 # Programs that print KTAP and need no module.
-NATIVE_TESTS := $(shell find selftests/tool -maxdepth 1 -type f -perm -u+x 2>/dev/null | sort)
+NATIVE_TESTS := $(shell grep -lx '. runs on: host' selftests/*/*.py)
 
 -include $(wildcard selftests/*/*.mk)
 

@@ -9,7 +9,7 @@ import struct
 
 from .ktap import skip, wait_for
 
-TOP = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
+TOP = os.path.dirname(os.path.dirname(os.path.dirname(os.path.realpath(__file__))))
 TOOL = os.path.join(TOP, "tools/ip-4rd/ip-4rd")
 
 # The counters that do not count drops.

@@ -1,5 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
+# runs on: host
 """calc and plan, against the RFCs' examples and the reference models."""
 
 import ipaddress

@@ -1,11 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
-"""What the tests of ip-4rd that need no module share.  Importing it puts lib on the path."""
+"""What the tests of ip-4rd that need no module share."""
 
 import os
-import sys
 
 HERE = os.path.dirname(os.path.abspath(__file__))
-sys.path.insert(0, os.path.dirname(HERE))
 
 # RFC 7600 appendix C.1
 C1_RULES = """{192.8.0.0/15, 19, 2001:db8::/37}

@@ -1,5 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
+# runs on: host
 """Files as people save them, wrong files, and the limits on size."""
 
 import glob

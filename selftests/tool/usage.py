@@ -1,5 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
+# runs on: host
 """The command line, help, completion, and that the manual keeps up with them."""
 
 import os

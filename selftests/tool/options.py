@@ -1,5 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
+# runs on: host
 """dhcp encode and decode, against options that are written out here byte by byte."""
 
 import json

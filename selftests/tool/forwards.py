@@ -1,5 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
+# runs on: host
 """The lines "nat" and "port-forward" of a file."""
 
 from common import C1_CE, C1_RULES
