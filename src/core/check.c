@@ -17,32 +17,6 @@ void fourrd_settings_init(struct fourrd_settings *set)
 	set->icmp_source = FOURRD_DUMMY_ADDR;
 }
 
-/* These three fill in @fault and return false. */
-
-bool fourrd_refuse(struct fourrd_fault *fault, u32 setting, const char *msg)
-{
-	*fault = (struct fourrd_fault){
-		.msg = msg,
-		.setting = setting,
-		.rule = FOURRD_NO_RULE,
-		.other = FOURRD_NO_RULE,
-	};
-	return false;
-}
-
-bool fourrd_refuse_rule(struct fourrd_fault *fault, u32 rule, u32 other, const char *msg)
-{
-	*fault = (struct fourrd_fault){ .msg = msg, .rule = rule, .other = other };
-	return false;
-}
-
-bool fourrd_lacks(struct fourrd_fault *fault, u32 setting, const char *msg)
-{
-	fourrd_refuse(fault, setting, msg);
-	fault->incomplete = true;
-	return false;
-}
-
 static const char *check_ports(const struct fourrd_ports *ports, const struct fourrd_prefix4 *on)
 {
 	if (ports->offset > 15)

@@ -3,17 +3,6 @@
 
 #include <4rd/mode.h>
 
-const struct fourrd_mode_ops *fourrd_mode_ops(enum fourrd_mode mode)
-{
-	static const struct fourrd_mode_ops *const ops[] = {
-		[FOURRD_MODE_4RD]		= &fourrd_4rd_ops,
-		[FOURRD_MODE_TRANSLATE]		= &fourrd_translate_ops,
-		[FOURRD_MODE_ENCAPSULATE]	= &fourrd_encapsulate_ops,
-	};
-
-	return ops[mode];
-}
-
 /* Rules and maps have a table each for each IP version, and share @n_rules between them. */
 size_t fourrd_domain_size(u32 n_rules)
 {
@@ -119,14 +108,6 @@ bool fourrd_domain_build(struct fourrd_domain *dom, const struct fourrd_settings
 	       build_table(&b, &dom->maps6, FOURRD_KIND_MAP, true,
 			   "two maps have the same IPv6 prefix: remove one") &&
 	       dom->ops->setup(dom, fault);
-}
-
-void fourrd_claim(struct fourrd_domain *dom, struct fourrd_addr6 addr, u8 len, bool exact)
-{
-	dom->claims[dom->n_claims++] = (struct fourrd_claim){
-		.prefix = { fourrd_addr6_trim(addr, len), len },
-		.exact = exact,
-	};
 }
 
 /* Return: the largest IPv4 packet that always crosses the domain in one piece. */
