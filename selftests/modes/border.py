@@ -88,8 +88,8 @@ def leases_drive_bindings(_):
     os.chmod(hook, 0o755)
     library = json.loads("{" + block("br.md", "hooks-libraries") + "}")
     library["hooks-libraries"][0]["parameters"]["name"] = hook
-    Kea(br).serve([{"subnet": PREFIX_A, "interface": "wan", "pools": [{"pool": f"{end}/128"}]}],
-                  **library)
+    Kea(br).serve([{"id": 1, "subnet": PREFIX_A, "interface": "wan",
+                    "pools": [{"pool": f"{end}/128"}]}], **library)
 
     client = f"-D LL -cf /dev/null -sf /bin/true -lf {WORK}/leases -pf {WORK}/pid br0"
     daemon = Daemon(net.router, "dhclient", f"dhclient -6 -d {client}")
