@@ -8,7 +8,7 @@ all: module tool
 
 module:
 	@test -n "$(KDIR)" || { echo "No kernel headers: install them, or give KDIR." >&2; exit 1; }
-	@echo "Building 4rd.ko for the kernel in $(realpath $(KDIR))"
+	@echo "Building the modules for the kernel in $(realpath $(KDIR))"
 	$(MAKE) -C $(KDIR) M=$(CURDIR) modules
 
 tool:
@@ -16,7 +16,7 @@ tool:
 
 clean:
 	$(MAKE) -C tools/ip-4rd clean
-	rm -rf build Module.symvers modules.order 4rd.ko 4rd.mod 4rd.mod.c
+	rm -rf build Module.symvers modules.order *.ko *.mod *.mod.c
 	rm -f *.o .*.o .*.cmd src/*.o src/.*.cmd src/*/*.o src/*/.*.cmd
 
 .PHONY: all module tool clean

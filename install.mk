@@ -19,7 +19,9 @@ DHCPCD_HOOKDIR ?= $(firstword $(wildcard /usr/libexec/dhcpcd-hooks) /usr/lib/dhc
 DHCLIENT_HOOKDIR ?= /etc/dhcp/dhclient-exit-hooks.d
 
 MODULE_RELEASE = $(shell cut -d'"' -f2 $(KDIR)/include/generated/utsrelease.h 2>/dev/null)
-DKMS_VERSION = $(shell . ./dkms.conf && echo $$PACKAGE_VERSION)
+dkms_values = $(shell sed -n 's/^\s*$1[^=]*="\(.*\)"/\1/p' dkms.conf)
+DKMS_VERSION = $(call dkms_values,PACKAGE_VERSION)
+MODULES = $(addsuffix .ko,$(call dkms_values,BUILT_MODULE_NAME))
 SERVICE := tools/ip-4rd/service
 
 # Each is SOURCE:DESTINATION.
@@ -33,8 +35,10 @@ DATA = \
 	include/uapi/linux/if_4rd.h:$(INCLUDEDIR)/linux/if_4rd.h \
 	$(foreach f,$(wildcard Documentation/man/*.[1-8]), \
 		$f:$(MANDIR)/man$(subst .,,$(suffix $f))/$(notdir $f)) \
-	$(foreach f,$(wildcard Documentation/*.md $(SERVICE)/*.conf),$f:$(DOCDIR)/$(notdir $f)) \
-	$(foreach f,$(wildcard examples/*.conf examples/*/*.conf),$f:$(DOCDIR)/$f)
+	$(foreach f,$(wildcard include/uapi/linux/*.h Documentation/netlink/*.yaml \
+		$(SERVICE)/*.conf),$f:$(DOCDIR)/$(notdir $f)) \
+	$(foreach f,$(wildcard examples/*.conf examples/*/*.conf),$f:$(DOCDIR)/$f) \
+	$(foreach f,$(wildcard Documentation/*.md),build/$f:$(DOCDIR)/$(notdir $f))
 TEMPLATES = \
 	$(SERVICE)/ip-4rd@.service.in:$(UNITDIR)/ip-4rd@.service \
 	$(SERVICE)/client-hook.in:$(DHCPCD_HOOKDIR)/70-ip-4rd:dhcpcd \
@@ -62,10 +66,15 @@ on_system = $(if $(DESTDIR),,PATH=$$PATH:/usr/sbin:/sbin; $1)
 install: install-module install-tools
 
 install-module: module
-	install -D -m 644 4rd.ko "$(DESTDIR)$(MODULEDIR)/4rd.ko"
+	install -D -m 644 -t "$(DESTDIR)$(MODULEDIR)" $$(sed 's|.*/||; s/\.k\?o$$/.ko/' modules.order)
 	$(call on_system,depmod $(MODULE_RELEASE))
 
-install-tools: tool
+# Once installed, the examples are below the manual, and all else that it links to is beside it.
+build/Documentation/%.md: Documentation/%.md install.mk
+	@mkdir -p $(@D)
+	@sed -E 's,\]\(\.\./examples,](examples,g; s,\]\((\.\.|netlink)/([^)]*/)?,](,g' $< >$@
+
+install-tools: tool $(filter build/%.md,$(subst :, ,$(DATA)))
 	@mkdir -p build
 	$(foreach f,$(PROGRAMS),$(call install_file,755,$f))
 	$(foreach f,$(DATA),$(call install_file,644,$f))
@@ -82,7 +91,7 @@ install-dkms:
 uninstall:
 	$(call on_system,[ ! -d $(DKMSDIR) ] || dkms remove 4rd/$(DKMS_VERSION) --all)
 	rm -rf "$(DESTDIR)$(DKMSDIR)"
-	rm -f "$(DESTDIR)$(MODULEDIR)/4rd.ko" \
+	rm -f $(foreach f,$(MODULES),"$(DESTDIR)$(MODULEDIR)/$f") \
 		$(foreach f,$(PROGRAMS) $(DATA) $(TEMPLATES),$(call destination,$f))
 	for dir in "$(DESTDIR)$(LIBEXECDIR)" "$(DESTDIR)$(DOCDIR)" "$(DESTDIR)/etc/4rd"; do \
 		[ ! -d "$$dir" ] || find "$$dir" -type d -empty -delete; \
