@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
+-include $(src)/src/requirements.mk
+
 obj-m := 4rd.o
 
 4rd-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/src/*.c $(src)/src/*/*.c)))
@@ -14,3 +16,7 @@ ccflags-y += $(call fourrd-probe,net/rtnetlink.h,rtnl_newlink_params,NEWLINK_PAR
 ccflags-y += $(call fourrd-probe,net/ipv6_stubs.h,ndisc_send_na,IPV6_STUB)
 ccflags-y += $(call fourrd-probe,net/dropreason*.h,SKB_DROP_REASON_DUP_FRAG,FRAG_DROP_REASONS)
 ccflags-y += $(call fourrd-probe,linux/timer.h,timer_delete_sync,TIMER_DELETE)
+ccflags-y += $(call fourrd-probe,net/netdev_lock.h,netdev_lockdep_set_classes,NETDEV_LOCK_H)
+ccflags-y += $(call fourrd-probe,linux/netdevice.h,IFF_NO_ADDRCONF,NO_ADDRCONF)
+ccflags-y += $(call fourrd-probe,linux/skbuff.h,sabotage_in_done,SABOTAGE_DONE)
+ccflags-y += $(call fourrd-probe,net/inet6_hashtables.h,hashinfo,LOOKUP_HASHINFO)

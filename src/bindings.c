@@ -21,13 +21,13 @@ struct binding_key {
 	u8 offset;
 };
 
-/* 64 bytes.  @end and @key.addr are adjacent, and make the key of @by_end. */
+/* 64 bytes. */
 struct binding {
 	struct rhash_head by_key;
 	struct fourrd_addr6 end;	/* unspecified in a head */
 	struct binding_key key;
 	union {
-		struct rhlist_head by_end;	/* only with a port set */
+		struct rhlist_head by_end;
 		struct {
 			struct fourrd_ports shape;
 			u32 sharers;
@@ -56,7 +56,7 @@ static const struct rhashtable_params by_key_params = {
 static const struct rhashtable_params by_end_params = {
 	.head_offset		= offsetof(struct binding, by_end),
 	.key_offset		= offsetof(struct binding, end),
-	.key_len		= sizeof(struct fourrd_addr6) + sizeof(u32),
+	.key_len		= sizeof(struct fourrd_addr6),
 	.automatic_shrinking	= true,
 };
 
@@ -68,6 +68,11 @@ static bool is_head(const struct binding *b)
 static bool has_ports(const struct binding *b)
 {
 	return b->key.len > 32;
+}
+
+static struct fourrd_ports ports_of(const struct binding *b)
+{
+	return (struct fourrd_ports){ b->key.psid, b->key.len - 32, b->key.offset };
 }
 
 static struct binding_key make_key(u32 addr, u8 len, const struct fourrd_ports *ports)
@@ -115,28 +120,49 @@ static bool find(const void *opaque, u32 addr, int port, struct fourrd_addr6 *en
 	return false;
 }
 
-static bool shared(const void *opaque, u32 addr, const struct fourrd_addr6 *end)
+static bool shared(const void *opaque, u32 addr)
 {
 	struct fourrd_bindings *table = (struct fourrd_bindings *)opaque;
 	const struct binding *head;
 
 	if (!READ_ONCE(table->heads))
 		return false;
-	if (end) {
-		struct {
-			struct fourrd_addr6 end;
-			u32 addr;
-		} key = { *end, addr };
-
-		return rhltable_lookup(&table->by_end, &key, by_end_params);
-	}
 	head = lookup(table, make_key(addr, 32, NULL));
 	return head && is_head(head);
 }
 
+static struct rhlist_head *bindings_of(const void *opaque, struct fourrd_addr6 end)
+{
+	return rhltable_lookup(&((struct fourrd_bindings *)opaque)->by_end, &end, by_end_params);
+}
+
+static bool share(const void *opaque, u32 addr, struct fourrd_addr6 end, struct fourrd_ports *ports)
+{
+	struct rhlist_head *list, *pos;
+	const struct binding *b;
+
+	if (!shared(opaque, addr))
+		return false;
+	list = bindings_of(opaque, end);
+	rhl_for_each_entry_rcu(b, pos, list, by_end) {
+		if (b->key.addr == addr && has_ports(b)) {
+			*ports = ports_of(b);
+			return true;
+		}
+	}
+	return false;
+}
+
+static bool has_end(const void *opaque, struct fourrd_addr6 end)
+{
+	return bindings_of(opaque, end);
+}
+
 const struct fourrd_binding_ops fourrd_binding_ops = {
-	.find	= find,
-	.shared	= shared,
+	.find		= find,
+	.shared		= shared,
+	.share		= share,
+	.has_end	= has_end,
 };
 
 static void tally(struct fourrd_bindings *table, const struct binding *b, int change)
@@ -156,23 +182,24 @@ static void tally(struct fourrd_bindings *table, const struct binding *b, int ch
 
 static void retire(struct fourrd_bindings *table, struct binding *b)
 {
-	if (has_ports(b))
+	if (!is_head(b))
 		rhltable_remove(&table->by_end, &b->by_end, by_end_params);
 	kfree_rcu(b, rcu);
 }
 
-/* Enter a copy of @model, in place of @old if there is one. */
-static int insert(struct fourrd_bindings *table, const struct binding *model, struct binding *old)
+/* Enter a copy of @model, in place of @old if there is one.  Return: it, or an error pointer. */
+static struct binding *insert(struct fourrd_bindings *table, const struct binding *model,
+			      struct binding *old)
 {
 	struct binding *b = kmemdup(model, sizeof(*b), GFP_KERNEL_ACCOUNT);
 	int err;
 
 	if (!b)
-		return -ENOMEM;
-	err = has_ports(b) ? rhltable_insert(&table->by_end, &b->by_end, by_end_params) : 0;
+		return ERR_PTR(-ENOMEM);
+	err = is_head(b) ? 0 : rhltable_insert(&table->by_end, &b->by_end, by_end_params);
 	if (err) {
 		kfree(b);
-		return err;
+		return ERR_PTR(err);
 	}
 	if (old)
 		err = rhashtable_replace_fast(&table->by_key, &old->by_key, &b->by_key,
@@ -185,7 +212,7 @@ static int insert(struct fourrd_bindings *table, const struct binding *model, st
 		retire(table, old);
 	else
 		tally(table, b, 1);
-	return err;
+	return err ? ERR_PTR(err) : b;
 }
 
 static void erase(struct fourrd_bindings *table, struct binding *b)
@@ -201,32 +228,30 @@ static void put_head(struct fourrd_bindings *table, struct binding *head)
 		erase(table, head);
 }
 
-/* Return: the head for a binding with a port set, with one more sharer. */
-static struct binding *get_head(struct fourrd_bindings *table, const struct fourrd_rule *rule)
+/* Return: @head with one more sharer, or a new head for @rule if that is NULL. */
+static struct binding *get_head(struct fourrd_bindings *table, struct binding *head,
+				const struct fourrd_rule *rule)
 {
 	struct binding model = {
 		.key = make_key(rule->prefix4.addr, 32, NULL),
 		.shape = rule->ports,
 		.sharers = 1,
 	};
-	struct binding *head = lookup(table, model.key);
-	int err;
 
-	if (!head) {
-		err = insert(table, &model, NULL);
-		return err ? ERR_PTR(err) : lookup(table, model.key);
-	}
+	if (!head)
+		return insert(table, &model, NULL);
 	head->sharers++;
 	return head;
 }
 
-static const char *check_sharing(struct fourrd_bindings *table, const struct fourrd_rule *rule)
+/* @whole is the entry for all of @rule's IPv4 prefix, or NULL. */
+static const char *check_sharing(const struct binding *whole, const struct fourrd_rule *rule)
 {
-	const struct fourrd_ports whole = {};
-	const struct binding *b;
+	const struct fourrd_ports all = {};
 
-	b = lookup(table, make_key(rule->prefix4.addr, rule->prefix4.len, NULL));
-	return b ? fourrd_sharing_check(is_head(b) ? &b->shape : &whole, &rule->ports) : NULL;
+	if (!whole)
+		return NULL;
+	return fourrd_sharing_check(is_head(whole) ? &whole->shape : &all, &rule->ports);
 }
 
 /* Add a binding.  With @replace it displaces one that has the same IPv4 side. */
@@ -239,11 +264,12 @@ int fourrd_bindings_add(struct fourrd_bindings *table, const struct fourrd_rule 
 
 	if (msg)
 		return fourrd_error(extack, NULL, -EINVAL, msg);
-	msg = check_sharing(table, rule);
+	head = lookup(table, make_key(rule->prefix4.addr, rule->prefix4.len, NULL));
+	msg = check_sharing(head, rule);
 	if (msg)
 		return fourrd_error(extack, NULL, -EEXIST, msg);
 	model.key = make_key(rule->prefix4.addr, rule->prefix4.len, &rule->ports);
-	old = lookup(table, model.key);
+	old = has_ports(&model) ? lookup(table, model.key) : head;
 	if (old && !replace)
 		return fourrd_error(extack, NULL, -EEXIST,
 				    "the IPv4 side is bound already: remove or replace that binding");
@@ -251,12 +277,12 @@ int fourrd_bindings_add(struct fourrd_bindings *table, const struct fourrd_rule 
 		return fourrd_error(extack, NULL, -ENOSPC,
 				    "too many bindings: a link holds at most 2097152");
 	if (old || !has_ports(&model))
-		return insert(table, &model, old);
+		return PTR_ERR_OR_ZERO(insert(table, &model, old));
 
-	head = get_head(table, rule);
+	head = get_head(table, head, rule);
 	if (IS_ERR(head))
 		return PTR_ERR(head);
-	err = insert(table, &model, NULL);
+	err = PTR_ERR_OR_ZERO(insert(table, &model, NULL));
 	if (err)
 		put_head(table, head);
 	return err;
@@ -291,7 +317,7 @@ static struct fourrd_rule to_rule(const struct binding *b)
 	};
 
 	if (has_ports(b)) {
-		rule.ports = (struct fourrd_ports){ b->key.psid, b->key.len - 32, b->key.offset };
+		rule.ports = ports_of(b);
 		rule.flags = FOURRD_RULE_PSID | (b->key.offset ? FOURRD_RULE_OFFSET : 0);
 	}
 	return rule;

@@ -5,6 +5,8 @@
 
 #include <linux/netdevice.h>
 #include <linux/timer.h>
+#include <net/genetlink.h>
+#include <net/inet6_hashtables.h>
 #include <net/ndisc.h>
 #include <net/rtnetlink.h>
 
@@ -19,6 +21,27 @@
 #else
 #define fourrd_fib6_lookup	fib6_lookup
 #define fourrd_send_na		ndisc_send_na
+#endif
+
+#ifdef HAVE_NETDEV_LOCK_H
+#include <net/netdev_lock.h>
+#endif
+
+#ifndef GENL_MCAST_CAP_NET_ADMIN
+#define GENL_MCAST_CAP_NET_ADMIN	GENL_UNS_ADMIN_PERM
+#endif
+
+#ifdef HAVE_NO_ADDRCONF
+#define FOURRD_NO_ADDRCONF	IFF_NO_ADDRCONF
+#else
+#define FOURRD_NO_ADDRCONF	0
+#endif
+
+#ifdef HAVE_LOOKUP_HASHINFO
+#define fourrd_tcp6_lookup(net, ...) \
+	__inet6_lookup_established(net, (net)->ipv4.tcp_death_row.hashinfo, __VA_ARGS__)
+#else
+#define fourrd_tcp6_lookup	__inet6_lookup_established
 #endif
 
 #ifndef HAVE_TIMER_DELETE
@@ -40,6 +63,18 @@
 	struct net *net, struct net_device *dev, struct nlattr *tb[], struct nlattr *data[], \
 	struct netlink_ext_ack *extack
 #define FOURRD_NEWLINK_TB	tb
+#endif
+
+#if IS_ENABLED(CONFIG_BRIDGE_NETFILTER)
+static inline bool fourrd_end_sabotage(struct nf_bridge_info *bridge)
+{
+#ifdef HAVE_SABOTAGE_DONE
+	bridge->sabotage_in_done = 1;
+	return true;
+#else
+	return false;
+#endif
+}
 #endif
 
 static inline void fourrd_set_lltx(struct net_device *dev)

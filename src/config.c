@@ -6,8 +6,10 @@
 #include "bindings.h"
 #include "config.h"
 #include "extack.h"
-#include "path/entry.h"
 #include "path/ndisc.h"
+#include "path/reassembly.h"
+#include "path/whole.h"
+#include "underlay.h"
 
 static const struct fourrd_path *const paths[__FOURRD_MODE_MAX] = {
 	[FOURRD_MODE_4RD]		= &fourrd_4rd_path,
@@ -17,8 +19,7 @@ static const struct fourrd_path *const paths[__FOURRD_MODE_MAX] = {
 
 static void config_free(struct fourrd_config *cfg)
 {
-	if (cfg->path && cfg->path->release)
-		cfg->path->release();
+	fourrd_reassembly_put(cfg);
 	fourrd_bindings_put(cfg->bindings);
 	kvfree(cfg);
 }
@@ -61,67 +62,45 @@ static int adopt_bindings(struct fourrd_config *cfg, struct fourrd_bindings *bin
 	return 0;
 }
 
+static int check_ipv6(struct netlink_ext_ack *extack)
+{
+	if (ipv6_mod_enabled())
+		return 0;
+	NL_SET_ERR_MSG(extack, "IPv6 is disabled in this kernel: boot without ipv6.disable=1");
+	return -EAFNOSUPPORT;
+}
+
 static int adopt_path(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
 {
-	const struct fourrd_path *path = paths[cfg->dom.set.mode];
-	int err = path->acquire ? path->acquire(extack) : 0;
-
-	if (!err)
-		cfg->path = path;
-	return err;
-}
-
-static int find_underlay(const struct fourrd_config *cfg)
-{
-	const struct net_device *dev;
-
-	if (!cfg->dom.set.underlay[0])
-		return FOURRD_UNDERLAY_ANY;
-	dev = __dev_get_by_name(fourrd_net(cfg), cfg->dom.set.underlay);
-	return dev && !fourrd_is_link(dev) ? dev->ifindex : FOURRD_UNDERLAY_NONE;
-}
-
-/* An underlay may come and go, but a new name that matches nothing is a mistake. */
-static int check_underlay(const struct fourrd_config *cfg, const struct fourrd_config *old,
-			  struct netlink_ext_ack *extack)
-{
-	if (find_underlay(cfg) != FOURRD_UNDERLAY_NONE ||
-	    (old && !strcmp(old->dom.set.underlay, cfg->dom.set.underlay)))
-		return 0;
-	NL_SET_ERR_MSG(extack, "underlay does not exist or is a 4rd link: name a device or VRF");
-	return -ENODEV;
-}
-
-static void follow_underlay(struct fourrd_config *cfg, int underlay)
-{
-	/* Pairs with fourrd_xmit(), which goes on to use the route cache. */
-	smp_store_release(&cfg->underlay, underlay);
-	if (underlay == FOURRD_UNDERLAY_NONE)
-		netif_carrier_off(cfg->link->dev);
-	else
-		netif_carrier_on(cfg->link->dev);
+	cfg->path = paths[cfg->dom.set.mode];
+	return fourrd_reassembly_get(cfg, extack);
 }
 
 static int config_start(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
 {
 	int err;
 
-	if (cfg->incomplete) {
-		follow_underlay(cfg, FOURRD_UNDERLAY_NONE);
+	if (cfg->incomplete)
 		return 0;
-	}
 	err = fourrd_routes_init(&cfg->routes, cfg->dom.set.role == FOURRD_ROLE_CE);
 	if (err)
 		return err;
+	err = fourrd_whole_init(cfg);
+	if (err)
+		goto err_routes;
 	err = fourrd_hook_attach(cfg, extack);
-	if (err) {
-		fourrd_routes_destroy(&cfg->routes);
-		return err;
-	}
-	follow_underlay(cfg, find_underlay(cfg));
+	if (err)
+		goto err_whole;
+	fourrd_underlay_attach(cfg);
 	fourrd_ndisc_start(cfg);
 	cfg->started = true;
 	return 0;
+
+err_whole:
+	fourrd_whole_destroy(cfg);
+err_routes:
+	fourrd_routes_destroy(&cfg->routes);
+	return err;
 }
 
 /* Entry must have no way to it any more.  On return, no packet is using it. */
@@ -132,8 +111,10 @@ static void config_stop(struct fourrd_config *cfg)
 		fourrd_hook_detach(cfg);
 	}
 	synchronize_net();
-	if (cfg->started)
+	if (cfg->started) {
+		fourrd_whole_destroy(cfg);
 		fourrd_routes_destroy(&cfg->routes);
+	}
 	cfg->started = false;
 }
 
@@ -175,9 +156,10 @@ int fourrd_config_change(struct fourrd_link *link, const struct fourrd_change *c
 	cfg->link = link;
 	cfg->underlay = FOURRD_UNDERLAY_NONE;
 
-	err = build_domain(cfg, change, extack) ?:
+	err = check_ipv6(extack) ?:
+	      build_domain(cfg, change, extack) ?:
 	      adopt_bindings(cfg, change->bindings, extack) ?:
-	      check_underlay(cfg, old, extack) ?:
+	      fourrd_underlay_check(cfg, old, extack) ?:
 	      adopt_path(cfg, extack);
 	if (!err && netif_running(link->dev))
 		err = config_start(cfg, extack);
@@ -192,6 +174,7 @@ int fourrd_config_change(struct fourrd_link *link, const struct fourrd_change *c
 		config_stop(old);
 		config_free(old);
 	}
+	fourrd_underlay_follow(link);
 	return 0;
 }
 
@@ -206,43 +189,17 @@ void fourrd_config_discard(struct fourrd_link *link)
 
 int fourrd_config_open(struct fourrd_link *link)
 {
-	return config_start(fourrd_config_rtnl(link), NULL);
+	int err = config_start(fourrd_config_rtnl(link), NULL);
+
+	if (!err)
+		fourrd_underlay_follow(link);
+	return err;
 }
 
 void fourrd_config_close(struct fourrd_link *link)
 {
 	struct fourrd_config *cfg = fourrd_config_rtnl(link);
 
-	follow_underlay(cfg, FOURRD_UNDERLAY_NONE);
+	fourrd_underlay_detach(cfg);
 	config_stop(cfg);
 }
-
-static int device_event(struct notifier_block *nb, unsigned long event, void *info)
-{
-	struct net_device *dev = netdev_notifier_info_to_dev(info);
-	struct list_head *configs = fourrd_hook_configs(dev_net(dev));
-	struct fourrd_config *cfg;
-
-	if (!configs)
-		return NOTIFY_DONE;
-	list_for_each_entry(cfg, configs, attachment.list) {
-		switch (event) {
-		case NETDEV_REGISTER:
-		case NETDEV_UNREGISTER:
-		case NETDEV_CHANGENAME:
-			follow_underlay(cfg, find_underlay(cfg));
-			break;
-		case NETDEV_UP:
-			fourrd_ndisc_join(cfg, dev);
-			break;
-		case NETDEV_DOWN:
-			fourrd_ndisc_leave(cfg, dev);
-			break;
-		}
-	}
-	return NOTIFY_DONE;
-}
-
-struct notifier_block fourrd_device_notifier = {
-	.notifier_call = device_event,
-};

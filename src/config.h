@@ -23,8 +23,6 @@ struct fourrd_change {
 	bool may_lack;
 };
 
-extern struct notifier_block fourrd_device_notifier;
-
 void fourrd_change_init(struct fourrd_change *change, const struct fourrd_link *link);
 int fourrd_config_change(struct fourrd_link *link, const struct fourrd_change *change,
 			 struct netlink_ext_ack *extack);

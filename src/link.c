@@ -2,13 +2,13 @@
 /* The network device. */
 
 #include <linux/if_arp.h>
-#include <net/addrconf.h>
 
 #include "compat.h"
 #include "config.h"
 #include "link.h"
 #include "path/entry.h"
 #include "stats.h"
+#include "underlay.h"
 
 /*
  * The members of a fraglist GSO packet would keep their IPv4 headers, and a
@@ -33,7 +33,10 @@ static int fourrd_link_init(struct net_device *dev)
 		return err;
 	}
 	get_random_bytes(&link->secret, sizeof(link->secret));
+	link->hash_seed = get_random_u32();
 	fourrd_fragments_init(link, fourrd_entry_resume);
+	fourrd_unresolved_init(link);
+	netdev_lockdep_set_classes(dev);
 	return 0;
 }
 
@@ -54,11 +57,6 @@ static void fourrd_link_destroy(struct net_device *dev)
 
 static int fourrd_link_open(struct net_device *dev)
 {
-	struct inet6_dev *idev = __in6_dev_get(dev);
-
-	/* With an IPv6 address the link would be sent router solicitations. */
-	if (idev)
-		idev->cnf.addr_gen_mode = IN6_ADDR_GEN_MODE_NONE;
 	return fourrd_config_open(netdev_priv(dev));
 }
 
@@ -68,6 +66,17 @@ static int fourrd_link_stop(struct net_device *dev)
 
 	fourrd_config_close(link);
 	fourrd_fragments_flush(link);
+	fourrd_unresolved_flush(link);
+	return 0;
+}
+
+/* An MTU that the user has set stays, until it is set to what it would be anyway. */
+static int fourrd_link_change_mtu(struct net_device *dev, int mtu)
+{
+	struct fourrd_link *link = netdev_priv(dev);
+
+	WRITE_ONCE(link->mtu_is_fixed, mtu != link->follower.mtu);
+	WRITE_ONCE(dev->mtu, mtu);
 	return 0;
 }
 
@@ -77,6 +86,7 @@ static const struct net_device_ops fourrd_netdev_ops = {
 	.ndo_open		= fourrd_link_open,
 	.ndo_stop		= fourrd_link_stop,
 	.ndo_start_xmit		= fourrd_xmit,
+	.ndo_change_mtu		= fourrd_link_change_mtu,
 	.ndo_get_stats64	= fourrd_get_stats64,
 };
 
@@ -89,6 +99,7 @@ void fourrd_link_setup(struct net_device *dev)
 	struct fourrd_link *link = netdev_priv(dev);
 
 	link->dev = dev;
+	fourrd_underlay_init(link);
 	dev->netdev_ops = &fourrd_netdev_ops;
 	dev->ethtool_ops = &fourrd_ethtool_ops;
 	dev->needs_free_netdev = true;
@@ -97,15 +108,13 @@ void fourrd_link_setup(struct net_device *dev)
 
 	dev->type = ARPHRD_NONE;
 	dev->flags = IFF_POINTOPOINT | IFF_NOARP;
-	dev->priv_flags |= IFF_NO_QUEUE;
+	dev->priv_flags |= IFF_NO_QUEUE | FOURRD_NO_ADDRCONF;
 	dev->features = FOURRD_FEATURES;
 	dev->hw_features = FOURRD_FEATURES;
 	fourrd_set_lltx(dev);
 	/* No more, or forwarding would have to move packets that have the usual headroom. */
 	dev->needed_headroom = FOURRD_IP6_HLEN + FOURRD_FRAG_HLEN;
 
-	/* How much a packet grows depends on the packet, so entry judges its size. */
-	dev->mtu = FOURRD_MAX_LEN;
 	dev->min_mtu = ETH_MIN_MTU;
 	dev->max_mtu = FOURRD_MAX_LEN;
 }

@@ -5,14 +5,15 @@
 #include <linux/module.h>
 #include <net/genetlink.h>
 
-#include "config.h"
 #include "netlink/netlink.h"
+#include "stats.h"
+#include "underlay.h"
 
 static int __init fourrd_module_init(void)
 {
 	int err;
 
-	/* Mode encapsulate alone needs it, but cannot load it while holding RTNL. */
+	/* Two of the modes use it, but cannot load it while holding RTNL. */
 	if (IS_MODULE(CONFIG_NF_DEFRAG_IPV6))
 		request_module("nf_defrag_ipv6");
 
@@ -25,6 +26,7 @@ static int __init fourrd_module_init(void)
 	err = genl_register_family(&fourrd_genl_family);
 	if (err)
 		goto err_drafts;
+	fourrd_report_family = &fourrd_genl_family;
 	err = rtnl_link_register(&fourrd_link_ops);
 	if (err)
 		goto err_genl;
@@ -42,10 +44,10 @@ err_devices:
 
 static void __exit fourrd_module_exit(void)
 {
+	rtnl_link_unregister(&fourrd_link_ops);
 	genl_unregister_family(&fourrd_genl_family);
 	netlink_unregister_notifier(&fourrd_draft_notifier);
 	fourrd_drafts_exit();
-	rtnl_link_unregister(&fourrd_link_ops);
 	unregister_netdevice_notifier(&fourrd_device_notifier);
 }
 

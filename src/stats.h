@@ -3,11 +3,24 @@
 #ifndef FOURRD_STATS_H
 #define FOURRD_STATS_H
 
+#include <net/genetlink.h>
+
 #include "path/context.h"
 
 extern const struct ethtool_ops fourrd_ethtool_ops;
 extern const char *const fourrd_counter_names[FOURRD_COUNTER_END];
 
+/* The family's multicast groups. */
+enum {
+	FOURRD_GROUP_DROPS,
+};
+
+/* Set once it is registered, and before any link exists. */
+extern const struct genl_family *fourrd_report_family;
+
+void fourrd_dropping(struct fourrd_link *link, const struct sk_buff *skb, enum fourrd_verdict why);
+void fourrd_dropped(struct fourrd_link *link, const struct fourrd_ip4 *ip4,
+		    enum fourrd_verdict why);
 void fourrd_drop(struct fourrd_link *link, struct sk_buff *skb, enum fourrd_verdict why);
 u64 fourrd_counter_read(const struct fourrd_link *link, enum fourrd_verdict counter);
 void fourrd_get_stats64(struct net_device *dev, struct rtnl_link_stats64 *stats);

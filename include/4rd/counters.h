@@ -41,7 +41,7 @@
 	X(ENTRY_ICMP_CHECKSUM, entry_icmp_checksum, ICMP_CSUM,				\
 	  "an ICMP error has a wrong checksum")						\
 	X(ENTRY_ICMP_FRAGMENT, entry_icmp_fragment, UNHANDLED_PROTO,			\
-	  "fragmented ICMP cannot be translated")					\
+	  "a fragment of an ICMP message could not be reassembled")			\
 	X(ENTRY_UDP_ZERO_CHECKSUM, entry_udp_zero_checksum, UDP_CSUM,			\
 	  "UDP without a checksum is fragmented, or udp-zero-checksum is drop")		\
 	X(ENTRY_TOO_BIG, entry_too_big, PKT_TOO_BIG,					\
@@ -93,7 +93,7 @@
 	X(EXIT_ICMP_CHECKSUM, exit_icmp_checksum, ICMP_CSUM,				\
 	  "an ICMPv6 error has a wrong checksum")					\
 	X(EXIT_ICMP_FRAGMENT, exit_icmp_fragment, UNHANDLED_PROTO,			\
-	  "fragmented ICMPv6 cannot be translated")					\
+	  "fragmented ICMPv6 could not be reassembled; is nf_defrag_ipv6 loaded?")	\
 	X(EXIT_ICMP_QUOTE, exit_icmp_quote, PKT_TOO_SMALL,				\
 	  "an ICMPv6 error quotes too little, a later fragment or another error")	\
 	X(EXIT_ICMP_FOREIGN, exit_icmp_foreign, IP_RPFILTER,				\
@@ -117,7 +117,8 @@
 	X(ENTRY_BYTES, entry_bytes, "their bytes, as IPv4")				\
 	X(EXIT_PACKETS, exit_packets, "IPv4 packets received from the domain")		\
 	X(EXIT_BYTES, exit_bytes, "their bytes, as IPv4")				\
-	X(EXIT_FRAGMENTS, exit_fragments, "IPv6 fragments queued for reassembly")
+	X(EXIT_FRAGMENTS, exit_fragments, "IPv6 fragments queued for reassembly")	\
+	X(ENTRY_FRAGMENTS, entry_fragments, "fragments of ICMP queued for reassembly")
 
 #define FOURRD_CONSTANT(constant, ...) FOURRD_##constant,
 

@@ -96,11 +96,16 @@ struct fourrd_mode_ops;
  * struct fourrd_binding_ops - a BR's binding table, which is not the core's
  * @find: the IPv6 end of the longest binding for an address and port.  With a
  *	negative port, bindings that have a port set do not match.
- * @shared: has this IPv6 end, or any if it is NULL, a port set on the address?
+ * @shared: is this address bound by port sets?
+ * @share: has this IPv6 end a port set on the address?  If so, give one.
+ * @has_end: has this IPv6 end any binding?
  */
 struct fourrd_binding_ops {
 	bool (*find)(const void *table, u32 addr, int port, struct fourrd_addr6 *end);
-	bool (*shared)(const void *table, u32 addr, const struct fourrd_addr6 *end);
+	bool (*shared)(const void *table, u32 addr);
+	bool (*share)(const void *table, u32 addr, struct fourrd_addr6 end,
+		      struct fourrd_ports *ports);
+	bool (*has_end)(const void *table, struct fourrd_addr6 end);
 };
 
 struct fourrd_domain {
@@ -182,7 +187,7 @@ static inline bool fourrd_is_customer(const struct fourrd_domain *dom, u32 addr)
 
 	return fourrd_find_rule4(dom, addr) || (dom->n_maps && fourrd_find_map4(dom, addr)) ||
 	       (dom->bindings && (dom->binding_ops->find(dom->bindings, addr, -1, &end) ||
-				  dom->binding_ops->shared(dom->bindings, addr, NULL)));
+				  dom->binding_ops->shared(dom->bindings, addr)));
 }
 
 /* Questions about CEs.  @rule is one of @dom's own rules, and not a map. */
@@ -195,7 +200,8 @@ const struct fourrd_rule *fourrd_rule_for_prefix(const struct fourrd_domain *dom
 						 const struct fourrd_prefix6 *prefix);
 struct fourrd_addr6 fourrd_rule_addr6(const struct fourrd_domain *dom,
 				      const struct fourrd_rule *rule, u32 addr, u16 port);
-u32 fourrd_domain_mtu(const struct fourrd_domain *dom);
+u32 fourrd_domain_mtu(const struct fourrd_domain *dom, u32 route_mtu);
+struct fourrd_addr6 fourrd_far_end(const struct fourrd_domain *dom);
 
 /* Mode translate's other ways to map an address. */
 

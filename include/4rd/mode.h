@@ -18,6 +18,8 @@
  *	The header may be one that failed to parse.
  * @exit: check a tunnel packet that is not an ICMPv6 error, and make its IPv4
  *	header.  It is given the payload, at least fourrd_l4_room() of it.
+ * @knows: could this IPv6 source send anything that @exit accepts?  Only modes
+ *	that reassemble have it.
  * @relay: see &struct fourrd_relay
  * @overhead: the most by which a packet grows without being fragmented
  */
@@ -31,6 +33,7 @@ struct fourrd_mode_ops {
 	bool (*takes)(const struct fourrd_domain *dom, const struct fourrd_ip6 *in);
 	enum fourrd_verdict (*exit)(const struct fourrd_domain *dom, const struct fourrd_ip6 *in,
 				    const u8 *payload, u32 avail, struct fourrd_ip4 *out);
+	bool (*knows)(const struct fourrd_domain *dom, struct fourrd_addr6 source);
 	enum fourrd_verdict (*relay)(const struct fourrd_domain *dom, struct fourrd_relay *relay);
 	u32 overhead;
 };
@@ -62,6 +65,7 @@ enum fourrd_verdict fourrd_map_destination(const struct fourrd_domain *dom,
 					   const struct fourrd_rule *rule, u32 addr,
 					   struct fourrd_l4 *l4, struct fourrd_addr6 *out);
 void fourrd_map_own_id(const struct fourrd_domain *dom, struct fourrd_ip4 *in);
+void fourrd_map_confine_id(const struct fourrd_ports *sender, struct fourrd_ip4 *ip4);
 
 /*
  * Changes to a payload whose addresses change.  @partial is the offset in the

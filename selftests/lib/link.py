@@ -13,7 +13,8 @@ TOP = os.path.dirname(os.path.dirname(os.path.dirname(os.path.realpath(__file__)
 TOOL = os.path.join(TOP, "tools/ip-4rd/ip-4rd")
 
 # The counters that do not count drops.
-TOTALS = ("entry_packets", "exit_packets", "exit_fragments", "entry_bytes", "exit_bytes")
+TOTALS = ("entry_packets", "exit_packets", "entry_fragments", "exit_fragments", "entry_bytes",
+          "exit_bytes")
 
 SIOCETHTOOL = 0x8946
 ETHTOOL_GSTRINGS, ETHTOOL_GSTATS, ETH_SS_STATS, ETH_GSTRING_LEN = 0x1b, 0x1d, 1, 32

@@ -20,7 +20,8 @@ class Node:
 
     The IPv4 stack discards what the link receives, so that it sends no answers,
     and routes its own packets to lan whatever routes `up` has added.  Packets
-    that arrive on lan follow those routes.  There is no NAT.
+    that arrive on lan follow those routes.  There is no NAT.  The link's MTU is
+    fixed at its largest, so that a packet socket can hand it any packet.
     """
 
     def __init__(self, config=None, mtu=65535):
@@ -32,7 +33,7 @@ class Node:
                         "ipv6/conf/lan/disable_ipv6": 1})
         self.ns.ip(f"""link set wan mtu {mtu} txqueuelen 20000 up
                        link set lan mtu 65535 txqueuelen 20000 up
-                       link add 4rd0 up type 4rd
+                       link add 4rd0 mtu 65535 up type 4rd
                        address add {ADDRESS6}/128 dev wan
                        address add {ADDRESS4}/32 dev lan
                        route add ::/0 dev wan

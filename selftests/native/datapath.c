@@ -151,6 +151,8 @@ static enum fourrd_verdict leave(const struct fourrd_domain *dom, u8 *p, u32 len
 	if (dom->set.mode == FOURRD_MODE_ENCAPSULATE) {
 		fourrd_csum_update_at(payload + 10, payload[1], ip4.tos);
 		payload[1] = ip4.tos;
+		fourrd_csum_update_at(payload + 10, fourrd_get16(payload + 4), ip4.id);
+		fourrd_put16(payload + 4, ip4.id);
 		emit(out, 0, payload, ip4.hlen + ip4.len);
 		return FOURRD_OK;
 	}

@@ -45,9 +45,10 @@ static bool check_ranges(const struct fourrd_settings *set, struct fourrd_fault 
 	if (set->udp_zero >= __FOURRD_UDP_ZERO_MAX)
 		return fourrd_refuse(fault, IFLA_4RD_UDP_ZERO,
 				     "udp-zero-checksum is unknown: give compute or drop");
-	if (set->pmtu < FOURRD_MIN_MTU || set->pmtu > FOURRD_MAX_LEN)
+	if (set->pmtu != FOURRD_PMTU_AUTO &&
+	    (set->pmtu < FOURRD_MIN_MTU || set->pmtu > FOURRD_MAX_LEN))
 		return fourrd_refuse(fault, IFLA_4RD_PMTU,
-				     "pmtu is out of range: give 1280 to 65535");
+				     "pmtu is out of range: give 1280 to 65535, or auto");
 	if (set->tclass > FOURRD_INHERIT)
 		return fourrd_refuse(fault, IFLA_4RD_TCLASS,
 				     "tclass is out of range: give 0 to 255, or inherit");

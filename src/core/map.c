@@ -70,3 +70,13 @@ void fourrd_map_own_id(const struct fourrd_domain *dom, struct fourrd_ip4 *in)
 	if (ports->len && in->frag != FOURRD_DF)
 		in->id = fourrd_ports_nth(ports, in->id);
 }
+
+/*
+ * At exit.  Other CEs may keep their own IDs, which could be a neighbour's.  Such an ID is
+ * moved into the sender's set, the same way in each fragment, so this needs no state.
+ */
+void fourrd_map_confine_id(const struct fourrd_ports *sender, struct fourrd_ip4 *ip4)
+{
+	if (!fourrd_ports_has(sender, ip4->id))
+		ip4->id = fourrd_ports_nth(sender, ip4->id);
+}

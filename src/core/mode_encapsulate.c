@@ -7,6 +7,7 @@
 #include <4rd/mode.h>
 
 #define HOP_LIMIT	64
+#define NEVER_SPLIT	576	/* no IPv4 path in use has a smaller MTU */
 #define POLICY_FAILED	5	/* a code of ICMPv6 Destination Unreachable */
 
 #define ECN_MASK	3
@@ -49,7 +50,7 @@ static inline bool find_binding(const struct fourrd_domain *dom, u32 addr,
 
 static inline bool address_is_shared(const struct fourrd_domain *dom, u32 addr)
 {
-	return dom->bindings && dom->binding_ops->shared(dom->bindings, addr, NULL);
+	return dom->bindings && dom->binding_ops->shared(dom->bindings, addr);
 }
 
 static enum fourrd_verdict br_entry(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
@@ -123,24 +124,50 @@ static bool takes(const struct fourrd_domain *dom, const struct fourrd_ip6 *in)
 	       (in->l4.error && in->l4.quoted_proto == IPPROTO_IPIP);
 }
 
-/* RFC 7040 section 6 and RFC 7597 section 8.1 */
+static bool knows(const struct fourrd_domain *dom, struct fourrd_addr6 source)
+{
+	const struct fourrd_rule *rule = fourrd_find_rule6(dom, source);
+	struct fourrd_ce ce;
+
+	if (dom->set.role == FOURRD_ROLE_CE && fourrd_addr6_equal(source, dom->set.remote))
+		return true;
+	if (dom->bindings && dom->binding_ops->has_end(dom->bindings, source))
+		return true;
+	if (!rule)
+		return false;
+	fourrd_ce_from_prefix(dom, rule, source, &ce);
+	return fourrd_addr6_equal(ce.addr6, source);
+}
+
+/* Is it a fragment, or may it become one on its way? */
+static inline bool id_matters(const struct fourrd_ip4 *ip4)
+{
+	return fourrd_is_fragment(ip4->frag) || (!ip4->frag && ip4->hlen + ip4->len > NEVER_SPLIT);
+}
+
+/* RFC 7040 section 6 and RFC 7597 section 8.1.  It may change the ID. */
 static enum fourrd_verdict check_source(const struct fourrd_domain *dom, struct fourrd_addr6 from,
-					const struct fourrd_ip4 *ip4)
+					struct fourrd_ip4 *ip4)
 {
 	const struct fourrd_l4 *l4 = &ip4->l4;
 	const struct fourrd_rule *rule;
 	struct fourrd_addr6 bound;
 	struct fourrd_ce ce;
-	bool found;
+	bool found, own;
 
 	found = find_binding(dom, ip4->saddr, l4, l4->sport, &bound);
-	if (found && likely(fourrd_addr6_equal(bound, from)))
+	own = found && likely(fourrd_addr6_equal(bound, from));
+	if (own && likely(!id_matters(ip4)))
 		return FOURRD_OK;
-	if (dom->bindings && dom->binding_ops->shared(dom->bindings, ip4->saddr, &from)) {
-		if (l4->state == FOURRD_PORTS_KNOWN)
-			return FOURRD_EXIT_SPOOFED_PORT;
-		return l4->state == FOURRD_PORTS_LATER ? FOURRD_OK : FOURRD_EXIT_NO_PORT;
+	if (dom->bindings && dom->binding_ops->share(dom->bindings, ip4->saddr, from, &ce.ports)) {
+		fourrd_map_confine_id(&ce.ports, ip4);
+		if (own || l4->state == FOURRD_PORTS_LATER)
+			return FOURRD_OK;
+		return l4->state == FOURRD_PORTS_KNOWN ? FOURRD_EXIT_SPOOFED_PORT :
+							 FOURRD_EXIT_NO_PORT;
 	}
+	if (own)
+		return FOURRD_OK;
 
 	rule = found ? NULL : fourrd_find_rule4(dom, ip4->saddr);
 	/* A longer rule may give this IPv6 prefix another IPv4 address. */
@@ -150,6 +177,8 @@ static enum fourrd_verdict check_source(const struct fourrd_domain *dom, struct 
 	if (unlikely(!fourrd_addr6_equal(ce.addr6, from) ||
 		     !fourrd_prefix4_has(&ce.ipv4, ip4->saddr)))
 		return FOURRD_EXIT_SPOOFED;
+	if (unlikely(id_matters(ip4)))
+		fourrd_map_confine_id(&ce.ports, ip4);
 	return fourrd_check_port(&ce.ports, l4, l4->sport, FOURRD_EXIT_SPOOFED_PORT);
 }
 
@@ -168,7 +197,7 @@ static enum fourrd_verdict take_ecn(u8 tclass, u8 *tos)
 	return FOURRD_OK;
 }
 
-/* @out is the inner header, which stays as it is but for its TOS. */
+/* @out is the inner header, which stays as it is but for its TOS and ID. */
 static enum fourrd_verdict leave(const struct fourrd_domain *dom, const struct fourrd_ip6 *in,
 				 const u8 *payload, u32 avail, struct fourrd_ip4 *out)
 {
@@ -285,6 +314,7 @@ const struct fourrd_mode_ops fourrd_encapsulate_ops = {
 	.entry		= entry,
 	.takes		= takes,
 	.exit		= leave,
+	.knows		= knows,
 	.relay		= relay,
 	.overhead	= FOURRD_IP6_HLEN,
 };

@@ -127,9 +127,13 @@ static enum fourrd_verdict near_to4(const struct fourrd_domain *dom, struct four
 	return from_prefix64(dom, addr, out);
 }
 
-/* Its port is @l4->sport.  The checks on a CE are those of RFC 7599 section 8.3. */
+/*
+ * Its port is @l4->sport.  The checks on a CE are those of RFC 7599 section 8.3.
+ * The ID of @fragment, if there is one, is made one of that CE's.
+ */
 static enum fourrd_verdict far_to4(const struct fourrd_domain *dom, struct fourrd_addr6 addr,
-				   const struct fourrd_l4 *l4, u32 *out)
+				   const struct fourrd_l4 *l4, u32 *out,
+				   struct fourrd_ip4 *fragment)
 {
 	const struct fourrd_rule *rule;
 	struct fourrd_ce ce;
@@ -149,7 +153,17 @@ static enum fourrd_verdict far_to4(const struct fourrd_domain *dom, struct fourr
 	/* A longer rule may give this IPv4 address to somebody else. */
 	if (unlikely(!from_ce(dom, &ce, addr, out) || fourrd_find_rule4(dom, *out) != rule))
 		return FOURRD_EXIT_SPOOFED;
+	if (unlikely(fragment))
+		fourrd_map_confine_id(&ce.ports, fragment);
 	return fourrd_check_port(&ce.ports, l4, l4->sport, FOURRD_EXIT_SPOOFED_PORT);
+}
+
+static bool knows(const struct fourrd_domain *dom, struct fourrd_addr6 source)
+{
+	const struct fourrd_l4 any = { .state = FOURRD_PORTS_LATER };
+	u32 addr;
+
+	return !far_to4(dom, source, &any, &addr, NULL);
 }
 
 static struct fourrd_l4 reversed(const struct fourrd_l4 *l4)
@@ -255,7 +269,7 @@ static bool takes(const struct fourrd_domain *dom, const struct fourrd_ip6 *in)
 		return true;
 	if (!fourrd_find_map6(dom, in->daddr))
 		return false;
-	return far_to4(dom, in->l4.error ? in->quoted_daddr : in->saddr, &in->l4, &addr) !=
+	return far_to4(dom, in->l4.error ? in->quoted_daddr : in->saddr, &in->l4, &addr, NULL) !=
 	       FOURRD_EXIT_NO_MAPPING;
 }
 
@@ -300,7 +314,7 @@ static enum fourrd_verdict leave(const struct fourrd_domain *dom, const struct f
 	if (unlikely(in->segments_left_at))
 		return FOURRD_EXIT_SOURCE_ROUTE;
 	verdict = header_to4(dom, in, out) ?:
-		  far_to4(dom, in->saddr, &in->l4, &out->saddr) ?:
+		  far_to4(dom, in->saddr, &in->l4, &out->saddr, in->has_frag ? out : NULL) ?:
 		  near_to4(dom, in->daddr, &in->l4, &out->daddr);
 	if (unlikely(verdict))
 		return verdict;
@@ -320,11 +334,11 @@ static enum fourrd_verdict relay(const struct fourrd_domain *dom, struct fourrd_
 		return FOURRD_EXIT_ICMP_QUOTE;
 	if (near_to4(dom, r->outer->daddr, &l4, &r->daddr) ||
 	    near_to4(dom, r->lost.saddr, &l4, &lost.saddr) || lost.saddr != r->daddr ||
-	    far_to4(dom, r->lost.daddr, &l4, &lost.daddr))
+	    far_to4(dom, r->lost.daddr, &l4, &lost.daddr, NULL))
 		return FOURRD_EXIT_ICMP_FOREIGN;
 	if (!fourrd_icmp_type_to4(r))
 		return FOURRD_EXIT_ICMP;
-	if (!far_to4(dom, r->outer->saddr, &l4, &source) && fourrd_addr4_routable(source))
+	if (!far_to4(dom, r->outer->saddr, &l4, &source, NULL) && fourrd_addr4_routable(source))
 		r->saddr = source;
 
 	fourrd_ip4_write(r->quote, &lost);
@@ -340,6 +354,7 @@ const struct fourrd_mode_ops fourrd_translate_ops = {
 	.entry		= entry,
 	.takes		= takes,
 	.exit		= leave,
+	.knows		= knows,
 	.relay		= relay,
 	.overhead	= FOURRD_IP6_HLEN + FOURRD_FRAG_HLEN - FOURRD_IP4_HLEN,
 };

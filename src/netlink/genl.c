@@ -7,6 +7,7 @@
 #include "bindings.h"
 #include "netlink.h"
 #include "stats.h"
+#include "underlay.h"
 
 #define MAX_REMOVALS	1024	/* in one request; each is a search */
 
@@ -287,6 +288,18 @@ static int put_counters(struct sk_buff *msg, const struct fourrd_link *link)
 	return 0;
 }
 
+static int put_answers(struct sk_buff *msg, const struct fourrd_link *link)
+{
+	unsigned long heard = READ_ONCE(link->follower.heard);
+
+	if (rcu_dereference(link->config)->dom.set.role != FOURRD_ROLE_CE)
+		return 0;
+	if (heard && nla_put_u32(msg, FOURRD_A_HEARD, fourrd_seconds_since(heard)))
+		return -EMSGSIZE;
+	return nla_put_u32(msg, FOURRD_A_UNANSWERED,
+			   fourrd_seconds_since(READ_ONCE(link->follower.unanswered)));
+}
+
 static int fourrd_genl_stats(struct sk_buff *skb, struct genl_info *info)
 {
 	size_t each = nla_total_size(nla_total_size(ETH_GSTRING_LEN) +
@@ -301,7 +314,9 @@ static int fourrd_genl_stats(struct sk_buff *skb, struct genl_info *info)
 	hdr = genlmsg_put_reply(msg, info, &fourrd_genl_family, 0, FOURRD_CMD_GET_STATS);
 	rcu_read_lock();
 	link = fourrd_genl_link(genl_info_net(info), info->attrs, info->extack);
-	err = IS_ERR(link) ? PTR_ERR(link) : hdr ? put_counters(msg, link) : -EMSGSIZE;
+	err = hdr ? PTR_ERR_OR_ZERO(link) : -EMSGSIZE;
+	if (!err)
+		err = put_counters(msg, link) ?: put_answers(msg, link);
 	rcu_read_unlock();
 	if (err) {
 		nlmsg_free(msg);
@@ -345,6 +360,10 @@ static const struct genl_ops fourrd_genl_ops[] = {
 	},
 };
 
+static const struct genl_multicast_group fourrd_genl_groups[] = {
+	[FOURRD_GROUP_DROPS] = { .name = FOURRD_GENL_DROPS, .flags = GENL_MCAST_CAP_NET_ADMIN },
+};
+
 struct genl_family fourrd_genl_family __ro_after_init = {
 	.name		= FOURRD_GENL_NAME,
 	.version	= FOURRD_GENL_VERSION,
@@ -355,4 +374,6 @@ struct genl_family fourrd_genl_family __ro_after_init = {
 	.module		= THIS_MODULE,
 	.ops		= fourrd_genl_ops,
 	.n_ops		= ARRAY_SIZE(fourrd_genl_ops),
+	.mcgrps		= fourrd_genl_groups,
+	.n_mcgrps	= ARRAY_SIZE(fourrd_genl_groups),
 };

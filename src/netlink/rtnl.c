@@ -50,14 +50,16 @@ static int configure(struct net_device *dev, struct nlattr *tb[], struct netlink
 
 static int fourrd_newlink(FOURRD_NEWLINK_PARAMS)
 {
-	int err = configure(dev, FOURRD_NEWLINK_TB, extack);
+	struct fourrd_link *link = netdev_priv(dev);
+	int err;
 
+	link->mtu_is_fixed = FOURRD_NEWLINK_TB[IFLA_MTU];
+	err = configure(dev, FOURRD_NEWLINK_TB, extack);
 	if (err)
 		return err;
-	netif_carrier_off(dev);
 	err = register_netdevice(dev);
 	if (err)
-		fourrd_config_discard(netdev_priv(dev));
+		fourrd_config_discard(link);
 	return err;
 }
 

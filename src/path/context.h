@@ -13,13 +13,36 @@
 
 #include "fragments.h"
 #include "hook.h"
+#include "native.h"
 #include "route.h"
+#include "unresolved.h"
+
+#define FOURRD_ID_COUNTERS	64
 
 struct fourrd_pcpu {
 	struct u64_stats_sync syncp;
 	u64_stats_t counters[FOURRD_COUNTER_END];
 	u64 icmp_credit;		/* an error costs HZ */
 	unsigned long icmp_stamp;
+	unsigned long relayed;		/* of exit_packets, the ICMPv6 errors */
+	bool in_output;			/* it is sending one of the link's tunnel packets */
+	u16 ids[FOURRD_ID_COUNTERS];	/* mode translate's next IPv4 IDs, by flow */
+};
+
+/* What underlay.c remembers.  The times are in jiffies, and 0 is never. */
+struct fourrd_follower {
+	struct delayed_work work;
+	u32 mtu;			/* what the link's would be if it were not fixed */
+	int way_out;			/* the ifindex of the last route to the far end */
+	unsigned long sent, received;
+	unsigned long heard, unanswered;
+};
+
+/* Drops that were told to listeners in this second, and those that were not. */
+struct fourrd_reports {
+	unsigned long since;
+	atomic_t made;
+	atomic_t missed;
 };
 
 /* What outlives a change of configuration. */
@@ -29,8 +52,15 @@ struct fourrd_link {
 	struct fourrd_pcpu __percpu *pcpu;
 	struct gro_cells gro_cells;
 	siphash_key_t secret;
+	u32 hash_seed;
 	u32 generation;			/* of the rules and bindings, for dumps */
-	struct fourrd_fragments fragments ____cacheline_aligned_in_smp;
+	bool mtu_is_fixed;		/* by the user */
+	u32 route_mtu;			/* toward the far end, as last seen */
+	struct fourrd_follower follower;
+	struct fourrd_reports reports ____cacheline_aligned_in_smp;
+	struct fourrd_fragments fragments;
+	struct fourrd_unresolved unresolved;
+	struct fourrd_native_flows native;
 };
 
 #define FOURRD_UNDERLAY_ANY	0
@@ -43,6 +73,8 @@ struct fourrd_link {
  * @underlay: an ifindex, FOURRD_UNDERLAY_ANY, or FOURRD_UNDERLAY_NONE while no
  *	packet can cross.  It follows the devices, and is all that packets see change.
  * @routes: the route cache, while started
+ * @whole: a route through the link that the stack does not fragment for, while started
+ * @gather: the kernel's IPv6 reassembly, if the mode uses it and it is there
  * @dom: the settings and rules
  * @bindings: NULL unless this is an encapsulating BR; shared with its successors
  * @incomplete: what it lacks, or NULL
@@ -56,6 +88,8 @@ struct fourrd_config {
 	const struct fourrd_path *path;
 	int underlay;
 	struct fourrd_routes routes;
+	struct dst_entry *whole;
+	int (*gather)(struct net *net, struct sk_buff *skb, u32 user);
 	struct fourrd_domain dom;
 	struct fourrd_bindings *bindings;
 	const char *incomplete;

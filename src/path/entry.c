@@ -7,6 +7,7 @@
 #include "entry.h"
 #include "icmp.h"
 #include "output.h"
+#include "reassembly.h"
 #include "skb.h"
 #include "stats.h"
 
@@ -67,12 +68,11 @@ static noinline enum fourrd_verdict enter_segments(struct fourrd_entry *e)
 	return FOURRD_TAKEN;
 }
 
-/* The sender set DF only because the link's MTU told it that the packet would fit. */
 static enum fourrd_verdict enter_without_df(struct fourrd_entry *e)
 {
 	struct iphdr *hdr;
 
-	if (skb_ensure_writable(e->skb, e->ip4.hlen))
+	if (skb_ensure_writable(e->skb, ip_hdrlen(e->skb)))
 		return FOURRD_ENTRY_NO_MEMORY;
 	hdr = ip_hdr(e->skb);
 	hdr->frag_off = 0;
@@ -81,10 +81,19 @@ static enum fourrd_verdict enter_without_df(struct fourrd_entry *e)
 	return FOURRD_TAKEN;
 }
 
+static noinline enum fourrd_verdict enter_reassembled(struct fourrd_entry *e)
+{
+	enum fourrd_verdict verdict = fourrd_reassemble_entry(e);
+
+	return verdict == FOURRD_REASSEMBLED ? enter_without_df(e) : verdict;
+}
+
 static enum fourrd_verdict send(struct fourrd_entry *e)
 {
 	enum fourrd_verdict verdict;
 
+	if (unlikely(!fourrd_next_hop_is_known(e->dst, e->ip6.daddr)))
+		fourrd_unresolved_add(e);
 	if (unlikely(skb_cow_head(e->skb, fourrd_growth(e) + LL_RESERVED_SPACE(e->dst->dev))))
 		return FOURRD_ENTRY_NO_MEMORY;
 	verdict = e->cfg->path->pack(e);
@@ -98,6 +107,7 @@ static noinline enum fourrd_verdict send_oversize(struct fourrd_entry *e, bool s
 {
 	bool gso = skb_is_gso(e->skb);
 
+	/* The sender set DF only because the link's MTU told it that the packet would fit. */
 	if (e->ip4.frag == FOURRD_DF && e->skb->ignore_df && !gso)
 		return enter_without_df(e);
 	if (e->ip4.frag & FOURRD_DF)
@@ -157,7 +167,7 @@ static enum fourrd_verdict cross(struct fourrd_entry *e, const struct fourrd_ste
 	    (!verdict || verdict == FOURRD_NEED_PORTS))
 		return steer(e);
 	if (unlikely(verdict))
-		return verdict;
+		return verdict == FOURRD_ENTRY_ICMP_FRAGMENT ? enter_reassembled(e) : verdict;
 
 	e->ip6.l4 = ip4->l4;
 	e->dst = fourrd_route(e->cfg, e->skb, &e->ip6);
@@ -168,7 +178,7 @@ static enum fourrd_verdict cross(struct fourrd_entry *e, const struct fourrd_ste
 	return unlikely(needs_segments(e)) ? enter_segments(e) : send(e);
 }
 
-/* It calls itself for each segment, and once more if it clears DF; no deeper. */
+/* It calls itself for each segment, and once more if it reassembles or clears DF; no deeper. */
 static void enter(const struct fourrd_config *cfg, struct sk_buff *skb,
 		  const struct fourrd_steering *steering)
 {
@@ -189,7 +199,7 @@ void fourrd_entry_resume(struct fourrd_link *link, struct sk_buff *skb,
 
 	rcu_read_lock();
 	cfg = rcu_dereference(link->config);
-	/* Pairs with follow_underlay(). */
+	/* Pairs with fourrd_underlay_attach(). */
 	if (likely(smp_load_acquire(&cfg->underlay) != FOURRD_UNDERLAY_NONE))
 		enter(cfg, skb, steering);
 	else
@@ -201,8 +211,8 @@ netdev_tx_t fourrd_xmit(struct sk_buff *skb, struct net_device *dev)
 {
 	struct fourrd_link *link = netdev_priv(dev);
 
-	/* A tunnel packet has come back, straight away or inside another tunnel. */
-	if (unlikely(__this_cpu_read(fourrd_in_output)))
+	/* One of its tunnel packets has come back, straight away or inside another tunnel. */
+	if (unlikely(__this_cpu_read(link->pcpu->in_output)))
 		fourrd_drop(link, skb, FOURRD_ENTRY_LOOP);
 	else
 		fourrd_entry_resume(link, skb, NULL);

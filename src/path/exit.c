@@ -6,6 +6,7 @@
 
 #include "exit.h"
 #include "icmp.h"
+#include "reassembly.h"
 #include "skb.h"
 #include "stats.h"
 
@@ -56,29 +57,20 @@ static __always_inline enum fourrd_verdict read_packet(struct fourrd_exit *x)
 	return unlikely(skb->len != x->ip6.hlen + x->ip6.len) ? FOURRD_EXIT_MALFORMED : verdict;
 }
 
-static noinline enum fourrd_verdict read_again(struct fourrd_exit *x)
+static noinline enum fourrd_verdict reassemble(struct fourrd_exit *x)
 {
-	return read_packet(x);
+	enum fourrd_verdict verdict = fourrd_reassemble_exit(x);
+
+	return verdict == FOURRD_REASSEMBLED ? read_packet(x) : verdict;
 }
 
-/*
- * GRO needs a queue, which costs more than all the rest of exit.  Only what
- * it could merge is queued; a flow always takes the same way, and stays in order.
- */
-static bool may_merge(const struct net_device *dev, u8 proto)
-{
-	netdev_features_t udp = NETIF_F_GRO_FRAGLIST | NETIF_F_GRO_UDP_FWD;
-
-	return dev->features & NETIF_F_GRO &&
-	       (proto == IPPROTO_TCP || (proto == IPPROTO_UDP && dev->features & udp));
-}
-
-static enum fourrd_verdict deliver(struct fourrd_exit *x)
+static __always_inline enum fourrd_verdict deliver(struct fourrd_exit *x)
 {
 	struct fourrd_link *link = x->cfg->link;
 	struct net_device *dev = link->dev;
 	struct sk_buff *skb = x->skb;
 	u32 len = skb->len;
+	int err = 0;
 
 	skb->protocol = htons(ETH_P_IP);
 	skb_reset_mac_header(skb);
@@ -86,14 +78,22 @@ static enum fourrd_verdict deliver(struct fourrd_exit *x)
 	skb_set_transport_header(skb, x->ip4.hlen);
 	skb_orphan(skb);
 	__skb_tunnel_rx(skb, dev, dev_net(dev));
+	/* The stack's hash of IPv6 ends at the flow label, which many flows may share. */
+	if (skb->sw_hash)
+		skb_clear_hash(skb);
 	if (unlikely(netif_is_l3_slave(dev)) && x->cfg->dom.set.role != FOURRD_ROLE_CE &&
 	    fourrd_is_customer(&x->cfg->dom, x->ip4.daddr))
 		__skb_set_sw_hash(skb, fourrd_hairpin_hash(link, x->ip4.saddr), true);
 
-	if (!may_merge(dev, x->ip4.proto)) {
+	/* Our own stack may have made an error while it holds locks, or while entry runs. */
+	if (unlikely(x->own))
+		err = netif_rx(skb);
+	else if (fourrd_may_merge(dev, x->ip4.proto))
+		err = gro_cells_receive(&link->gro_cells, skb);
+	else
 		netif_receive_skb(skb);
-	} else if (unlikely(gro_cells_receive(&link->gro_cells, skb))) {
-		fourrd_count(link, FOURRD_EXIT_BACKLOG);
+	if (unlikely(err)) {
+		fourrd_dropped(link, &x->ip4, FOURRD_EXIT_BACKLOG);
 		return FOURRD_TAKEN;
 	}
 	fourrd_count_packet(link, FOURRD_EXIT_PACKETS, len);
@@ -120,10 +120,34 @@ static enum fourrd_verdict unpack(struct fourrd_exit *x)
 	return path->unpack(x);
 }
 
+/*
+ * Above 64 KiB, TCP may carry its length in a Jumbo Payload option (RFC 2675).  Linux 6.1
+ * removes that while it segments, but takes an Ethernet header for granted.
+ */
+static bool strip_jumbo_option(struct sk_buff *skb)
+{
+	static const u8 option[] = { IPPROTO_TCP, 0, IPV6_TLV_JUMBO, 4 };
+	const u32 size = 8;
+
+	if (ipv6_hdr(skb)->payload_len || ipv6_hdr(skb)->nexthdr != IPPROTO_HOPOPTS ||
+	    !pskb_may_pull(skb, FOURRD_IP6_HLEN + size) ||
+	    memcmp(skb->data + FOURRD_IP6_HLEN, option, sizeof(option)))
+		return true;
+	if (skb_cow_head(skb, 0))
+		return false;
+	memmove(skb->data + size, skb->data, FOURRD_IP6_HLEN);
+	__skb_pull(skb, size);
+	skb_reset_network_header(skb);
+	ipv6_hdr(skb)->nexthdr = IPPROTO_TCP;
+	skb_forward_csum(skb);
+	return true;
+}
+
 static noinline enum fourrd_verdict exit_segments(struct fourrd_exit *x)
 {
-	struct sk_buff *segs = fourrd_segment(x->skb, false), *skb, *next;
+	struct sk_buff *segs, *skb, *next;
 
+	segs = strip_jumbo_option(x->skb) ? fourrd_segment(x->skb, false) : NULL;
 	if (!segs)
 		return FOURRD_EXIT_GSO;
 	skb_list_walk_safe(segs, skb, next) {
@@ -142,8 +166,8 @@ static enum fourrd_verdict leave(struct fourrd_exit *x)
 
 	if (path->admit && (!verdict || verdict == FOURRD_NEED_SEGMENTS))
 		verdict = path->admit(x) ?: verdict;
-	if (unlikely(verdict == FOURRD_REASSEMBLED))
-		verdict = read_again(x);
+	if (unlikely(x->ip6.has_frag) && (!verdict || verdict == FOURRD_NEED_SEGMENTS))
+		verdict = reassemble(x) ?: verdict;
 	if (unlikely(verdict))
 		return verdict == FOURRD_NEED_SEGMENTS ? exit_segments(x) : verdict;
 	return (unlikely(x->ip6.l4.error) ? fourrd_icmp_relay(x) : unpack(x)) ?: deliver(x);
@@ -169,5 +193,17 @@ bool fourrd_exit(const struct fourrd_config *cfg, struct sk_buff *skb)
 	if (cfg->path->refuse)
 		cfg->path->refuse(&x, verdict);
 	fourrd_drop(cfg->link, x.skb, verdict);
+	return true;
+}
+
+/* The same for ICMPv6 that this node is sending: only an error about a tunnel packet is taken. */
+bool fourrd_exit_own_error(const struct fourrd_config *cfg, struct sk_buff *skb)
+{
+	struct fourrd_exit x = { .cfg = cfg, .skb = skb, .own = true };
+
+	if (read_packet(&x) || !x.ip6.l4.error || (cfg->path->admit && cfg->path->admit(&x)) ||
+	    fourrd_icmp_relay(&x))
+		return false;
+	deliver(&x);
 	return true;
 }

@@ -6,5 +6,6 @@
 #include "path.h"
 
 bool fourrd_exit(const struct fourrd_config *cfg, struct sk_buff *skb);
+bool fourrd_exit_own_error(const struct fourrd_config *cfg, struct sk_buff *skb);
 
 #endif /* FOURRD_EXIT_H */

@@ -289,7 +289,6 @@ enum fourrd_verdict fourrd_fragments_add(struct fourrd_link *link, struct sk_buf
 	struct fourrd_fragments *table = &link->fragments;
 	struct fourrd_datagram *d;
 
-	skb_orphan(skb);
 	skb_dst_drop(skb);
 	spin_lock(&table->lock);
 	d = find_or_create(link, ip_hdr(skb));

@@ -2,23 +2,26 @@
 /*
  * Picking tunnel packets out of the IPv6 that a namespace receives.
  *
- * A namespace has one netfilter hook while any of its links is started.  Native
- * traffic pays one hash probe for each prefix length that they claim, however
- * many links there are.
+ * A namespace has one set of netfilter hooks while any of its links is started.
+ * Native traffic pays one hash probe for each prefix length that they claim,
+ * however many links there are.
  */
 
 #include <linux/hash.h>
 #include <linux/netfilter.h>
-#include <linux/netfilter_bridge.h>
+#include <linux/netfilter_ipv4.h>
 #include <linux/netfilter_ipv6.h>
 
+#include "bridge.h"
 #include "context.h"
 #include "exit.h"
 #include "ndisc.h"
+#include "whole.h"
 
 /* Defragmentation would strip the Fragment header, which holds IPv4's fields. */
 #define HOOK_PRIORITY	(NF_IP6_PRI_CONNTRACK_DEFRAG - 10)
 #define HASH_BITS_USED	10
+#define N_OPS		3
 #define LINK_SCOPE	0xff02000000000000ULL
 
 /* The claims of one length.  Its place in the list never varies, so it can rejoin at once. */
@@ -31,7 +34,7 @@ struct level {
 struct hook {
 	struct list_head levels;	/* longest first */
 	struct list_head configs;
-	struct nf_hook_ops ops;
+	struct nf_hook_ops ops[N_OPS];
 	const struct net *net;
 	struct list_head list;
 	struct rcu_head rcu;
@@ -51,24 +54,53 @@ static struct fourrd_addr6 masked(struct fourrd_addr6 addr, const struct level *
 	return (struct fourrd_addr6){ addr.hi & level->mask.hi, addr.lo & level->mask.lo };
 }
 
-/* br_netfilter shows IPv6 hooks the frames that are merely crossing a bridge. */
-static bool is_bridged(const struct sk_buff *skb)
+static __always_inline const struct level *first_match(struct hook *hook, struct fourrd_addr6 addr)
 {
-#if IS_ENABLED(CONFIG_BRIDGE_NETFILTER)
-	const struct nf_bridge_info *bridge = nf_bridge_info_get(skb);
+	const struct level *level;
 
-	return bridge && bridge->pkt_otherhost;
-#else
-	return false;
-#endif
+	list_for_each_entry_rcu(level, &hook->levels, list)
+		if (!hlist_empty(bucket_of(hook, masked(addr, level))))
+			return level;
+	return NULL;
 }
 
-/* Return: true if @skb is consumed. */
-static bool offer(const struct fourrd_config *cfg, struct sk_buff *skb)
+/* Return: true to end the search. */
+typedef bool visit_fn(const struct fourrd_config *cfg, struct sk_buff *skb,
+		      const struct nf_hook_state *state);
+
+/* Visit each configuration that claims @addr, from @level on.  Return: true if one ended that. */
+static __always_inline bool visit_claims(struct hook *hook, const struct level *level,
+					 struct fourrd_addr6 addr, visit_fn *visit,
+					 struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	list_for_each_entry_from_rcu(level, &hook->levels, list) {
+		struct fourrd_addr6 prefix = masked(addr, level);
+		const struct fourrd_claim_node *node;
+
+		hlist_for_each_entry_rcu(node, bucket_of(hook, prefix), node)
+			if (fourrd_addr6_equal(node->claim.prefix.addr, prefix) &&
+			    level == &hook->by_len[node->claim.prefix.len] &&
+			    visit(node->cfg, skb, state))
+				return true;
+	}
+	return false;
+}
+
+/* This and the next return true if @skb is consumed. */
+static bool offer(const struct fourrd_config *cfg, struct sk_buff *skb,
+		  const struct nf_hook_state *state)
 {
 	bool taken;
 
-	if (unlikely(!fourrd_on_underlay(cfg, skb->dev) || is_bridged(skb)))
+	if (unlikely(fourrd_is_at_bridge(skb))) {
+		if (!fourrd_bridge_delivers(skb))
+			return false;
+		if (fourrd_bridge_show_again(skb)) {
+			state->okfn(state->net, state->sk, skb);
+			return true;
+		}
+	}
+	if (unlikely(!fourrd_on_underlay(cfg, skb->dev)))
 		return false;
 	if (unlikely(ipv6_hdr(skb)->nexthdr == IPPROTO_ICMPV6) && fourrd_ndisc_answer(cfg, skb)) {
 		consume_skb(skb);
@@ -80,32 +112,51 @@ static bool offer(const struct fourrd_config *cfg, struct sk_buff *skb)
 	return taken;
 }
 
+/* The way back to the link's address need not be its underlay, but it is in the same VRF. */
+static bool offer_own_error(const struct fourrd_config *cfg, struct sk_buff *skb,
+			    const struct nf_hook_state *state)
+{
+	const struct net_device *underlay = dev_get_by_index_rcu(state->net,
+								 READ_ONCE(cfg->underlay));
+	bool taken;
+
+	if ((underlay ? l3mdev_master_ifindex_rcu(underlay) : 0) !=
+	    l3mdev_master_ifindex_rcu(state->out))
+		return false;
+	skb->dev = state->out;
+	local_bh_disable();
+	taken = fourrd_exit_own_error(cfg, skb);
+	local_bh_enable();
+	return taken;
+}
+
+static bool note_native(const struct fourrd_config *cfg, struct sk_buff *skb,
+			const struct nf_hook_state *state)
+{
+	fourrd_native_note(cfg, skb);
+	return false;
+}
+
 /* Out of line, so that native packets need no stack frame. */
 static noinline unsigned int search_claims(struct hook *hook, struct sk_buff *skb,
+					   const struct nf_hook_state *state,
 					   const struct level *level)
 {
 	struct fourrd_addr6 daddr = fourrd_addr6_get(&ipv6_hdr(skb)->daddr);
 
-	list_for_each_entry_from_rcu(level, &hook->levels, list) {
-		struct fourrd_addr6 prefix = masked(daddr, level);
-		const struct fourrd_claim_node *node;
-
-		hlist_for_each_entry_rcu(node, bucket_of(hook, prefix), node)
-			if (fourrd_addr6_equal(node->claim.prefix.addr, prefix) &&
-			    level == &hook->by_len[node->claim.prefix.len] && offer(node->cfg, skb))
-				return NF_STOLEN;
-	}
-	return NF_ACCEPT;
+	return visit_claims(hook, level, daddr, offer, skb, state) ? NF_STOLEN : NF_ACCEPT;
 }
 
 static noinline unsigned int watch_link_scope(struct hook *hook, struct sk_buff *skb)
 {
 	const struct fourrd_config *cfg;
 
-	if (ipv6_hdr(skb)->nexthdr == IPPROTO_ICMPV6)
-		list_for_each_entry_rcu(cfg, &hook->configs, attachment.list)
-			if (fourrd_ndisc_answer(cfg, skb))
-				break;
+	if (ipv6_hdr(skb)->nexthdr != IPPROTO_ICMPV6 ||
+	    (fourrd_is_at_bridge(skb) && fourrd_bridge_show_again(skb)))
+		return NF_ACCEPT;
+	list_for_each_entry_rcu(cfg, &hook->configs, attachment.list)
+		if (fourrd_ndisc_answer(cfg, skb))
+			break;
 	return NF_ACCEPT;
 }
 
@@ -114,15 +165,49 @@ static unsigned int fourrd_receive(void *priv, struct sk_buff *skb,
 {
 	struct fourrd_addr6 daddr = fourrd_addr6_get(&ipv6_hdr(skb)->daddr);
 	const struct level *level;
-	struct hook *hook = priv;
 
 	if (unlikely(daddr.hi == LINK_SCOPE))
-		return watch_link_scope(hook, skb);
-	list_for_each_entry_rcu(level, &hook->levels, list)
-		if (!hlist_empty(bucket_of(hook, masked(daddr, level))))
-			return search_claims(hook, skb, level);
+		return watch_link_scope(priv, skb);
+	level = first_match(priv, daddr);
+	return level ? search_claims(priv, skb, state, level) : NF_ACCEPT;
+}
+
+/* What the node's own IPv6 stack sends to a claimed address, or from one. */
+static unsigned int fourrd_own_output(void *priv, struct sk_buff *skb,
+				      const struct nf_hook_state *state)
+{
+	struct fourrd_addr6 addr = fourrd_addr6_get(&ipv6_hdr(skb)->saddr);
+	const struct level *level = first_match(priv, addr);
+
+	if (level)
+		visit_claims(priv, level, addr, note_native, skb, state);
+	if (likely(ipv6_hdr(skb)->nexthdr != IPPROTO_ICMPV6))
+		return NF_ACCEPT;
+	addr = fourrd_addr6_get(&ipv6_hdr(skb)->daddr);
+	level = first_match(priv, addr);
+	if (level && visit_claims(priv, level, addr, offer_own_error, skb, state))
+		return NF_STOLEN;
 	return NF_ACCEPT;
 }
+
+static const struct nf_hook_ops hook_ops[N_OPS] = {
+	{
+		.hook		= fourrd_receive,
+		.pf		= NFPROTO_IPV6,
+		.hooknum	= NF_INET_PRE_ROUTING,
+		.priority	= HOOK_PRIORITY,
+	}, {
+		.hook		= fourrd_own_output,
+		.pf		= NFPROTO_IPV6,
+		.hooknum	= NF_INET_LOCAL_OUT,
+		.priority	= HOOK_PRIORITY,
+	}, {
+		.hook		= fourrd_whole_hook,
+		.pf		= NFPROTO_IPV4,
+		.hooknum	= NF_INET_POST_ROUTING,
+		.priority	= NF_IP_PRI_LAST - 1,
+	},
+};
 
 static struct hook *find_hook(const struct net *net)
 {
@@ -138,7 +223,7 @@ static struct hook *find_hook(const struct net *net)
 static struct hook *create_hook(struct net *net)
 {
 	struct hook *hook = kvzalloc(sizeof(*hook), GFP_KERNEL_ACCOUNT);
-	int len, err;
+	int len, i, err;
 
 	if (!hook)
 		return ERR_PTR(-ENOMEM);
@@ -147,16 +232,13 @@ static struct hook *create_hook(struct net *net)
 	for (len = 0; len < ARRAY_SIZE(hook->by_len); len++)
 		hook->by_len[len].mask = fourrd_mask6(len);
 	hook->net = net;
-	hook->ops = (struct nf_hook_ops){
-		.hook		= fourrd_receive,
-		.priv		= hook,
-		.pf		= NFPROTO_IPV6,
-		.hooknum	= NF_INET_PRE_ROUTING,
-		.priority	= HOOK_PRIORITY,
-	};
-	err = nf_register_net_hook(net, &hook->ops);
+	for (i = 0; i < N_OPS; i++) {
+		hook->ops[i] = hook_ops[i];
+		hook->ops[i].priv = hook;
+	}
+	err = nf_register_net_hooks(net, hook->ops, N_OPS);
 	if (err) {
-		kvfree(hook);
+		kvfree_rcu(hook, rcu);
 		return ERR_PTR(err);
 	}
 	list_add(&hook->list, &hooks);
@@ -237,7 +319,7 @@ void fourrd_hook_detach(struct fourrd_config *cfg)
 	list_del_rcu(&cfg->attachment.list);
 	if (!list_empty(&hook->configs))
 		return;
-	nf_unregister_net_hook(fourrd_net(cfg), &hook->ops);
+	nf_unregister_net_hooks(fourrd_net(cfg), hook->ops, N_OPS);
 	list_del(&hook->list);
 	kvfree_rcu(hook, rcu);
 }

@@ -31,19 +31,19 @@ bool fourrd_icmp_allow(const struct fourrd_config *cfg)
  * it related, and a NAT restores the ports as well as the addresses.
  * icmp_ndo_send() would restore only the source address.
  */
-static void send_error(struct fourrd_entry *e, int type, int code, u32 info)
+void fourrd_icmp_send(const struct fourrd_config *cfg, struct sk_buff *skb, int type, int code,
+		      u32 info)
 {
-	struct sk_buff *skb = e->skb;
 	struct flowi4 fl4 = {
-		.flowi4_oif	= e->cfg->link->dev->ifindex,
+		.flowi4_oif	= cfg->link->dev->ifindex,
 		.daddr		= ip_hdr(skb)->daddr,
 	};
 	struct rtable *rt;
 
-	if (!fourrd_icmp_allow(e->cfg))
+	if (!fourrd_icmp_allow(cfg))
 		return;
 	/* icmp_send() wants the route that the stack dropped on the way to the link. */
-	rt = ip_route_output_key(fourrd_net(e->cfg), &fl4);
+	rt = ip_route_output_key(fourrd_net(cfg), &fl4);
 	if (IS_ERR(rt))
 		return;
 	skb_dst_drop(skb);
@@ -51,6 +51,11 @@ static void send_error(struct fourrd_entry *e, int type, int code, u32 info)
 	skb->pkt_type = PACKET_HOST;
 	memset(IPCB(skb), 0, sizeof(*IPCB(skb)));
 	icmp_send(skb, type, code, htonl(info));
+}
+
+static void send_error(struct fourrd_entry *e, int type, int code, u32 info)
+{
+	fourrd_icmp_send(e->cfg, e->skb, type, code, info);
 }
 
 /* Tell the sender of a packet that entry drops, if it can do something about it. */
@@ -67,6 +72,7 @@ void fourrd_icmp_refuse(struct fourrd_entry *e, enum fourrd_verdict why)
 		send_error(e, ICMP_DEST_UNREACH, ICMP_SR_FAILED, 0);
 		break;
 	case FOURRD_ENTRY_NO_MAPPING:	/* RFC 7915 section 4.4 */
+	case FOURRD_ENTRY_UDP_ZERO_CHECKSUM:
 		send_error(e, ICMP_DEST_UNREACH, ICMP_PKT_FILTERED, 0);
 		break;
 	case FOURRD_ENTRY_NO_ROUTE:
@@ -125,5 +131,6 @@ enum fourrd_verdict fourrd_icmp_relay(struct fourrd_exit *x)
 	skb->mark = x->skb->mark;
 	consume_skb(x->skb);
 	x->skb = skb;
+	__this_cpu_inc(x->cfg->link->pcpu->relayed);
 	return FOURRD_OK;
 }

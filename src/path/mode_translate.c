@@ -9,6 +9,7 @@
 
 #include "compat.h"
 #include "icmp.h"
+#include "skb.h"
 
 /* Is the host behind a map on the IPv6 side?  Then IPv4 routes it into the link. */
 static noinline bool is_on_ipv6_side(const struct fourrd_config *cfg, u32 addr)
@@ -153,13 +154,31 @@ static enum fourrd_verdict admit_translate(struct fourrd_exit *x)
 	bool native;
 
 	if (dom->set.role == FOURRD_ROLE_CE)
-		return FOURRD_OK;
+		return dom->n_maps && fourrd_native_owns(x) ? FOURRD_NATIVE : FOURRD_OK;
 	map = dom->n_maps ? fourrd_find_map6(dom, x->ip6.daddr) : NULL;
 	if (map)
 		native = is_on_ipv6_side(x->cfg, fourrd_map_to4(map, x->ip6.daddr));
 	else
 		native = has_narrower_route(x);
 	return native ? FOURRD_NATIVE : FOURRD_OK;
+}
+
+/* GRO merges only packets whose IDs count up.  Each flow starts at a secret (RFC 7739). */
+static u16 choose_id(const struct fourrd_exit *x)
+{
+	struct fourrd_link *link = x->cfg->link;
+	const struct fourrd_ip4 *ip4 = &x->ip4;
+	u16 *counter, id;
+	u32 hash;
+
+	if (!fourrd_may_merge(link->dev, ip4->proto))
+		return get_random_u16();
+	hash = siphash_3u32(ip4->saddr, ip4->daddr, (u32)ip4->l4.sport << 16 | ip4->l4.dport,
+			    &link->secret);
+	counter = &this_cpu_ptr(link->pcpu)->ids[hash % FOURRD_ID_COUNTERS];
+	id = *counter + (hash >> 16);
+	*counter += skb_shinfo(x->skb)->gso_segs ?: 1;
+	return id;
 }
 
 static enum fourrd_verdict unpack_translate(struct fourrd_exit *x)
@@ -177,10 +196,11 @@ static enum fourrd_verdict unpack_translate(struct fourrd_exit *x)
 		return FOURRD_EXIT_MALFORMED;
 
 	/* Section 5.1 sets DF by the size on the wire. */
-	if (skb_is_gso(skb) && skb_gso_validate_network_len(skb, FOURRD_MIN_MTU))
+	if (unlikely(x->reassembled) ||
+	    (skb_is_gso(skb) && skb_gso_validate_network_len(skb, FOURRD_MIN_MTU)))
 		x->ip4.frag = 0;
 	if (!x->ip6.has_frag)
-		x->ip4.id = get_random_u16();
+		x->ip4.id = choose_id(x);
 	fourrd_replace_ip6(x, SKB_GSO_TCPV4);
 	return FOURRD_OK;
 }
@@ -198,6 +218,7 @@ static void refuse_translate(struct fourrd_exit *x, enum fourrd_verdict why)
 		send_error(x, ICMPV6_PARAMPROB, ICMPV6_HDR_FIELD, x->ip6.segments_left_at);
 		break;
 	case FOURRD_EXIT_NO_MAPPING:	/* section 5.4 */
+	case FOURRD_EXIT_PROTOCOL:
 		send_error(x, ICMPV6_DEST_UNREACH, ICMPV6_ADM_PROHIBITED, 0);
 		break;
 	case FOURRD_EXIT_SPOOFED_PORT:	/* RFC 7599 sections 8.2 and 8.3 */
@@ -213,6 +234,7 @@ const struct fourrd_path fourrd_translate_path = {
 	.admit		= admit_translate,
 	.unpack		= unpack_translate,
 	.refuse		= refuse_translate,
+	.reassembles	= FOURRD_REASSEMBLES_ICMP,
 	.gso_types	= FOURRD_GSO_COMMON | SKB_GSO_TCPV6,
 	.replaced	= FOURRD_IP4_HLEN,
 	.pmtu_is_least	= true,

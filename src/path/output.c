@@ -8,13 +8,12 @@
  */
 
 #include <linux/ipv6.h>
+#include <linux/jhash.h>
 #include <linux/netfilter/nf_conntrack_common.h>
 #include <net/ipv6.h>
 
 #include "output.h"
 #include "stats.h"
-
-DEFINE_PER_CPU(bool, fourrd_in_output);
 
 /* @skb is the payload, with headroom.  It is consumed.  Return: true if it was sent. */
 static __always_inline bool transmit(const struct fourrd_entry *e, struct sk_buff *skb,
@@ -32,9 +31,9 @@ static __always_inline bool transmit(const struct fourrd_entry *e, struct sk_buf
 	/* A firewall in POSTROUTING would otherwise find the packet's state invalid. */
 	skb_set_nfct(skb, IP_CT_UNTRACKED);
 
-	__this_cpu_write(fourrd_in_output, true);
+	__this_cpu_write(e->cfg->link->pcpu->in_output, true);
 	err = dst_output(fourrd_net(e->cfg), NULL, skb);
-	__this_cpu_write(fourrd_in_output, false);
+	__this_cpu_write(e->cfg->link->pcpu->in_output, false);
 	return !net_xmit_eval(err);
 }
 
@@ -43,7 +42,7 @@ static enum fourrd_verdict account(const struct fourrd_entry *e, bool sent)
 	if (likely(sent))
 		fourrd_count_packet(e->cfg->link, FOURRD_ENTRY_PACKETS, e->ip4.hlen + e->ip4.len);
 	else
-		fourrd_count(e->cfg->link, FOURRD_ENTRY_OUTPUT);
+		fourrd_dropped(e->cfg->link, &e->ip4, FOURRD_ENTRY_OUTPUT);
 	return FOURRD_TAKEN;
 }
 
@@ -56,7 +55,13 @@ static struct sk_buff *copy_piece(const struct fourrd_entry *e, u32 at, u32 len)
 	if (!piece)
 		return NULL;
 	skb_reserve(piece, headroom);
-	skb_copy_bits(skb, at, skb_put(piece, len), len);
+	if (skb_copy_bits(skb, at, skb_put(piece, len), len)) {
+		consume_skb(piece);
+		return NULL;
+	}
+	/* So that a full queue on the underlay holds the sender back. */
+	if (skb->sk && sk_fullsock(skb->sk))
+		skb_set_owner_w(piece, skb->sk);
 	piece->dev = skb->dev;
 	piece->mark = skb->mark;
 	piece->priority = skb->priority;
@@ -91,6 +96,25 @@ static noinline enum fourrd_verdict output_pieces(struct fourrd_entry *e)
 	return account(e, sent);
 }
 
+/*
+ * Queues and bonds on the underlay tell flows apart by this.  Left to itself the stack would
+ * hash a 4rd flow label, which has no ports in it, or a Fragment header.
+ */
+static void keep_flow_hash(const struct fourrd_entry *e)
+{
+	const struct fourrd_ip4 *ip4 = &e->ip4;
+	u32 ports = 0;
+
+	if (e->skb->l4_hash && !ip4->hairpin)
+		return;
+	/* Other protocols may have anything there, and a later fragment has nothing. */
+	if ((ip4->proto == IPPROTO_TCP || ip4->proto == IPPROTO_UDP) &&
+	    !fourrd_is_fragment(ip4->frag))
+		ports = (u32)ip4->l4.sport << 16 | ip4->l4.dport;
+	__skb_set_sw_hash(e->skb, jhash_3words(ip4->saddr, ip4->daddr, ports,
+					       e->cfg->link->hash_seed + ip4->proto) ?: 1, true);
+}
+
 /* Hardware that parses headers for itself finds no checksum behind a Fragment header. */
 static bool must_finish_checksum(const struct fourrd_entry *e)
 {
@@ -112,12 +136,13 @@ enum fourrd_verdict fourrd_output(struct fourrd_entry *e)
 		return FOURRD_ENTRY_LOOP;
 	if (unlikely(must_finish_checksum(e)) && skb_checksum_help(skb))
 		return FOURRD_ENTRY_NO_MEMORY;
-	if (unlikely(e->split))
-		return output_pieces(e);
-
 	/* IPv6 output takes any owner for an internet socket. */
 	if (skb->sk && unlikely(skb->sk->sk_family != AF_INET && skb->sk->sk_family != AF_INET6))
 		skb_orphan(skb);
+	keep_flow_hash(e);
+	if (unlikely(e->split))
+		return output_pieces(e);
+
 	skb_scrub_packet(skb, false);
 	skb_forward_csum(skb);
 	skb_clear_tstamp(skb);

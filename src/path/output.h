@@ -5,9 +5,6 @@
 
 #include "path.h"
 
-/* This CPU is sending a tunnel packet. */
-DECLARE_PER_CPU(bool, fourrd_in_output);
-
 enum fourrd_verdict fourrd_output(struct fourrd_entry *e);
 
 #endif /* FOURRD_OUTPUT_H */

@@ -24,6 +24,14 @@ struct fourrd_exit {
 	struct sk_buff *skb;
 	struct fourrd_ip6 ip6;
 	struct fourrd_ip4 ip4;
+	bool reassembled;
+	bool own;		/* an error from this node's IPv6 stack */
+};
+
+enum fourrd_reassembly {
+	FOURRD_REASSEMBLES_NOTHING,
+	FOURRD_REASSEMBLES_ICMP,	/* where the kernel can */
+	FOURRD_REASSEMBLES_ALL,
 };
 
 /**
@@ -31,11 +39,10 @@ struct fourrd_exit {
  * @pack: make the IPv4 packet, whose headers are writable, the payload of its
  *	tunnel packet.  It may replace the sk_buff, or leave all as it is and
  *	return FOURRD_NEED_SEGMENTS.
- * @admit: optional: a last word on whether a tunnel packet is the link's, and whole
+ * @admit: optional: a last word on whether a tunnel packet is the link's
  * @unpack: make the checked tunnel packet, whose headers are writable, IPv4
  * @refuse: optional: tell the sender of a tunnel packet why it is dropped
- * @acquire: optional: get what a configuration in this mode needs
- * @release: and give it back
+ * @reassembles: which fragmented tunnel packets
  * @gso_types: the offloaded tunnel packets that @unpack can take whole
  * @replaced: how many bytes of the IPv4 header the IPv6 header replaces
  * @pmtu_is_least: pmtu is the least MTU of the IPv6 paths, not a limit: senders
@@ -48,8 +55,7 @@ struct fourrd_path {
 	enum fourrd_verdict (*admit)(struct fourrd_exit *x);
 	enum fourrd_verdict (*unpack)(struct fourrd_exit *x);
 	void (*refuse)(struct fourrd_exit *x, enum fourrd_verdict why);
-	int (*acquire)(struct netlink_ext_ack *extack);
-	void (*release)(void);
+	enum fourrd_reassembly reassembles;
 	unsigned int gso_types;
 	u8 replaced;
 	bool pmtu_is_least;

@@ -57,14 +57,13 @@ static u32 current_epoch(const struct net *net)
 	return rt_genid_ipv6(net) + jiffies / rounddown_pow_of_two(HZ);
 }
 
-/* Return: a reference, or NULL. */
-static struct dst_entry *look_up(const struct fourrd_config *cfg, const struct sk_buff *skb,
-				 const struct fourrd_ip6 *ip6)
+/* Without the cache.  Return: a reference, or NULL. */
+struct dst_entry *fourrd_route_look_up(struct net *net, int underlay, u32 mark,
+				       const struct fourrd_ip6 *ip6)
 {
-	struct net *net = fourrd_net(cfg);
 	struct flowi6 fl6 = {
-		.flowi6_oif	= READ_ONCE(cfg->underlay),
-		.flowi6_mark	= skb->mark,
+		.flowi6_oif	= underlay,
+		.flowi6_mark	= mark,
 		.flowi6_proto	= ip6->proto,
 		.flowi6_uid	= sock_net_uid(net, NULL),
 		.flowlabel	= ip6_make_flowinfo(ip6->tclass, htonl(ip6->label)),
@@ -102,7 +101,7 @@ static noinline struct dst_entry *refresh(const struct fourrd_config *cfg,
 	struct rt6_info *rt;
 
 	fresh.epoch = current_epoch(fourrd_net(cfg));
-	fresh.dst = look_up(cfg, skb, ip6);
+	fresh.dst = fourrd_route_look_up(fourrd_net(cfg), READ_ONCE(cfg->underlay), skb->mark, ip6);
 	rt = container_of(fresh.dst, struct rt6_info, dst);
 	if (!set || (fresh.dst && is_multipath(rt))) {
 		/* The routing table's own reference lasts until RCU lets it go. */

@@ -15,6 +15,8 @@ struct fourrd_routes {
 
 int fourrd_routes_init(struct fourrd_routes *routes, bool small);
 void fourrd_routes_destroy(struct fourrd_routes *routes);
+struct dst_entry *fourrd_route_look_up(struct net *net, int underlay, u32 mark,
+				       const struct fourrd_ip6 *ip6);
 struct dst_entry *fourrd_route(const struct fourrd_config *cfg, const struct sk_buff *skb,
 			       const struct fourrd_ip6 *ip6);
 

@@ -57,6 +57,18 @@ static inline struct sk_buff *fourrd_segment(struct sk_buff *skb, bool tx)
 }
 
 /*
+ * GRO needs a queue, which costs more than all the rest of exit.  Only what
+ * it could merge is queued; a flow always takes the same way, and stays in order.
+ */
+static inline bool fourrd_may_merge(const struct net_device *dev, u8 proto)
+{
+	netdev_features_t udp = NETIF_F_GRO_FRAGLIST | NETIF_F_GRO_UDP_FWD;
+
+	return dev->features & NETIF_F_GRO &&
+	       (proto == IPPROTO_TCP || (proto == IPPROTO_UDP && dev->features & udp));
+}
+
+/*
  * A hairpin (R-5) is known by the device that it came in on, but a VRF
  * overwrites that.  There, exit signs the flow hash instead.
  */

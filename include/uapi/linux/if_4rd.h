@@ -19,12 +19,14 @@
 #define FOURRD_KIND		"4rd"
 #define FOURRD_GENL_NAME	"4rd"
 #define FOURRD_GENL_VERSION	1
+#define FOURRD_GENL_DROPS	"drops"	/* a multicast group; it needs CAP_NET_ADMIN */
 
 #define FOURRD_MAX_RULES	65536	/* rules and maps together */
 #define FOURRD_MAX_BINDINGS	2097152
 
 #define FOURRD_INHERIT		0x100
 #define FOURRD_RATE_UNLIMITED	0xffffffffU
+#define FOURRD_PMTU_AUTO	0xffffffffU
 
 enum fourrd_mode {
 	FOURRD_MODE_4RD,		/* RFC 7600 */
@@ -68,7 +70,8 @@ enum fourrd_ecn {
  * @IFLA_4RD_ROLE: u8, &enum fourrd_role
  * @IFLA_4RD_PREFIX: in6_addr, a CE's delegated prefix
  * @IFLA_4RD_PREFIX_LEN: u8, sent with the above; 0 unsets both
- * @IFLA_4RD_PMTU: u32, the domain's path MTU, 1280 (default) to 65535
+ * @IFLA_4RD_PMTU: u32, the domain's path MTU, 1280 (default) to 65535; or
+ *	FOURRD_PMTU_AUTO, for that of each IPv6 route
  * @IFLA_4RD_HUB_AND_SPOKE: u8, 0 or 1
  * @IFLA_4RD_TCLASS: u16, the IPv6 traffic class, or FOURRD_INHERIT (default)
  * @IFLA_4RD_UNDERLAY: string, the name of the only device or VRF that carries
@@ -190,7 +193,11 @@ enum fourrd_rule_attr {
  *	socket in parts: number them from 0 in FOURRD_A_PART, and put
  *	FOURRD_A_MORE in all but the last, which holds the settings.  An error,
  *	a new part 0 or closing the socket discards the parts so far.
- * @FOURRD_CMD_GET_STATS: the reply holds a FOURRD_A_COUNTER for each counter
+ * @FOURRD_CMD_GET_STATS: the reply holds a FOURRD_A_COUNTER for each counter.
+ *	For a CE it also has FOURRD_A_UNANSWERED and, once the far end has sent
+ *	something, FOURRD_A_HEARD.
+ * @FOURRD_CMD_DROPPED: no request, but a message to the group FOURRD_GENL_DROPS,
+ *	with a FOURRD_A_DROP.  A link sends at most 100 a second.
  * @__FOURRD_CMD_MAX: internal
  *
  * Each needs FOURRD_A_IFINDEX.  All but FOURRD_CMD_GET_STATS need CAP_NET_ADMIN
@@ -204,6 +211,7 @@ enum fourrd_cmd {
 	FOURRD_CMD_FLUSH,
 	FOURRD_CMD_REPLACE,
 	FOURRD_CMD_GET_STATS,
+	FOURRD_CMD_DROPPED,
 	__FOURRD_CMD_MAX
 };
 
@@ -217,6 +225,9 @@ enum fourrd_attr {
 	FOURRD_A_MORE,		/* flag */
 	FOURRD_A_COUNTER,	/* nest of enum fourrd_counter_attr; repeats */
 	FOURRD_A_DISPLACE,	/* flag */
+	FOURRD_A_HEARD,		/* u32, seconds since the far end last sent IPv4 */
+	FOURRD_A_UNANSWERED,	/* u32, seconds since the oldest packet sent after that, or 0 */
+	FOURRD_A_DROP,		/* nest of enum fourrd_drop_attr */
 	__FOURRD_A_MAX
 };
 
@@ -233,5 +244,20 @@ enum fourrd_counter_attr {
 };
 
 #define FOURRD_COUNTER_A_MAX	(__FOURRD_COUNTER_A_MAX - 1)
+
+/* A dropped packet.  What could not be read of it is left out. */
+enum fourrd_drop_attr {
+	FOURRD_DROP_A_UNSPEC,
+	FOURRD_DROP_A_COUNTER,		/* string */
+	FOURRD_DROP_A_MISSED,		/* u32, drops not reported since the last message */
+	FOURRD_DROP_A_PROTOCOL,		/* u8 */
+	FOURRD_DROP_A_SOURCE,		/* 4 or 16 bytes */
+	FOURRD_DROP_A_DESTINATION,	/* the same */
+	FOURRD_DROP_A_SOURCE_PORT,	/* u16 */
+	FOURRD_DROP_A_DESTINATION_PORT,	/* u16 */
+	__FOURRD_DROP_A_MAX
+};
+
+#define FOURRD_DROP_A_MAX	(__FOURRD_DROP_A_MAX - 1)
 
 #endif /* _UAPI_LINUX_IF_4RD_H */

@@ -211,11 +211,14 @@ static int adopt_bindings(struct config *cfg)
 /* Why two bindings cannot be in one table, or NULL. */
 static const char *clash(const struct fourrd_rule *a, const struct fourrd_rule *b)
 {
+	const char *msg;
+
 	if (prefix4_key(&a->prefix4) != prefix4_key(&b->prefix4))
 		return NULL;
-	return fourrd_sharing_check(&a->ports, &b->ports) ?:
-	       a->ports.psid == b->ports.psid ? "two bindings have the same IPv4 side: remove one" :
-						NULL;
+	msg = fourrd_sharing_check(&a->ports, &b->ports);
+	if (msg || a->ports.psid != b->ports.psid)
+		return msg;
+	return "two bindings have the same IPv4 side: remove one";
 }
 
 static u64 pointee_key(const void *item)

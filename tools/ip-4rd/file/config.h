@@ -58,10 +58,10 @@ static inline u32 config_link_addr(const struct config *cfg)
 	return cfg->dom.self.unspecified ? FOURRD_B4_ADDR : cfg->dom.self.ipv4.addr;
 }
 
-/* The largest TCP segment that always crosses a built domain whole. */
+/* The largest TCP segment that always crosses a built domain whole; 0 with "pmtu auto". */
 static inline u32 config_mss(const struct config *cfg)
 {
-	return fourrd_domain_mtu(&cfg->dom) - 40;
+	return cfg->set.pmtu == FOURRD_PMTU_AUTO ? 0 : fourrd_domain_mtu(&cfg->dom, 0) - 40;
 }
 
 #endif /* CONFIG_H */

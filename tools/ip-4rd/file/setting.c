@@ -45,7 +45,8 @@ const struct setting settings[] = {
 
 const char settings_help[] =
 	"SETTING := mode { 4rd | translate | encapsulate } | role { ce | br | none } |\n"
-	"           prefix { PREFIX6 | none } | underlay { DEV | none } | pmtu BYTES |\n"
+	"           prefix { PREFIX6 | none } | underlay { DEV | none } |\n"
+	"           pmtu { BYTES | auto } |\n"
 	"           hub-and-spoke { on | off } | tclass { inherit | NUMBER } |\n"
 	"           icmp-rate { NUMBER | unlimited } | icmp-source ADDR4 |\n"
 	"           prefix64 { PREFIX6 | none } | tos { inherit | NUMBER } |\n"
@@ -146,7 +147,11 @@ int take_setting(struct args *args, const struct setting *s, struct fourrd_setti
 		*(u16 *)member = value;
 		return 0;
 	case SETTING_MTU:
-		return take_number(args, s->word, FOURRD_MIN_MTU, FOURRD_MAX_LEN, member);
+		*(u32 *)member = FOURRD_PMTU_AUTO;
+		if (args_take(args, "auto"))
+			return 0;
+		return take_number(args, "pmtu, unless it is auto", FOURRD_MIN_MTU, FOURRD_MAX_LEN,
+				   member);
 	case SETTING_RATE:
 		return take_number_or(args, s->word, "unlimited", FOURRD_RATE_UNLIMITED - 1,
 				      member);
@@ -207,7 +212,7 @@ static bool as_number(const struct setting *s, const struct fourrd_settings *set
 	if (s->type != SETTING_MTU && s->type != SETTING_RATE)
 		return false;
 	*value = *(const u32 *)member;
-	return *value != FOURRD_RATE_UNLIMITED;
+	return *value != (s->type == SETTING_MTU ? FOURRD_PMTU_AUTO : FOURRD_RATE_UNLIMITED);
 }
 
 /* A newer module may have choices that this program has no word for. */
@@ -247,6 +252,9 @@ static struct str str_setting(const struct setting *s, const struct fourrd_setti
 		break;
 	case SETTING_CLASS:
 		word = "inherit";
+		break;
+	case SETTING_MTU:
+		word = "auto";
 		break;
 	case SETTING_RATE:
 		word = "unlimited";

@@ -12,7 +12,7 @@ enum setting_type {
 	SETTING_CHOICE,		/* u8 */
 	SETTING_SWITCH,		/* bool */
 	SETTING_CLASS,		/* u16: a byte, or "inherit" */
-	SETTING_MTU,		/* u32 */
+	SETTING_MTU,		/* u32, or "auto" */
 	SETTING_RATE,		/* u32, or "unlimited" */
 	SETTING_ADDR4,
 	SETTING_ADDR6,

@@ -114,15 +114,11 @@ static void sort_bindings(struct vec *bindings)
 int genl_get_bindings(const struct link *link, struct vec *bindings)
 {
 	struct nlmsghdr *nlh = kind_request(link, FOURRD_CMD_GET, FOURRD_KIND_BINDING);
-	int err = -EINTR;
+	int err;
 
 	if (!nlh)
 		return -1;
-	nlh->nlmsg_flags |= NLM_F_DUMP;
-	for (int tries = 0; err == -EINTR && tries < BINDING_TRIES; tries++) {
-		bindings->n = 0;
-		err = nl_talk(NETLINK_GENERIC, nlh, append_rules, bindings);
-	}
+	err = nl_try_dump(NETLINK_GENERIC, nlh, append_rules, bindings, bindings, BINDING_TRIES);
 	if (err && err != -EINTR)
 		return nl_fail(err, "cannot list the bindings of %s", link->name);
 	sort_bindings(bindings);

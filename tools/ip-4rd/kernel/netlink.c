@@ -101,18 +101,26 @@ int nl_talk(int bus, struct nlmsghdr *nlh, mnl_cb_t cb, void *data)
 	return receive(sock, seq, cb, data);
 }
 
-int nl_dump(int bus, struct nlmsghdr *nlh, mnl_cb_t cb, struct vec *result, void *data)
+int nl_try_dump(int bus, struct nlmsghdr *nlh, mnl_cb_t cb, struct vec *result, void *data,
+		int tries)
 {
 	size_t before = result->n;
+	int err = -EINTR;
 
 	nlh->nlmsg_flags |= NLM_F_DUMP;
-	for (int tries = 0; tries < DUMP_TRIES; tries++) {
-		int err = nl_talk(bus, nlh, cb, data);
-
-		if (err != -EINTR)
-			return err;
+	while (err == -EINTR && tries--) {
 		result->n = before;
+		err = nl_talk(bus, nlh, cb, data);
 	}
+	return err;
+}
+
+int nl_dump(int bus, struct nlmsghdr *nlh, mnl_cb_t cb, struct vec *result, void *data)
+{
+	int err = nl_try_dump(bus, nlh, cb, result, data, DUMP_TRIES);
+
+	if (err != -EINTR)
+		return err;
 	strcpy(kernel_says, "it keeps changing: try again");
 	return -EAGAIN;
 }

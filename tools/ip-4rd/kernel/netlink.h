@@ -24,6 +24,9 @@ int nl_talk(int bus, struct nlmsghdr *nlh, mnl_cb_t cb, void *data);
  * begun again, with @result as it was.
  */
 int nl_dump(int bus, struct nlmsghdr *nlh, mnl_cb_t cb, struct vec *result, void *data);
+/* The same, but after so many @tries it returns -EINTR, with what the last one gave. */
+int nl_try_dump(int bus, struct nlmsghdr *nlh, mnl_cb_t cb, struct vec *result, void *data,
+		int tries);
 
 /* Index attributes by type in @tb, which has @max + 1 places. */
 void nl_parse(const struct nlmsghdr *nlh, size_t header_size, const struct nlattr **tb, u16 max);

@@ -93,12 +93,10 @@ static void advise_routes(const struct config *cfg, const struct link *link)
 /* An address that the link will send to.  False if the configuration names none. */
 static bool far_end(const struct config *cfg, struct fourrd_addr6 *addr)
 {
-	const struct fourrd_domain *dom = &cfg->dom;
 	const struct fourrd_rule *rule;
 
 	if (cfg->set.role == FOURRD_ROLE_CE) {
-		*addr = dom->outside ? dom->outside->prefix6.addr :
-			cfg->set.prefix64.len ? cfg->set.prefix64.addr : cfg->set.remote;
+		*addr = fourrd_far_end(&cfg->dom);
 		return true;
 	}
 	vec_each(rule, cfg->bindings.n ? &cfg->bindings : &cfg->rules) {
@@ -126,7 +124,8 @@ static void advise_ipv6(const struct config *cfg, const struct link *link)
 		/* A BR may have a route for each CE, and none for a whole rule. */
 		if (cfg->set.role == FOURRD_ROLE_CE || cfg->bindings.n || cfg->dom.n_maps)
 			warning("there is no IPv6 route to %s", str_addr6(far).s);
-	} else if (answer.oif && link_find_index(answer.oif, &out) > 0 && out.mtu < cfg->set.pmtu) {
+	} else if (cfg->set.pmtu != FOURRD_PMTU_AUTO && answer.oif &&
+		   link_find_index(answer.oif, &out) > 0 && out.mtu < cfg->set.pmtu) {
 		warning("pmtu %u is more than the MTU of %s, %u: lower it", cfg->set.pmtu, out.name,
 			out.mtu);
 	}
@@ -170,7 +169,7 @@ void advise_after_change(const struct link *link, const struct footprint *before
 	struct footprint now;
 
 	footprint_read(link->name, &now);
-	if (now.mss && memcmp(&now, before, sizeof(now)) && !routing_read(link, &have) &&
+	if (now.icmp_source && memcmp(&now, before, sizeof(now)) && !routing_read(link, &have) &&
 	    have.routes.n)
 		warning("the routes or NAT of %s no longer fit: edit its file and run \"up\" again",
 			link->name);

@@ -1,31 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Drops, and reading the counters. */
+/* Reading the counters. */
 
 #include <linux/ethtool.h>
 #include <linux/if_4rd.h>
 
-#include "compat.h"
 #include "stats.h"
 
 #define COUNTER_NAME(constant, name, ...) \
 	[FOURRD_##constant] = #name,
-#define DROP_REASON(constant, name, reason, ...) \
-	[FOURRD_##constant] = SKB_DROP_REASON_##reason,
 
 const char *const fourrd_counter_names[FOURRD_COUNTER_END] = {
 	FOURRD_DROPS(COUNTER_NAME)
 	FOURRD_TOTALS(COUNTER_NAME)
 };
-
-static const enum skb_drop_reason kernel_reasons[FOURRD_FIRST_TOTAL] = {
-	FOURRD_DROPS(DROP_REASON)
-};
-
-void fourrd_drop(struct fourrd_link *link, struct sk_buff *skb, enum fourrd_verdict why)
-{
-	fourrd_count(link, why);
-	kfree_skb_reason(skb, kernel_reasons[why]);
-}
 
 u64 fourrd_counter_read(const struct fourrd_link *link, enum fourrd_verdict counter)
 {

@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Telling the IPv4 sender when an IPv6 next hop never answers.
+ *
+ * The IPv6 stack reports that with an error, which the hook catches on its way out.  But it
+ * makes none if it has no route to the link's own addresses, and a node needs no such route.
+ * Then a copy of the packet waits here for as long as neighbour discovery takes.
+ */
+
+#include <linux/icmp.h>
+
+#include "compat.h"
+#include "icmp.h"
+
+#define MAX_WAITING	32
+#define PATIENCE	(3 * HZ)	/* RFC 4861 section 10 */
+
+struct waiting {
+	struct in6_addr next_hop;
+	unsigned long deadline;
+	int ifindex;
+};
+
+static struct waiting *waiting_of(struct sk_buff *skb)
+{
+	return (struct waiting *)skb->cb;
+}
+
+/* The stack's error would go to the packet's source, through the VRF if there is one. */
+static bool stack_can_report(const struct fourrd_entry *e)
+{
+	struct flowi6 fl6 = {
+		.flowi6_oif	= l3mdev_master_ifindex_rcu(e->dst->dev),
+		.flowi6_proto	= IPPROTO_ICMPV6,
+	};
+	struct dst_entry *dst;
+	bool found;
+
+	fourrd_addr6_put(&fl6.daddr, e->ip6.saddr);
+	dst = ip6_route_output(fourrd_net(e->cfg), NULL, &fl6);
+	found = !dst->error;
+	dst_release(dst);
+	return found;
+}
+
+/* @e is still IPv4, and is about to be sent. */
+void fourrd_unresolved_add(const struct fourrd_entry *e)
+{
+	struct fourrd_unresolved *unresolved = &e->cfg->link->unresolved;
+	unsigned long deadline = jiffies + PATIENCE;
+	struct sk_buff *copy;
+
+	if (skb_queue_len_lockless(&unresolved->queue) >= MAX_WAITING || stack_can_report(e))
+		return;
+	copy = pskb_copy(e->skb, GFP_ATOMIC | __GFP_NOWARN);
+	if (!copy)
+		return;
+	skb_dst_drop(copy);
+	*waiting_of(copy) = (struct waiting){
+		.next_hop = fourrd_next_hop(e->dst, e->ip6.daddr),
+		.deadline = deadline,
+		.ifindex = e->dst->dev->ifindex,
+	};
+	skb_queue_tail(&unresolved->queue, copy);
+	timer_reduce(&unresolved->timer, deadline);
+}
+
+/* Return: the next packet whose time is up, or NULL. */
+static struct sk_buff *next_due(struct fourrd_unresolved *unresolved)
+{
+	struct sk_buff *skb = skb_dequeue(&unresolved->queue);
+
+	if (!skb || time_after_eq(jiffies, waiting_of(skb)->deadline))
+		return skb;
+	timer_reduce(&unresolved->timer, waiting_of(skb)->deadline);
+	skb_queue_head(&unresolved->queue, skb);
+	return NULL;
+}
+
+static void expire(struct timer_list *timer)
+{
+	struct fourrd_link *link = container_of(timer, struct fourrd_link, unresolved.timer);
+	struct sk_buff *skb;
+
+	rcu_read_lock();
+	while ((skb = next_due(&link->unresolved))) {
+		const struct waiting *waiting = waiting_of(skb);
+		struct net_device *dev = dev_get_by_index_rcu(dev_net(link->dev), waiting->ifindex);
+
+		if (!dev || !fourrd_neighbour_is_valid(dev, &waiting->next_hop))
+			fourrd_icmp_send(rcu_dereference(link->config), skb, ICMP_DEST_UNREACH,
+					 ICMP_HOST_UNREACH, 0);
+		consume_skb(skb);
+	}
+	rcu_read_unlock();
+}
+
+void fourrd_unresolved_init(struct fourrd_link *link)
+{
+	skb_queue_head_init(&link->unresolved.queue);
+	timer_setup(&link->unresolved.timer, expire, 0);
+}
+
+/* For a link that packets can no longer enter. */
+void fourrd_unresolved_flush(struct fourrd_link *link)
+{
+	timer_delete_sync(&link->unresolved.timer);
+	skb_queue_purge(&link->unresolved.queue);
+}
