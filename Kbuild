@@ -3,8 +3,12 @@
 -include $(src)/src/requirements.mk
 
 obj-m := 4rd.o
+obj-$(if $(CONFIG_NF_NAT),m) += 4rd_nat.o
 
-4rd-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/src/*.c $(src)/src/*/*.c)))
+fourrd-objects = $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(1:%=$(src)/src/%*.c))))
+
+4rd-y := $(patsubst src/./%,src/%,$(call fourrd-objects,./ core/ netlink/ path/ stats/))
+4rd_nat-y := $(call fourrd-objects,nat/)
 
 ccflags-y := -I$(src)/include -I$(src)/include/uapi -I$(src)/src
 

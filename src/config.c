@@ -6,6 +6,7 @@
 #include "bindings.h"
 #include "config.h"
 #include "extack.h"
+#include "nat_use.h"
 #include "path/ndisc.h"
 #include "path/reassembly.h"
 #include "path/whole.h"
@@ -20,6 +21,7 @@ static const struct fourrd_path *const paths[__FOURRD_MODE_MAX] = {
 static void config_free(struct fourrd_config *cfg)
 {
 	fourrd_reassembly_put(cfg);
+	fourrd_nat_put(cfg);
 	fourrd_bindings_put(cfg->bindings);
 	kvfree(cfg);
 }
@@ -76,7 +78,8 @@ static int adopt_path(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
 	return fourrd_reassembly_get(cfg, extack);
 }
 
-static int config_start(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
+static int config_start(struct fourrd_config *cfg, const struct fourrd_config *old,
+			struct netlink_ext_ack *extack)
 {
 	int err;
 
@@ -91,11 +94,17 @@ static int config_start(struct fourrd_config *cfg, struct netlink_ext_ack *extac
 	err = fourrd_hook_attach(cfg, extack);
 	if (err)
 		goto err_whole;
+	err = fourrd_nat_start(cfg, old);
+	if (err)
+		goto err_hook;
 	fourrd_underlay_attach(cfg);
 	fourrd_ndisc_start(cfg);
 	cfg->started = true;
 	return 0;
 
+err_hook:
+	fourrd_hook_detach(cfg);
+	synchronize_net();
 err_whole:
 	fourrd_whole_destroy(cfg);
 err_routes:
@@ -108,10 +117,12 @@ static void config_stop(struct fourrd_config *cfg)
 {
 	if (cfg->started) {
 		fourrd_ndisc_stop(cfg);
+		fourrd_nat_stop(cfg);
 		fourrd_hook_detach(cfg);
 	}
 	synchronize_net();
 	if (cfg->started) {
+		fourrd_nat_free(cfg);
 		fourrd_whole_destroy(cfg);
 		fourrd_routes_destroy(&cfg->routes);
 	}
@@ -132,6 +143,9 @@ void fourrd_change_init(struct fourrd_change *change, const struct fourrd_link *
 	change->rules = cfg->dom.rules;
 	change->n_rules = cfg->dom.n_rules;
 	change->bindings = cfg->bindings;
+	change->nat = cfg->nat.ops;
+	change->forwards = cfg->nat.plan.forwards;
+	change->n_forwards = cfg->nat.plan.n_forwards;
 }
 
 /**
@@ -160,9 +174,10 @@ int fourrd_config_change(struct fourrd_link *link, const struct fourrd_change *c
 	      build_domain(cfg, change, extack) ?:
 	      adopt_bindings(cfg, change->bindings, extack) ?:
 	      fourrd_underlay_check(cfg, old, extack) ?:
-	      adopt_path(cfg, extack);
+	      adopt_path(cfg, extack) ?:
+	      fourrd_nat_get(cfg, change, extack);
 	if (!err && netif_running(link->dev))
-		err = config_start(cfg, extack);
+		err = config_start(cfg, old, extack);
 	if (err) {
 		config_free(cfg);
 		return err;
@@ -189,7 +204,7 @@ void fourrd_config_discard(struct fourrd_link *link)
 
 int fourrd_config_open(struct fourrd_link *link)
 {
-	int err = config_start(fourrd_config_rtnl(link), NULL);
+	int err = config_start(fourrd_config_rtnl(link), NULL, NULL);
 
 	if (!err)
 		fourrd_underlay_follow(link);

@@ -13,6 +13,9 @@
  * @rules: the rules and maps
  * @n_rules: how many
  * @bindings: the bindings, or NULL for none
+ * @nat: a CE is to have a NAT
+ * @forwards: its port forwards
+ * @n_forwards: how many
  * @may_lack: the result need not be complete
  */
 struct fourrd_change {
@@ -20,6 +23,9 @@ struct fourrd_change {
 	const struct fourrd_rule *rules;
 	u32 n_rules;
 	struct fourrd_bindings *bindings;
+	bool nat;
+	const struct fourrd_forward *forwards;
+	u32 n_forwards;
 	bool may_lack;
 };
 

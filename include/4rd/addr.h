@@ -146,6 +146,20 @@ static inline u32 fourrd_ports_run(const struct fourrd_ports *set)
 	return set->len ? 1U << (16 - set->offset - set->len) : 65536;
 }
 
+static inline u32 fourrd_ports_count(const struct fourrd_ports *set)
+{
+	return fourrd_ports_ranges(set) * fourrd_ports_run(set);
+}
+
+/* The place in @set of one of its ports. */
+static inline u32 fourrd_ports_place(const struct fourrd_ports *set, u16 port)
+{
+	u32 run = fourrd_ports_run(set);
+	u32 range = set->len && set->offset ? (port >> (16 - set->offset)) - 1 : 0;
+
+	return range * run + (port & (run - 1));
+}
+
 /* The port at place @n of @set, in rising order; @n wraps round. */
 static inline u16 fourrd_ports_nth(const struct fourrd_ports *set, u32 n)
 {

@@ -30,6 +30,8 @@
 	  "the source is not this CE's address; check the NAT")				\
 	X(ENTRY_NOT_OWN_PORT, entry_not_own_port, IP_RPFILTER,				\
 	  "the source port is outside this CE's port set; check the NAT")		\
+	X(ENTRY_NAT_FULL, entry_nat_full, NETFILTER_DROP,				\
+	  "the NAT refused a new flow: live flows have every port that it could use")	\
 	X(ENTRY_NO_MAPPING, entry_no_mapping, IP_OUTNOROUTES,				\
 	  "no rule, map, binding or prefix64 covers an address")			\
 	X(ENTRY_NO_PORT, entry_no_port, HDR_TRUNC,					\

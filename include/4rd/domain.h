@@ -144,6 +144,12 @@ static inline bool fourrd_is_nat64_rule(const struct fourrd_rule *rule)
 	return !rule->prefix4.len && !rule->prefix6.addr.lo;
 }
 
+/* The address that a CE has on its link. */
+static inline u32 fourrd_link_addr(const struct fourrd_domain *dom)
+{
+	return dom->self.unspecified ? FOURRD_B4_ADDR : dom->self.ipv4.addr;
+}
+
 /* no host may have an address with the 4rd tag in a CE's prefix. */
 static inline bool fourrd_is_reserved(const struct fourrd_domain *dom, struct fourrd_addr6 addr)
 {
@@ -200,7 +206,6 @@ const struct fourrd_rule *fourrd_rule_for_prefix(const struct fourrd_domain *dom
 						 const struct fourrd_prefix6 *prefix);
 struct fourrd_addr6 fourrd_rule_addr6(const struct fourrd_domain *dom,
 				      const struct fourrd_rule *rule, u32 addr, u16 port);
-u32 fourrd_domain_mtu(const struct fourrd_domain *dom, u32 route_mtu);
 struct fourrd_addr6 fourrd_far_end(const struct fourrd_domain *dom);
 
 /* Mode translate's other ways to map an address. */

@@ -44,6 +44,12 @@ extern const struct fourrd_mode_ops fourrd_encapsulate_ops;
 
 const struct fourrd_mode_ops *fourrd_mode_ops(enum fourrd_mode mode);
 
+/* The largest IPv4 packet that always crosses in one piece.  @route_mtu is for "pmtu auto". */
+static inline u32 fourrd_domain_mtu(const struct fourrd_domain *dom, u32 route_mtu)
+{
+	return (dom->set.pmtu == FOURRD_PMTU_AUTO ? route_mtu : dom->set.pmtu) - dom->ops->overhead;
+}
+
 /* For @check_rule and @setup. */
 
 bool fourrd_refuse(struct fourrd_fault *fault, u32 setting, const char *msg);

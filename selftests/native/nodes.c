@@ -64,22 +64,49 @@ static bool find_binding(const void *table, u32 addr, int port, struct fourrd_ad
 	return best;
 }
 
-static bool has_port_set(const void *table, u32 addr, const struct fourrd_addr6 *end)
+static bool is_shared(const void *table, u32 addr)
+{
+	const struct vec *bindings = table;
+	const struct fourrd_rule *binding;
+
+	vec_each(binding, bindings)
+		if (binding->ports.len && binding->prefix4.addr == addr)
+			return true;
+	return false;
+}
+
+static bool find_share(const void *table, u32 addr, struct fourrd_addr6 end,
+		       struct fourrd_ports *ports)
 {
 	const struct vec *bindings = table;
 	const struct fourrd_rule *binding;
 
 	vec_each(binding, bindings) {
 		if (binding->ports.len && binding->prefix4.addr == addr &&
-		    (!end || fourrd_addr6_equal(*end, binding->prefix6.addr)))
+		    fourrd_addr6_equal(end, binding->prefix6.addr)) {
+			*ports = binding->ports;
 			return true;
+		}
 	}
+	return false;
+}
+
+static bool has_end(const void *table, struct fourrd_addr6 end)
+{
+	const struct vec *bindings = table;
+	const struct fourrd_rule *binding;
+
+	vec_each(binding, bindings)
+		if (fourrd_addr6_equal(end, binding->prefix6.addr))
+			return true;
 	return false;
 }
 
 void use_bindings(struct fourrd_domain *dom, const struct vec *bindings)
 {
-	static const struct fourrd_binding_ops ops = { find_binding, has_port_set };
+	static const struct fourrd_binding_ops ops = {
+		find_binding, is_shared, find_share, has_end
+	};
 
 	dom->binding_ops = &ops;
 	dom->bindings = bindings;

@@ -110,18 +110,6 @@ bool fourrd_domain_build(struct fourrd_domain *dom, const struct fourrd_settings
 	       dom->ops->setup(dom, fault);
 }
 
-/**
- * fourrd_domain_mtu() - the largest IPv4 packet that always crosses in one piece
- * @dom: the domain
- * @route_mtu: what "pmtu auto" stands for
- *
- * Return: its size.
- */
-u32 fourrd_domain_mtu(const struct fourrd_domain *dom, u32 route_mtu)
-{
-	return (dom->set.pmtu == FOURRD_PMTU_AUTO ? route_mtu : dom->set.pmtu) - dom->ops->overhead;
-}
-
 /* Return: an address that a CE sends its traffic for the Internet to. */
 struct fourrd_addr6 fourrd_far_end(const struct fourrd_domain *dom)
 {

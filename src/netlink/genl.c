@@ -5,11 +5,13 @@
 #include <linux/module.h>
 
 #include "bindings.h"
+#include "nat_use.h"
 #include "netlink.h"
 #include "stats.h"
 #include "underlay.h"
 
 #define MAX_REMOVALS	1024	/* in one request; each is a search */
+#define MISPLACED_NAT	"nat is misplaced: send it with the settings"
 
 static const struct nlattr *first_attr(const struct genl_info *info)
 {
@@ -192,18 +194,23 @@ static int replace(struct fourrd_link *link, const struct fourrd_draft *draft,
 		   struct genl_info *info)
 {
 	const struct nlattr *settings = info->attrs[FOURRD_A_SETTINGS];
+	const struct nlattr *nat = info->attrs[FOURRD_A_NAT];
 	struct fourrd_change change;
 	int err;
 
 	fourrd_change_init(&change, link);
 	fourrd_draft_propose(draft, &change);
-	if (settings) {
-		fourrd_settings_init(&change.set);
-		err = fourrd_settings_read(settings, &change.set, NULL, info->extack);
-		if (err)
-			return err;
-	}
-	return commit(link, &change, info);
+	if (!settings)
+		return nat ? fourrd_error(info->extack, nat, -EINVAL, MISPLACED_NAT) :
+			     commit(link, &change, info);
+
+	fourrd_settings_init(&change.set);
+	err = fourrd_settings_read(settings, &change.set, NULL, info->extack);
+	if (err)
+		return err;
+	err = fourrd_nat_read(nat, &change, info->extack) ?: commit(link, &change, info);
+	kfree(change.forwards);
+	return err;
 }
 
 /* Return: the draft that this part belongs to, or an error pointer. */
@@ -251,6 +258,8 @@ static int fourrd_genl_replace(struct sk_buff *skb, struct genl_info *info)
 		goto out;
 
 	if (!info->attrs[FOURRD_A_MORE]) {
+		if (info->attrs[FOURRD_A_NAT])
+			fourrd_nat_load();
 		rtnl_lock();
 		link = fourrd_genl_link(net, info->attrs, info->extack);
 		err = IS_ERR(link) ? PTR_ERR(link) : replace(link, draft, info);
@@ -258,6 +267,8 @@ static int fourrd_genl_replace(struct sk_buff *skb, struct genl_info *info)
 	} else if (info->attrs[FOURRD_A_SETTINGS]) {
 		err = fourrd_error(info->extack, info->attrs[FOURRD_A_SETTINGS], -EINVAL,
 				   "settings are misplaced: send them in the last part");
+	} else if (info->attrs[FOURRD_A_NAT]) {
+		err = fourrd_error(info->extack, info->attrs[FOURRD_A_NAT], -EINVAL, MISPLACED_NAT);
 	} else {
 		draft->next_part++;
 		err = fourrd_draft_park(draft, net, info->snd_portid, info->extack);
@@ -326,6 +337,39 @@ static int fourrd_genl_stats(struct sk_buff *skb, struct genl_info *info)
 	return genlmsg_reply(msg, info);
 }
 
+static int reply_with_nat(const struct fourrd_link *link, bool with_forwards,
+			  struct genl_info *info)
+{
+	const struct fourrd_config *cfg = fourrd_config_rtnl(link);
+	struct sk_buff *msg;
+	void *hdr;
+
+	msg = genlmsg_new(nla_total_size(sizeof(u32)) + fourrd_nat_size(cfg), GFP_KERNEL);
+	if (!msg)
+		return -ENOMEM;
+	hdr = genlmsg_put_reply(msg, info, &fourrd_genl_family, 0, FOURRD_CMD_GET_NAT);
+	if (!hdr || nla_put_u32(msg, FOURRD_A_IFINDEX, link->dev->ifindex) ||
+	    fourrd_nat_show(msg, cfg, with_forwards)) {
+		nlmsg_free(msg);
+		return -EMSGSIZE;
+	}
+	genlmsg_end(msg, hdr);
+	return genlmsg_reply(msg, info);
+}
+
+static int fourrd_genl_get_nat(struct sk_buff *skb, struct genl_info *info)
+{
+	struct fourrd_link *link;
+	int err;
+
+	rtnl_lock();
+	link = fourrd_genl_link(genl_info_net(info), info->attrs, info->extack);
+	err = PTR_ERR_OR_ZERO(link) ?:
+	      reply_with_nat(link, netlink_net_capable(skb, CAP_NET_ADMIN), info);
+	rtnl_unlock();
+	return err;
+}
+
 static int fourrd_genl_dump_start(struct netlink_callback *cb)
 {
 	return fourrd_dump_start(cb, &fourrd_genl_family);
@@ -357,6 +401,9 @@ static const struct genl_ops fourrd_genl_ops[] = {
 	}, {
 		.cmd	= FOURRD_CMD_GET_STATS,
 		.doit	= fourrd_genl_stats,
+	}, {
+		.cmd	= FOURRD_CMD_GET_NAT,
+		.doit	= fourrd_genl_get_nat,
 	},
 };
 

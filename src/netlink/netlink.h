@@ -26,6 +26,13 @@ int fourrd_rule_put(struct sk_buff *skb, const struct fourrd_rule *rule);
 size_t fourrd_settings_size(void);
 size_t fourrd_rule_size(void);
 
+/* nat.c: the same for a NAT. */
+
+int fourrd_nat_read(const struct nlattr *nest, struct fourrd_change *change,
+		    struct netlink_ext_ack *extack);
+int fourrd_nat_show(struct sk_buff *skb, const struct fourrd_config *cfg, bool with_forwards);
+size_t fourrd_nat_size(const struct fourrd_config *cfg);
+
 /* draft.c: rules and bindings on their way to a link. */
 
 struct fourrd_draft {

@@ -12,6 +12,7 @@ const struct nla_policy fourrd_genl_policy[FOURRD_A_MAX + 1] = {
 	[FOURRD_A_PART]		= { .type = NLA_U32 },
 	[FOURRD_A_MORE]		= { .type = NLA_FLAG },
 	[FOURRD_A_DISPLACE]	= { .type = NLA_FLAG },
+	[FOURRD_A_NAT]		= { .type = NLA_NESTED },
 };
 
 /* Return: the link that a request names, or an error pointer.  It needs RTNL or RCU. */

@@ -13,6 +13,7 @@
 
 #include "fragments.h"
 #include "hook.h"
+#include "nat/ops.h"
 #include "native.h"
 #include "route.h"
 #include "unresolved.h"
@@ -63,6 +64,12 @@ struct fourrd_link {
 	struct fourrd_native_flows native;
 };
 
+struct fourrd_nat_use {
+	const struct fourrd_nat_ops *ops;	/* NULL if none is wanted */
+	struct fourrd_nat_plan plan;
+	struct fourrd_nat *running;		/* NULL unless it is a started CE */
+};
+
 #define FOURRD_UNDERLAY_ANY	0
 #define FOURRD_UNDERLAY_NONE	(-1)
 
@@ -77,6 +84,7 @@ struct fourrd_link {
  * @gather: the kernel's IPv6 reassembly, if the mode uses it and it is there
  * @dom: the settings and rules
  * @bindings: NULL unless this is an encapsulating BR; shared with its successors
+ * @nat: its NAT
  * @incomplete: what it lacks, or NULL
  * @started: it is complete, and its link is up
  * @attachment: its place in the receive hook, while started
@@ -92,6 +100,7 @@ struct fourrd_config {
 	int (*gather)(struct net *net, struct sk_buff *skb, u32 user);
 	struct fourrd_domain dom;
 	struct fourrd_bindings *bindings;
+	struct fourrd_nat_use nat;
 	const char *incomplete;
 	bool started;
 	struct fourrd_attachment attachment;

@@ -187,6 +187,9 @@ static void enter(const struct fourrd_config *cfg, struct sk_buff *skb,
 
 	if (likely(verdict == FOURRD_TAKEN))
 		return;
+	if (cfg->nat.ops &&
+	    (verdict == FOURRD_ENTRY_NOT_OWN_ADDRESS || verdict == FOURRD_ENTRY_NOT_OWN_PORT))
+		cfg->nat.ops->forget(e.skb);
 	fourrd_icmp_refuse(&e, verdict);
 	fourrd_drop(cfg->link, e.skb, verdict);
 }

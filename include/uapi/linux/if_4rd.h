@@ -23,6 +23,7 @@
 
 #define FOURRD_MAX_RULES	65536	/* rules and maps together */
 #define FOURRD_MAX_BINDINGS	2097152
+#define FOURRD_MAX_FORWARDS	1024
 
 #define FOURRD_INHERIT		0x100
 #define FOURRD_RATE_UNLIMITED	0xffffffffU
@@ -189,7 +190,8 @@ enum fourrd_rule_attr {
  * @FOURRD_CMD_FLUSH: remove everything of FOURRD_A_KIND, or of every kind
  * @FOURRD_CMD_REPLACE: replace all rules, maps and bindings at one instant.
  *	With FOURRD_A_SETTINGS the settings are replaced too, and those that it
- *	does not name return to their defaults.  A large set is sent from one
+ *	does not name return to their defaults; the link then has a NAT if and
+ *	only if FOURRD_A_NAT comes with them.  A large set is sent from one
  *	socket in parts: number them from 0 in FOURRD_A_PART, and put
  *	FOURRD_A_MORE in all but the last, which holds the settings.  An error,
  *	a new part 0 or closing the socket discards the parts so far.
@@ -198,10 +200,12 @@ enum fourrd_rule_attr {
  *	something, FOURRD_A_HEARD.
  * @FOURRD_CMD_DROPPED: no request, but a message to the group FOURRD_GENL_DROPS,
  *	with a FOURRD_A_DROP.  A link sends at most 100 a second.
+ * @FOURRD_CMD_GET_NAT: the reply holds FOURRD_A_NAT if the link has a NAT.  The
+ *	port forwards are left out for those without CAP_NET_ADMIN.
  * @__FOURRD_CMD_MAX: internal
  *
- * Each needs FOURRD_A_IFINDEX.  All but FOURRD_CMD_GET_STATS need CAP_NET_ADMIN
- * over the link's network namespace.
+ * Each needs FOURRD_A_IFINDEX.  All but FOURRD_CMD_GET_STATS and
+ * FOURRD_CMD_GET_NAT need CAP_NET_ADMIN over the link's network namespace.
  */
 enum fourrd_cmd {
 	FOURRD_CMD_UNSPEC,
@@ -212,6 +216,7 @@ enum fourrd_cmd {
 	FOURRD_CMD_REPLACE,
 	FOURRD_CMD_GET_STATS,
 	FOURRD_CMD_DROPPED,
+	FOURRD_CMD_GET_NAT,
 	__FOURRD_CMD_MAX
 };
 
@@ -228,6 +233,7 @@ enum fourrd_attr {
 	FOURRD_A_HEARD,		/* u32, seconds since the far end last sent IPv4 */
 	FOURRD_A_UNANSWERED,	/* u32, seconds since the oldest packet sent after that, or 0 */
 	FOURRD_A_DROP,		/* nest of enum fourrd_drop_attr */
+	FOURRD_A_NAT,		/* nest of enum fourrd_nat_attr */
 	__FOURRD_A_MAX
 };
 
@@ -244,6 +250,32 @@ enum fourrd_counter_attr {
 };
 
 #define FOURRD_COUNTER_A_MAX	(__FOURRD_COUNTER_A_MAX - 1)
+
+/* A CE's NAT.  The numbers are in replies only, and only while it runs on a shared address. */
+enum fourrd_nat_attr {
+	FOURRD_NAT_A_UNSPEC,
+	FOURRD_NAT_A_FORWARD,	/* nest of enum fourrd_forward_attr; may repeat */
+	FOURRD_NAT_A_PORTS,	/* u32, how many it may give out in each protocol */
+	FOURRD_NAT_A_USED_TCP,	/* u32, how many of them are in use */
+	FOURRD_NAT_A_USED_UDP,	/* u32 */
+	FOURRD_NAT_A_USED_ICMP,	/* u32 */
+	__FOURRD_NAT_A_MAX
+};
+
+#define FOURRD_NAT_A_MAX	(__FOURRD_NAT_A_MAX - 1)
+
+/* Outside ports that the NAT gives to no socket but the one that they lead to. */
+enum fourrd_forward_attr {
+	FOURRD_FORWARD_A_UNSPEC,
+	FOURRD_FORWARD_A_PROTOCOL,	/* u8, TCP or UDP */
+	FOURRD_FORWARD_A_FIRST,		/* u16 */
+	FOURRD_FORWARD_A_LAST,		/* u16; the first if absent */
+	FOURRD_FORWARD_A_TO_ADDRESS,	/* be32; the node itself if absent */
+	FOURRD_FORWARD_A_TO_PORT,	/* u16, where the first leads; the same if absent */
+	__FOURRD_FORWARD_A_MAX
+};
+
+#define FOURRD_FORWARD_A_MAX	(__FOURRD_FORWARD_A_MAX - 1)
 
 /* A dropped packet.  What could not be read of it is left out. */
 enum fourrd_drop_attr {

@@ -6,8 +6,8 @@
 #include "answer.h"
 #include "base/json.h"
 #include "command.h"
+#include "file/ruleset.h"
 #include "up/advice.h"
-#include "up/nat.h"
 
 #define NO_PORT	(-1)
 
@@ -300,7 +300,7 @@ static int calc(struct config *cfg, struct args *args, const char *path)
 	if (args_take(args, "nat")) {
 		if (take_file_link(args, path, &name) || build_ce(cfg))
 			return -1;
-		nat_print(cfg, name.s, stdout);
+		ruleset_print(cfg, name.s, stdout);
 		return 0;
 	}
 	if (!args->n) {

@@ -9,7 +9,6 @@
 #include "command.h"
 #include "kernel/genl.h"
 #include "up/advice.h"
-#include "up/nat.h"
 
 #define INDENT	"    "
 
@@ -46,7 +45,8 @@ static const char *link_state(const struct link *link)
 	return link->flags & LINK_CARRIER ? "up" : "no-carrier";
 }
 
-static void show_text(const struct link *link, const struct config *cfg, const struct answer *self)
+static void show_text(const struct link *link, const struct config *cfg, const struct answer *self,
+		      const struct nat_state *nat)
 {
 	const struct fourrd_rule *rule;
 
@@ -63,9 +63,15 @@ static void show_text(const struct link *link, const struct config *cfg, const s
 		puts("  this CE:");
 		answer_print(self, INDENT);
 	}
+	if (nat->shared)
+		printf("  NAT: ports in use, of %u: TCP %u, UDP %u, ICMP %u\n", nat->ports,
+		       nat->used_tcp, nat->used_udp, nat->used_icmp);
+	else if (nat->on)
+		puts("  NAT: on");
 }
 
-static void show_json(const struct link *link, const struct config *cfg, const struct answer *self)
+static void show_json(const struct link *link, const struct config *cfg, const struct answer *self,
+		      const struct nat_state *nat)
 {
 	json_open(NULL, '{');
 	json_string("ifname", link->name);
@@ -78,6 +84,16 @@ static void show_json(const struct link *link, const struct config *cfg, const s
 		answer_json(self);
 	if (self && self->ce.ports.len)
 		json_number("psid_offset", self->ce.ports.offset);
+	if (nat->on)
+		json_bool("nat", true);
+	if (nat->shared) {
+		json_open("nat_ports", '{');
+		json_number("available", nat->ports);
+		json_number("tcp", nat->used_tcp);
+		json_number("udp", nat->used_udp);
+		json_number("icmp", nat->used_icmp);
+		json_close('}');
+	}
 	json_number("rule_count", link->n_rules);
 	json_number("binding_count", link->n_bindings);
 	rules_json("rules", &cfg->rules);
@@ -87,8 +103,9 @@ static void show_json(const struct link *link, const struct config *cfg, const s
 static int show_link(const struct link *link)
 {
 	struct answer self, *known = NULL;
+	struct nat_state nat;
 	struct config cfg;
-	int err = genl_read_config(link, &cfg);
+	int err = genl_read_config(link, &cfg) ?: genl_read_nat(link, NULL, &nat);
 
 	if (!err && cfg.set.role == FOURRD_ROLE_CE && config_build_part(&cfg) > 0) {
 		self = (struct answer){ .ce = cfg.dom.self };
@@ -97,7 +114,7 @@ static int show_link(const struct link *link)
 		known = &self;
 	}
 	if (!err)
-		(want_json ? show_json : show_text)(link, &cfg, known);
+		(want_json ? show_json : show_text)(link, &cfg, known, &nat);
 	config_free(&cfg);
 	return err;
 }

@@ -70,7 +70,7 @@ static int parse_forward(struct config *cfg, struct args *args, unsigned int lin
 {
 	struct nat_forward forward;
 
-	if (check_room(&cfg->forwards, NAT_MAX_FORWARDS, "port forwards") ||
+	if (check_room(&cfg->forwards, FOURRD_MAX_FORWARDS, "port forwards") ||
 	    nat_take_forward(args, &forward))
 		return -1;
 	forward.line = line;

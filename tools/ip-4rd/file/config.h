@@ -4,7 +4,7 @@
 #define CONFIG_H
 
 #include <stdio.h>
-#include <4rd/domain.h>
+#include <4rd/mode.h>
 
 #include "base/util.h"
 #include "base/value.h"
@@ -55,7 +55,7 @@ void config_print(const struct config *cfg, FILE *out);
 /* The address that a built CE has on its link. */
 static inline u32 config_link_addr(const struct config *cfg)
 {
-	return cfg->dom.self.unspecified ? FOURRD_B4_ADDR : cfg->dom.self.ipv4.addr;
+	return fourrd_link_addr(&cfg->dom);
 }
 
 /* The largest TCP segment that always crosses a built domain whole; 0 with "pmtu auto". */

@@ -9,13 +9,13 @@ static const char *const protocols[] = { "tcp", "udp", NULL };
 
 const char *nat_protocol(const struct nat_forward *forward)
 {
-	return protocols[forward->proto == IPPROTO_UDP];
+	return protocols[forward->ports.proto == IPPROTO_UDP];
 }
 
-static int parse_target(const char *word, struct nat_forward *forward)
+static int parse_target(const char *word, struct fourrd_forward *forward)
 {
 	const char *colon = strchr(word, ':');
-	u32 port = forward->port;
+	u32 port = forward->first;
 	struct str addr;
 
 	snprintf(addr.s, sizeof(addr.s), "%.*s", (int)strcspn(word, ":"), word);
@@ -27,29 +27,51 @@ static int parse_target(const char *word, struct nat_forward *forward)
 	return 0;
 }
 
+static int take_ports(struct args *args, struct fourrd_forward *forward)
+{
+	const char *word = args_next(args, "port"), *dash;
+	u32 first, last;
+	struct str low;
+
+	if (!word)
+		return -1;
+	dash = strchr(word, '-');
+	snprintf(low.s, sizeof(low.s), "%.*s", (int)strcspn(word, "-"), word);
+	if (!scan_number(low.s, &first) || !scan_number(dash ? dash + 1 : word, &last) || !first ||
+	    first > 65535 || last > 65535)
+		return fail("port: %s is not a number from 1 to 65535, or a range LOW-HIGH of them",
+			    str_quote(word).s);
+	forward->first = first;
+	forward->last = last;
+	forward->to_port = first;
+	return 0;
+}
+
 int nat_take_forward(struct args *args, struct nat_forward *forward)
 {
-	u32 index, port;
+	struct fourrd_forward *ports = &forward->ports;
+	const char *msg;
+	u32 index;
 
-	if (take_choice(args, "port-forward", protocols, &index) ||
-	    take_number(args, "port", 1, 65535, &port))
+	*forward = (struct nat_forward){};
+	if (take_choice(args, "port-forward", protocols, &index) || take_ports(args, ports) ||
+	    (args->n && parse_target(args_next(args, "address"), ports)))
 		return -1;
-	*forward = (struct nat_forward){
-		.proto = index ? IPPROTO_UDP : IPPROTO_TCP,
-		.port = port,
-	};
-	return args->n ? parse_target(args_next(args, "address"), forward) : 0;
+	ports->proto = index ? IPPROTO_UDP : IPPROTO_TCP;
+	msg = fourrd_forward_check(ports);
+	return msg ? fail("%s", msg) : 0;
 }
 
 struct str nat_str_forward(const struct nat_forward *forward)
 {
-	struct str out;
-	int n;
+	const struct fourrd_forward *ports = &forward->ports;
+	struct str out = {};
 
-	n = snprintf(out.s, sizeof(out.s), "%s %u", nat_protocol(forward), forward->port);
-	if (forward->to_addr)
-		snprintf(out.s + n, sizeof(out.s) - n, " %.15s:%u", str_addr4(forward->to_addr).s,
-			 forward->to_port);
+	str_append(&out, "%s %u", nat_protocol(forward), ports->first);
+	if (ports->last != ports->first)
+		str_append(&out, "-%u", ports->last);
+	if (ports->to_addr)
+		str_append(&out, " %s:%u", str_addr4(ports->to_addr).s, ports->to_port);
 	return out;
 }
 
@@ -61,7 +83,7 @@ bool nat_wanted(const struct config *cfg)
 {
 	const struct fourrd_domain *dom = &cfg->dom;
 
-	if (dom->set.role != FOURRD_ROLE_CE || cfg->nat_off)
+	if (cfg->set.role != FOURRD_ROLE_CE || cfg->nat_off)
 		return false;
 	if (cfg->nat_on)
 		return true;
@@ -75,7 +97,7 @@ bool nat_port_is_forwarded(const struct config *cfg, u16 port)
 	const struct nat_forward *forward;
 
 	vec_each(forward, &cfg->forwards)
-		if (forward->port == port)
+		if (fourrd_forward_has(&forward->ports, port))
 			return true;
 	return false;
 }
@@ -84,7 +106,7 @@ static bool any_port_is_left(const struct config *cfg)
 {
 	const struct fourrd_ports *set = &cfg->dom.self.ports;
 
-	for (u32 n = 0; n < fourrd_ports_ranges(set) * fourrd_ports_run(set); n++) {
+	for (u32 n = 0; n < fourrd_ports_count(set); n++) {
 		u16 port = fourrd_ports_nth(set, n);
 
 		if (port && !nat_port_is_forwarded(cfg, port))
@@ -95,18 +117,22 @@ static bool any_port_is_left(const struct config *cfg)
 
 static int check_forward(const struct config *cfg, const struct nat_forward *forward)
 {
+	const struct fourrd_ports *set = &cfg->dom.self.ports;
+	const struct fourrd_forward *ports = &forward->ports;
 	const struct nat_forward *other = cfg->forwards.items;
 
 	report_at(cfg->source, forward->line);
 	if (!nat_wanted(cfg))
 		return fail("port-forward needs role ce and nat on");
-	if (!fourrd_ports_has(&cfg->dom.self.ports, forward->port))
-		return fail("port-forward: %u is not in this CE's port set; %u is, for one",
-			    forward->port, fourrd_ports_nth(&cfg->dom.self.ports, forward->port));
+	for (u32 port = ports->first; port <= ports->last; port++)
+		if (!fourrd_ports_has(set, port))
+			return fail("port-forward: %u is not in this CE's port set; %u is, for one",
+				    port, fourrd_ports_nth(set, port));
 	for (; other < forward; other++)
-		if (other->proto == forward->proto && other->port == forward->port)
+		if (fourrd_forwards_clash(&other->ports, ports))
 			return fail("port-forward: %s port %u is already forwarded, on line %u",
-				    nat_protocol(forward), forward->port, other->line);
+				    nat_protocol(forward),
+				    fourrd_max(ports->first, other->ports.first), other->line);
 	return 0;
 }
 

@@ -3,16 +3,13 @@
 #ifndef FORWARD_H
 #define FORWARD_H
 
+#include <4rd/forward.h>
+
 #include "config.h"
 
-#define NAT_MAX_FORWARDS	1024
-
-/* A line "port-forward tcp|udp PORT [ADDR4[:PORT]]". */
+/* A line "port-forward tcp|udp PORT[-PORT] [ADDR4[:PORT]]". */
 struct nat_forward {
-	u8 proto;
-	u16 port;
-	u32 to_addr;		/* 0 if the port is only kept from the NAT */
-	u16 to_port;
+	struct fourrd_forward ports;
 	unsigned int line;
 };
 

@@ -170,11 +170,13 @@ int genl_replace(const struct link *link, const struct config *cfg)
 			return -1;
 		mnl_attr_put_u32(nlh, FOURRD_A_PART, part);
 		last = put_rules(nlh, &cfg->rules, &rule) &&
-		       put_rules(nlh, &cfg->bindings, &binding);
+		       put_rules(nlh, &cfg->bindings, &binding) &&
+		       nlh->nlmsg_len + NAT_SIZE(cfg) + ATTR_SETTINGS_SIZE <= NL_REQUEST_SIZE;
 		if (last) {
 			nest = mnl_attr_nest_start(nlh, FOURRD_A_SETTINGS);
 			attr_put_settings(nlh, &cfg->set, settings_changed(&cfg->set));
 			mnl_attr_nest_end(nlh, nest);
+			nat_put(nlh, cfg);
 		} else {
 			mnl_attr_put(nlh, FOURRD_A_MORE, 0, "");
 		}
@@ -227,6 +229,42 @@ int genl_read_config(const struct link *link, struct config *cfg)
 	return genl_get(link, link->n_bindings ? FOURRD_KIND_RULE : GENL_ANY_KIND, &cfg->rules);
 }
 
+struct nat_reading {
+	struct config *cfg;
+	struct nat_state *state;
+};
+
+static void take_nat(const struct nlattr *nest, const struct nat_reading *reading)
+{
+	if (reading->cfg)
+		nat_get_config(nest, reading->cfg);
+	if (reading->state)
+		nat_get_state(nest, reading->state);
+}
+
+static int parse_nat(const struct nlmsghdr *nlh, void *reading)
+{
+	const struct nlattr *tb[FOURRD_A_MAX + 1];
+
+	nl_parse(nlh, GENL_HDRLEN, tb, FOURRD_A_MAX);
+	take_nat(tb[FOURRD_A_NAT], reading);
+	return MNL_CB_OK;
+}
+
+int genl_read_nat(const struct link *link, struct config *cfg, struct nat_state *state)
+{
+	struct nlmsghdr *nlh = request(link, FOURRD_CMD_GET_NAT, 0);
+	struct nat_reading reading = { cfg, state };
+	int err;
+
+	if (!nlh)
+		return -1;
+	take_nat(NULL, &reading);
+	err = nl_talk(NETLINK_GENERIC, nlh, parse_nat, &reading);
+	/* The module of release 0.1 may still be loaded, and it has no NAT. */
+	return err && err != -EOPNOTSUPP ? nl_fail(err, "cannot read the NAT of %s", link->name) : 0;
+}
+
 /* An incomplete link has to be built up in steps, as it was the first time. */
 static int add_singly(const struct link *link, const struct vec *rules)
 {
@@ -243,7 +281,12 @@ static int add_singly(const struct link *link, const struct vec *rules)
 
 int genl_restore(const struct link *link, const struct config *cfg)
 {
-	struct config bare = { .set = cfg->set };
+	struct config bare = {
+		.set = cfg->set,
+		.nat_on = cfg->nat_on,
+		.nat_off = cfg->nat_off,
+		.forwards = cfg->forwards,
+	};
 
 	if (!*link->incomplete)
 		return genl_replace(link, cfg);

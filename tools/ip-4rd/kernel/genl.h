@@ -4,6 +4,7 @@
 #define GENL_H
 
 #include "file/config.h"
+#include "nat.h"
 #include "rtnl.h"
 
 #define GENL_ANY_KIND	__FOURRD_KIND_MAX
@@ -21,14 +22,16 @@ int genl_get_bindings(const struct link *link, struct vec *bindings);
 /* @cmd is FOURRD_CMD_ADD or FOURRD_CMD_DEL, and @displace is FOURRD_A_DISPLACE. */
 int genl_edit(const struct link *link, enum fourrd_cmd cmd, bool displace, const struct vec *rules);
 int genl_flush(const struct link *link, enum fourrd_kind kind);
-/* Replace the settings, rules and bindings at one instant. */
+/* Replace the settings, rules, bindings and NAT at one instant. */
 int genl_replace(const struct link *link, const struct config *cfg);
 /* Append every counter. */
 int genl_stats(const struct link *link, struct vec *counters);
 
 /* The link's settings, rules and maps in a fresh @cfg, which is not yet built. */
 int genl_read_config(const struct link *link, struct config *cfg);
-/* Put back what genl_read_config() and genl_get_bindings() read, even if incomplete. */
+/* Add its NAT to @cfg, and fill in @state.  Either may be NULL. */
+int genl_read_nat(const struct link *link, struct config *cfg, struct nat_state *state);
+/* Put back what these two and genl_get_bindings() read, even if incomplete. */
 int genl_restore(const struct link *link, const struct config *cfg);
 
 #endif /* GENL_H */

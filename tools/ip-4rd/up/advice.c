@@ -171,7 +171,7 @@ void advise_after_change(const struct link *link, const struct footprint *before
 	footprint_read(link->name, &now);
 	if (now.icmp_source && memcmp(&now, before, sizeof(now)) && !routing_read(link, &have) &&
 	    have.routes.n)
-		warning("the routes or NAT of %s no longer fit: edit its file and run \"up\" again",
+		warning("the address or routes of %s no longer fit: edit its file and run \"up\" again",
 			link->name);
 	routing_free(&have);
 }

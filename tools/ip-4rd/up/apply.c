@@ -12,7 +12,7 @@
 #include "advice.h"
 #include "apply.h"
 #include "kernel/genl.h"
-#include "nat.h"
+#include "old_table.h"
 #include "plan.h"
 
 #define LOCK_FILE	"/run/ip-4rd.lock"
@@ -66,17 +66,10 @@ static int start(const struct config *cfg, const struct link *link)
 	return err ?: link_set_conf(link, IPV4_DEVCONF_ACCEPT_LOCAL, needs_accept_local(cfg, link));
 }
 
-/* All that follows the link's own configuration.  A failure leaves the NAT as it was. */
+/* All that follows the link's own configuration. */
 static int surround(const struct config *cfg, const struct link *link)
 {
-	struct nat_change nat;
-
-	if (nat_begin(&nat, cfg, link->name))
-		return -1;
-	if (!start(cfg, link))
-		return nat_commit(&nat);
-	nat_abort(&nat);
-	return -1;
+	return start(cfg, link) ?: old_table_remove(link->name);
 }
 
 static int create(const struct config *cfg, const char *name)
@@ -111,7 +104,8 @@ static int update(const struct config *cfg, const struct link *link)
 	struct config old;
 	int err;
 
-	err = genl_read_config(link, &old) ?: routing_read(link, &routing);
+	err = genl_read_config(link, &old) ?: genl_read_nat(link, &old, NULL) ?:
+	      routing_read(link, &routing);
 	if (!err && link->n_bindings && genl_get_bindings(link, &old.bindings) < 0)
 		err = -1;
 	if (!err)
@@ -152,7 +146,7 @@ int apply_up(const struct config *cfg, const char *name)
 	return err;
 }
 
-/* The addresses and routes go with the link.  The NAT outlives one that "ip link del" removed. */
+/* The addresses, the routes and the NAT go with the link. */
 int apply_down(const char *name)
 {
 	struct guard guard;
@@ -162,7 +156,7 @@ int apply_down(const char *name)
 	guard_begin(&guard);
 	err = link_get(name, &link) ?: link_delete(&link);
 	if (is_link_name(name) && !link_find(name, &link))
-		err |= nat_remove(name);
+		err |= old_table_remove(name);
 	guard_end(&guard);
 	return err;
 }

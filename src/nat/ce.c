@@ -1,0 +1,214 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The life of a CE's NAT.  Its hooks are its own, beside those of nftables and iptables, so
+ * nothing that is done to their rules reaches it.
+ */
+
+#include <linux/netfilter_ipv4.h>
+
+#include "ce.h"
+
+#define HOOK(fn, place, when) \
+	{ .hook = fn, .pf = NFPROTO_IPV4, .hooknum = NF_INET_##place, .priority = when }
+
+/*
+ * Of the hooks that could map a flow, the first that does so wins.  Only ours can find a port of a
+ * shared address, but any mapping to a whole address will do, so there the user's rules come first.
+ */
+static const struct nf_hook_ops nat_hooks[FOURRD_NAT_HOOKS] = {
+	HOOK(fourrd_ce_map_destination, PRE_ROUTING, NF_IP_PRI_NAT_DST - 1),
+	HOOK(fourrd_ce_map_destination, LOCAL_OUT, NF_IP_PRI_NAT_DST - 1),
+	HOOK(fourrd_ce_map_source, POST_ROUTING, NF_IP_PRI_FIRST),
+	HOOK(fourrd_ce_map_rest, POST_ROUTING, NF_IP_PRI_NAT_SRC + 1),
+};
+
+static const struct nf_hook_ops plain_hooks[FOURRD_PLAIN_HOOKS] = {
+	HOOK(fourrd_ce_arriving, PRE_ROUTING, NF_IP_PRI_NAT_DST + 10),
+	HOOK(fourrd_ce_leaving, POST_ROUTING, NF_IP_PRI_CONNTRACK_CONFIRM - 1),
+	HOOK(fourrd_ce_steer_input, LOCAL_IN, NF_IP_PRI_FIRST),
+	HOOK(fourrd_ce_steer_output, LOCAL_OUT, NF_IP_PRI_LAST - 1),
+};
+
+static void sweep(struct work_struct *work)
+{
+	struct fourrd_outside *outside = container_of(work, struct fourrd_outside, sweeper.work);
+
+	if (fourrd_block_sweep(&outside->block))
+		queue_delayed_work(system_power_efficient_wq, &outside->sweeper, HZ);
+}
+
+static int adopt(struct nf_conn *ct, void *block)
+{
+	if (nf_ct_l3num(ct) == AF_INET)
+		fourrd_block_adopt(block, ct);
+	return false;
+}
+
+static int uses_address(struct nf_conn *ct, void *data)
+{
+	const struct fourrd_block *block = data;
+
+	return nf_ct_l3num(ct) == AF_INET && (fourrd_original(ct)->dst.u3.ip == block->addr ||
+					      fourrd_reply(ct)->dst.u3.ip == block->addr);
+}
+
+static struct fourrd_outside *outside_new(const struct fourrd_nat *nat)
+{
+	struct fourrd_outside *outside = kzalloc(sizeof(*outside), GFP_KERNEL_ACCOUNT);
+
+	if (!outside)
+		return NULL;
+	kref_init(&outside->kref);
+	outside->net = dev_net(nat->plan.dev);
+	INIT_DELAYED_WORK(&outside->sweeper, sweep);
+	if (fourrd_groups_init(&outside->groups))
+		goto err_free;
+	if (fourrd_block_init(&outside->block, &outside->groups, 0, nat->addr,
+			      &nat->plan.dom->self.ports, GFP_KERNEL_ACCOUNT))
+		goto err_groups;
+	if (nat->shared) {
+		fourrd_flows_visit(outside->net, adopt, &outside->block);
+		queue_delayed_work(system_power_efficient_wq, &outside->sweeper, HZ);
+	}
+	return outside;
+
+err_groups:
+	rhashtable_destroy(&outside->groups);
+err_free:
+	kfree(outside);
+	return NULL;
+}
+
+static void outside_free(struct kref *kref)
+{
+	struct fourrd_outside *outside = container_of(kref, struct fourrd_outside, kref);
+
+	cancel_delayed_work_sync(&outside->sweeper);
+	fourrd_block_destroy(&outside->block);
+	rhashtable_destroy(&outside->groups);
+	kfree(outside);
+}
+
+static struct fourrd_outside *outside_get(const struct fourrd_nat *nat, struct fourrd_nat *old)
+{
+	if (!old || old->addr != nat->addr ||
+	    memcmp(&old->outside->block.set, &nat->plan.dom->self.ports, sizeof(struct fourrd_ports)))
+		return outside_new(nat);
+	kref_get(&old->outside->kref);
+	return old->outside;
+}
+
+/* A forwarded port is given to no other socket, in any protocol. */
+static int reserve_ports(struct fourrd_nat *nat)
+{
+	const struct fourrd_ports *set = &nat->plan.dom->self.ports;
+	u32 size = fourrd_ports_count(set), port, i;
+	unsigned long *bits;
+
+	if (!nat->shared)
+		return 0;
+	bits = bitmap_zalloc(size, GFP_KERNEL_ACCOUNT);
+	if (!bits)
+		return -ENOMEM;
+	if (fourrd_ports_has(set, 0))
+		__set_bit(0, bits);
+	for (i = 0; i < nat->plan.n_forwards; i++)
+		for (port = nat->plan.forwards[i].first; port <= nat->plan.forwards[i].last; port++)
+			if (fourrd_ports_has(set, port))
+				__set_bit(fourrd_ports_place(set, port), bits);
+	nat->reserved = (struct fourrd_reserved){ bits, size - bitmap_weight(bits, size) };
+	bitmap_set(bits, size, round_up(size, BITS_PER_LONG) - size);
+	return 0;
+}
+
+static void remove_nat_hooks(struct fourrd_nat *nat, int n)
+{
+	while (n--)
+		nf_nat_ipv4_unregister_fn(nat->outside->net, &nat->nat_hooks[n]);
+}
+
+/* The last two are for a shared address. */
+static u32 count_plain_hooks(const struct fourrd_nat *nat)
+{
+	return FOURRD_PLAIN_HOOKS - (nat->shared ? 0 : 2);
+}
+
+static int add_hooks(struct fourrd_nat *nat)
+{
+	struct net *net = nat->outside->net;
+	int i, err;
+
+	for (i = 0; i < FOURRD_PLAIN_HOOKS; i++) {
+		nat->plain_hooks[i] = plain_hooks[i];
+		nat->plain_hooks[i].priv = nat;
+	}
+	err = nf_ct_netns_get(net, NFPROTO_IPV4);
+	if (err)
+		return err;
+	for (i = 0; i < FOURRD_NAT_HOOKS; i++) {
+		nat->nat_hooks[i] = nat_hooks[i];
+		nat->nat_hooks[i].priv = nat;
+		err = nf_nat_ipv4_register_fn(net, &nat->nat_hooks[i]);
+		if (err)
+			break;
+	}
+	err = err ?: nf_register_net_hooks(net, nat->plain_hooks, count_plain_hooks(nat));
+	if (err) {
+		remove_nat_hooks(nat, i);
+		nf_ct_netns_put(net, NFPROTO_IPV4);
+		synchronize_net();
+	}
+	return err;
+}
+
+static void nat_free(struct fourrd_nat *nat)
+{
+	if (nat->outside)
+		kref_put(&nat->outside->kref, outside_free);
+	bitmap_free(nat->reserved.bits);
+	kfree(nat);
+}
+
+struct fourrd_nat *fourrd_ce_start(const struct fourrd_nat_plan *plan, struct fourrd_nat *old)
+{
+	struct fourrd_nat *nat = kzalloc(sizeof(*nat), GFP_KERNEL_ACCOUNT);
+	int err;
+
+	if (!nat)
+		return ERR_PTR(-ENOMEM);
+	nat->plan = *plan;
+	nat->addr = htonl(fourrd_link_addr(plan->dom));
+	nat->shared = plan->dom->self.ports.len;
+	nat->outside = outside_get(nat, old);
+	err = nat->outside ? reserve_ports(nat) ?: add_hooks(nat) : -ENOMEM;
+	if (!err)
+		return nat;
+	nat_free(nat);
+	return ERR_PTR(err);
+}
+
+void fourrd_ce_stop(struct fourrd_nat *nat)
+{
+	nf_unregister_net_hooks(nat->outside->net, nat->plain_hooks, count_plain_hooks(nat));
+	remove_nat_hooks(nat, FOURRD_NAT_HOOKS);
+	nf_ct_netns_put(nat->outside->net, NFPROTO_IPV4);
+}
+
+void fourrd_ce_free(struct fourrd_nat *nat)
+{
+	struct fourrd_outside *outside = nat->outside;
+
+	if (kref_read(&outside->kref) == 1)
+		fourrd_flows_visit(outside->net, uses_address, &outside->block);
+	nat_free(nat);
+}
+
+bool fourrd_ce_usage(struct fourrd_nat *nat, struct fourrd_nat_usage *usage)
+{
+	int class;
+
+	usage->ports = nat->reserved.left;
+	for (class = 0; class < FOURRD_CLASSES; class++)
+		usage->used[class] = fourrd_block_used(&nat->outside->block, class);
+	return nat->shared;
+}

@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Choosing the outside port of a new flow.  In order of preference:
+ *
+ * 1. the port that its socket has already (RFC 4787 REQ-1);
+ * 2. a port that no flow uses: its own, or else one at random (RFC 6056);
+ * 3. a port that no flow to the same peer uses;
+ * 4. the port of a finished flow to that peer.
+ *
+ * The records only suggest.  Conntrack has the last word, since it also has flows that came in,
+ * and flows that were mapped by somebody else.
+ */
+
+#include <linux/random.h>
+
+#include "records.h"
+
+#define TRIES		8
+#define BLIND_TRIES	4
+/* For a while after a search of all of a peer's flows has failed, only the oldest are tried. */
+#define REST		(HZ / 50)
+#define WHILE_RESTING	64
+
+#define NONE		(-1)
+
+struct request {
+	struct fourrd_block *block;
+	const struct fourrd_reserved *reserved;
+	struct nf_conn *ct;
+	u16 inside;
+};
+
+static bool may_use(const struct request *r, u16 port, bool evict)
+{
+	return !test_bit(fourrd_ports_place(&r->block->set, port), r->reserved->bits) &&
+	       fourrd_flow_may_use(r->ct, r->block->addr, port, evict);
+}
+
+/* Return: a random place that is neither in @taken nor reserved, or NONE. */
+static int free_place(const struct request *r, const unsigned long *taken)
+{
+	u32 words = BITS_TO_LONGS(r->block->size), random = get_random_u32();
+	u32 word = reciprocal_scale(random, words), shift = random % BITS_PER_LONG, i;
+	/* RFC 4787 REQ-4.  Only where a set has runs does a place have the parity of its port. */
+	unsigned long parity = ~0UL / 3 << (r->inside & 1);
+
+	for (i = 0; i < words; i++, word = word + 1 < words ? word + 1 : 0) {
+		unsigned long free = ~(taken[word] | r->reserved->bits[word]);
+
+		if (!free)
+			continue;
+		free = free & parity ?: free;
+		return word * BITS_PER_LONG + __ffs(free >> shift << shift ?: free);
+	}
+	return NONE;
+}
+
+static int port_outside_of(const struct request *r, const unsigned long *taken)
+{
+	int tries = TRIES, place;
+
+	while (tries-- && (place = free_place(r, taken)) != NONE) {
+		u16 port = fourrd_ports_nth(&r->block->set, place);
+
+		if (may_use(r, port, false))
+			return port;
+	}
+	return NONE;
+}
+
+static int unused_port(const struct request *r)
+{
+	const struct fourrd_block *block = r->block;
+	const unsigned long *used = fourrd_block_bits(block, fourrd_class_of(nf_ct_protonum(r->ct)));
+
+	if (fourrd_ports_has(&block->set, r->inside) &&
+	    !test_bit(fourrd_ports_place(&block->set, r->inside), used) &&
+	    may_use(r, r->inside, false))
+		return r->inside;
+	return port_outside_of(r, used);
+}
+
+static int any_port(const struct request *r)
+{
+	int tries = BLIND_TRIES;
+
+	while (tries--) {
+		u16 port = fourrd_ports_nth(&r->block->set,
+					    reciprocal_scale(get_random_u32(), r->block->size));
+
+		if (may_use(r, port, false))
+			return port;
+	}
+	return NONE;
+}
+
+/* The peer may have ports left, and a finished flow is kept if so. */
+static int port_not_toward(const struct request *r, struct fourrd_group *peer)
+{
+	unsigned long *taken = fourrd_block_bits(r->block, FOURRD_CLASSES);
+	struct fourrd_record *record;
+
+	bitmap_zero(taken, r->block->size);
+	if (peer)
+		list_for_each_entry(record, &peer->flows, to_peer)
+			__set_bit(record->groups[FOURRD_PORT]->place, taken);
+	return port_outside_of(r, taken);
+}
+
+static int port_given_up(const struct request *r, struct fourrd_group *peer)
+{
+	bool resting = time_in_range_open(jiffies, peer->searched, peer->searched + REST);
+	u32 left = resting ? WHILE_RESTING : U32_MAX;
+	struct fourrd_record *record, *next;
+	int port = NONE;
+
+	/* It must outlast its last record. */
+	peer->users++;
+	list_for_each_entry_safe(record, next, &peer->flows, to_peer) {
+		u16 candidate = record->groups[FOURRD_PORT]->key.port;
+		bool gone = fourrd_flow_is_gone(record->ct);
+
+		if ((gone || fourrd_flow_is_finished(record->ct)) && may_use(r, candidate, true))
+			port = candidate;
+		if (gone || port != NONE)
+			fourrd_record_free(r->block, record);
+		if (port != NONE || !--left)
+			break;
+	}
+	if (port == NONE && !resting)
+		peer->searched = jiffies;
+	fourrd_group_put(r->block, peer);
+	return port;
+}
+
+static int shared_port(const struct request *r)
+{
+	struct fourrd_group *peer = fourrd_group_find(r->block, FOURRD_PEER, r->ct);
+	int port = NONE;
+
+	if (!peer || peer->users < r->reserved->left) {
+		port = any_port(r);
+		if (port == NONE)
+			port = port_not_toward(r, peer);
+	}
+	return port == NONE && peer ? port_given_up(r, peer) : port;
+}
+
+static int choose(const struct request *r)
+{
+	struct fourrd_group *socket = fourrd_group_find(r->block, FOURRD_SOCKET, r->ct);
+	int port;
+
+	if (socket && may_use(r, socket->outside, true))
+		return socket->outside;
+	port = unused_port(r);
+	return port == NONE ? shared_port(r) : port;
+}
+
+/**
+ * fourrd_block_take() - choose the outside port of a new flow
+ * @block: the ports to choose from
+ * @reserved: those of them to leave alone, and the bits beyond the last
+ * @ct: the flow, whose protocol has a class.  Call fourrd_block_hold() as it leaves.
+ *
+ * Return: the port, -ENOSPC or -ENOMEM.
+ */
+int fourrd_block_take(struct fourrd_block *block, const struct fourrd_reserved *reserved,
+		      struct nf_conn *ct)
+{
+	struct request r = { block, reserved, ct, ntohs(fourrd_original(ct)->src.u.all) };
+	struct fourrd_record *record = NULL;
+	int port;
+
+	spin_lock_bh(&block->lock);
+	fourrd_records_check(block, 2);
+	port = choose(&r);
+	if (port != NONE)
+		record = fourrd_record_add(block, ct, port);
+	if (record) {
+		struct fourrd_group *socket = record->groups[FOURRD_SOCKET];
+
+		/* The socket's port may have been forwarded since it was given out. */
+		if (test_bit(fourrd_ports_place(&block->set, socket->outside), reserved->bits))
+			socket->outside = port;
+	}
+	spin_unlock_bh(&block->lock);
+	if (port == NONE)
+		return -ENOSPC;
+	return record ? port : -ENOMEM;
+}

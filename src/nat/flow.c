@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Questions and orders to conntrack about one flow. */
+
+#include <net/netfilter/nf_conntrack_acct.h>
+#include <net/netfilter/nf_conntrack_core.h>
+#include <net/netfilter/nf_conntrack_zones.h>
+
+#include "flow.h"
+
+#define DNS_PORT	53
+
+static bool is_dns(struct nf_conn *ct)
+{
+	return nf_ct_protonum(ct) == IPPROTO_UDP && fourrd_reply(ct)->src.u.all == htons(DNS_PORT);
+}
+
+/* Have conntrack count the packets of a new DNS flow, even if it counts no others. */
+void fourrd_flow_count_queries(struct nf_conn *ct, const struct sk_buff *skb)
+{
+	if (is_dns(ct) && !nf_conn_acct_find(ct) && nf_ct_ext_add(ct, NF_CT_EXT_ACCT, GFP_ATOMIC))
+		nf_ct_acct_add(ct, IP_CT_DIR_ORIGINAL, 1, skb->len);
+}
+
+/* Closed TCP, or DNS with an answer for each query.  A flow that has lasted is assured. */
+bool fourrd_flow_is_finished(struct nf_conn *ct)
+{
+	const struct nf_conn_acct *acct;
+
+	if (!nf_ct_is_confirmed(ct) || test_bit(IPS_OFFLOAD_BIT, &ct->status))
+		return false;
+	if (nf_ct_protonum(ct) == IPPROTO_TCP) {
+		u8 state = READ_ONCE(ct->proto.tcp.state);
+
+		return state == TCP_CONNTRACK_TIME_WAIT || state == TCP_CONNTRACK_CLOSE;
+	}
+	if (!is_dns(ct) || test_bit(IPS_ASSURED_BIT, &ct->status))
+		return false;
+	acct = nf_conn_acct_find(ct);
+	return acct && atomic64_read(&acct->counter[IP_CT_DIR_REPLY].packets) >=
+		       atomic64_read(&acct->counter[IP_CT_DIR_ORIGINAL].packets);
+}
+
+/* Could the new flow @ct have this source?  With @evict a finished flow gives way to it. */
+bool fourrd_flow_may_use(struct nf_conn *ct, __be32 addr, u16 port, bool evict)
+{
+	struct nf_conntrack_tuple reply = *fourrd_reply(ct);
+	struct nf_conntrack_tuple_hash *found;
+	struct nf_conn *holder;
+	bool finished;
+
+	reply.dst.u3.ip = addr;
+	if (reply.dst.protonum == IPPROTO_ICMP)
+		reply.src.u.all = htons(port);
+	else
+		reply.dst.u.all = htons(port);
+	if (!nf_conntrack_tuple_taken(&reply, ct))
+		return true;
+	if (!evict)
+		return false;
+
+	found = nf_conntrack_find_get(nf_ct_net(ct), nf_ct_zone(ct), &reply);
+	if (!found)
+		return true;
+	holder = nf_ct_tuplehash_to_ctrack(found);
+	finished = fourrd_flow_is_finished(holder);
+	if (finished)
+		nf_ct_kill(holder);
+	nf_ct_put(holder);
+	return finished;
+}
+
+/* Give one end of a new flow this address, and this port unless it is negative. */
+unsigned int fourrd_flow_map(struct nf_conn *ct, enum nf_nat_manip_type side, __be32 addr, int port)
+{
+	struct nf_nat_range2 range = {
+		.flags		= NF_NAT_RANGE_MAP_IPS,
+		.min_addr.ip	= addr,
+		.max_addr.ip	= addr,
+	};
+
+	if (port >= 0) {
+		range.flags |= NF_NAT_RANGE_PROTO_SPECIFIED;
+		range.min_proto.all = htons(port);
+		range.max_proto.all = htons(port);
+	}
+	return nf_nat_setup_info(ct, &range, side);
+}
+
+/*
+ * A flow that began on another route, or before the NAT did, keeps a source that the link refuses
+ * for as long as it sends.  Ended, it is mapped afresh at its next packet.
+ */
+void fourrd_flow_forget(struct sk_buff *skb)
+{
+	enum ip_conntrack_info info;
+	struct nf_conn *ct = nf_ct_get(skb, &info);
+
+	if (ct && nf_ct_is_confirmed(ct) && (info == IP_CT_NEW || info == IP_CT_ESTABLISHED))
+		nf_ct_kill(ct);
+}
+
+/* Call @kills on each flow of @net, under a lock of conntrack.  This may sleep. */
+void fourrd_flows_visit(struct net *net, int (*kills)(struct nf_conn *ct, void *data), void *data)
+{
+	const struct nf_ct_iter_data iter = { .net = net, .data = data };
+
+	nf_ct_iterate_cleanup_net(kills, &iter);
+}

@@ -1,0 +1,63 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Questions and orders to conntrack about one flow. */
+#ifndef FOURRD_FLOW_H
+#define FOURRD_FLOW_H
+
+#include <net/netfilter/nf_conntrack.h>
+#include <net/netfilter/nf_nat.h>
+
+#include "ops.h"
+
+static inline struct nf_conntrack_tuple *fourrd_original(struct nf_conn *ct)
+{
+	return &ct->tuplehash[IP_CT_DIR_ORIGINAL].tuple;
+}
+
+static inline struct nf_conntrack_tuple *fourrd_reply(struct nf_conn *ct)
+{
+	return &ct->tuplehash[IP_CT_DIR_REPLY].tuple;
+}
+
+/* Return: an &enum fourrd_port_class, or -1 if conntrack maps nothing in @proto. */
+static inline int fourrd_class_of(u8 proto)
+{
+	switch (proto) {
+	case IPPROTO_TCP:
+		return FOURRD_CLASS_TCP;
+	case IPPROTO_UDP:
+		return FOURRD_CLASS_UDP;
+	case IPPROTO_ICMP:
+		return FOURRD_CLASS_ICMP;
+	case IPPROTO_SCTP:
+	case IPPROTO_UDPLITE:
+	case IPPROTO_DCCP:
+		return FOURRD_CLASS_OTHER;
+	}
+	return -1;
+}
+
+/* Of a flow that goes out.  An echo's identifier is in the source, whichever way it goes. */
+static inline u16 fourrd_outside_port(struct nf_conn *ct)
+{
+	const struct nf_conntrack_tuple *reply = fourrd_reply(ct);
+
+	return ntohs(reply->dst.protonum == IPPROTO_ICMP ? reply->src.u.all : reply->dst.u.all);
+}
+
+/* For a flow that the caller holds: is that all that is left of it? */
+static inline bool fourrd_flow_is_gone(struct nf_conn *ct)
+{
+	if (!nf_ct_is_confirmed(ct))
+		return refcount_read(&ct->ct_general.use) == 1;
+	return nf_ct_is_dying(ct) || nf_ct_is_expired(ct);
+}
+
+bool fourrd_flow_is_finished(struct nf_conn *ct);
+void fourrd_flow_count_queries(struct nf_conn *ct, const struct sk_buff *skb);
+bool fourrd_flow_may_use(struct nf_conn *ct, __be32 addr, u16 port, bool evict);
+unsigned int fourrd_flow_map(struct nf_conn *ct, enum nf_nat_manip_type side, __be32 addr,
+			     int port);
+void fourrd_flow_forget(struct sk_buff *skb);
+void fourrd_flows_visit(struct net *net, int (*kills)(struct nf_conn *ct, void *data), void *data);
+
+#endif /* FOURRD_FLOW_H */

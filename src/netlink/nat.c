@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A link's NAT as netlink attributes. */
+
+#include "parse.h"
+
+static const struct nla_policy forward_policy[FOURRD_FORWARD_A_MAX + 1] = {
+	[FOURRD_FORWARD_A_PROTOCOL]	= { .type = NLA_U8 },
+	[FOURRD_FORWARD_A_FIRST]	= { .type = NLA_U16 },
+	[FOURRD_FORWARD_A_LAST]		= { .type = NLA_U16 },
+	[FOURRD_FORWARD_A_TO_ADDRESS]	= { .type = NLA_U32 },
+	[FOURRD_FORWARD_A_TO_PORT]	= { .type = NLA_U16 },
+};
+
+static const char *const forward_help[FOURRD_FORWARD_A_MAX + 1] = {
+	[FOURRD_FORWARD_A_PROTOCOL]	= "protocol is missing or malformed: send a u8",
+	[FOURRD_FORWARD_A_FIRST]	= "first port is missing or malformed: send a u16",
+	[FOURRD_FORWARD_A_LAST]		= "last port is malformed: send a u16",
+	[FOURRD_FORWARD_A_TO_ADDRESS]	= "target address is malformed: send 4 bytes",
+	[FOURRD_FORWARD_A_TO_PORT]	= "target port is malformed: send a u16",
+};
+
+static int read_forward(const struct nlattr *nest, struct fourrd_forward *f,
+			struct netlink_ext_ack *extack)
+{
+	struct nlattr *tb[FOURRD_FORWARD_A_MAX + 1];
+	struct parsed p = { nest, tb, forward_help, extack };
+	const char *msg;
+	int err;
+
+	err = parse(&p, FOURRD_FORWARD_A_MAX, forward_policy) ?:
+	      require(&p, FOURRD_FORWARD_A_PROTOCOL) ?: require(&p, FOURRD_FORWARD_A_FIRST);
+	if (err)
+		return err;
+	f->proto = nla_get_u8(tb[FOURRD_FORWARD_A_PROTOCOL]);
+	f->first = nla_get_u16(tb[FOURRD_FORWARD_A_FIRST]);
+	f->last = f->first;
+	f->to_port = f->first;
+	read_u16(tb[FOURRD_FORWARD_A_LAST], &f->last);
+	read_addr4(tb[FOURRD_FORWARD_A_TO_ADDRESS], &f->to_addr);
+	read_u16(tb[FOURRD_FORWARD_A_TO_PORT], &f->to_port);
+	msg = fourrd_forward_check(f);
+	return msg ? fourrd_error(extack, nest, -EINVAL, msg) : 0;
+}
+
+static int add_forward(const struct nlattr *attr, struct fourrd_forward *all, u32 n,
+		       struct netlink_ext_ack *extack)
+{
+	int err;
+	u32 i;
+
+	if (nla_type(attr) != FOURRD_NAT_A_FORWARD)
+		return fourrd_error(extack, attr, -EINVAL,
+				    "nat is malformed: send only FOURRD_NAT_A_FORWARD nests");
+	if (n == FOURRD_MAX_FORWARDS)
+		return fourrd_error(extack, attr, -ENOSPC,
+				    "too many port forwards: a link holds at most 1024");
+	err = read_forward(attr, &all[n], extack);
+	for (i = 0; !err && i < n; i++)
+		if (fourrd_forwards_clash(&all[i], &all[n]))
+			err = fourrd_error(extack, attr, -EEXIST,
+					   "a port is forwarded twice: remove one");
+	return err;
+}
+
+/**
+ * fourrd_nat_read() - make a change ask for the NAT that a request describes
+ * @nest: FOURRD_A_NAT, or NULL for no NAT
+ * @change: with its new settings.  Whatever the result, kfree() its forwards.
+ * @extack: why it failed
+ *
+ * Return: 0 or a negative errno.
+ */
+int fourrd_nat_read(const struct nlattr *nest, struct fourrd_change *change,
+		    struct netlink_ext_ack *extack)
+{
+	struct fourrd_forward *all;
+	const struct nlattr *attr;
+	int rest, err;
+
+	change->nat = nest;
+	change->forwards = NULL;
+	change->n_forwards = 0;
+	if (!nest)
+		return 0;
+	if (change->set.role != FOURRD_ROLE_CE)
+		return fourrd_error(extack, nest, -EINVAL, "nat on needs role ce");
+	all = kcalloc(FOURRD_MAX_FORWARDS, sizeof(*all), GFP_KERNEL_ACCOUNT);
+	if (!all)
+		return -ENOMEM;
+	change->forwards = all;
+	nla_for_each_nested(attr, nest, rest) {
+		err = add_forward(attr, all, change->n_forwards++, extack);
+		if (err)
+			return err;
+	}
+	return rest ? fourrd_error(extack, nest, -EINVAL, "nat is cut short: send whole nests") : 0;
+}
+
+static bool put_forward(struct sk_buff *skb, const struct fourrd_forward *f)
+{
+	struct nlattr *nest = nla_nest_start(skb, FOURRD_NAT_A_FORWARD);
+
+	if (!nest || nla_put_u8(skb, FOURRD_FORWARD_A_PROTOCOL, f->proto) ||
+	    nla_put_u16(skb, FOURRD_FORWARD_A_FIRST, f->first) ||
+	    nla_put_u16(skb, FOURRD_FORWARD_A_LAST, f->last) ||
+	    (f->to_addr && (nla_put_in_addr(skb, FOURRD_FORWARD_A_TO_ADDRESS, htonl(f->to_addr)) ||
+			    nla_put_u16(skb, FOURRD_FORWARD_A_TO_PORT, f->to_port))))
+		return false;
+	nla_nest_end(skb, nest);
+	return true;
+}
+
+static bool put_usage(struct sk_buff *skb, const struct fourrd_nat_use *nat)
+{
+	struct fourrd_nat_usage usage;
+
+	if (!nat->running || !nat->ops->usage(nat->running, &usage))
+		return true;
+	return !nla_put_u32(skb, FOURRD_NAT_A_PORTS, usage.ports) &&
+	       !nla_put_u32(skb, FOURRD_NAT_A_USED_TCP, usage.used[FOURRD_CLASS_TCP]) &&
+	       !nla_put_u32(skb, FOURRD_NAT_A_USED_UDP, usage.used[FOURRD_CLASS_UDP]) &&
+	       !nla_put_u32(skb, FOURRD_NAT_A_USED_ICMP, usage.used[FOURRD_CLASS_ICMP]);
+}
+
+/* Put FOURRD_A_NAT, if @cfg has a NAT.  This needs RTNL. */
+int fourrd_nat_show(struct sk_buff *skb, const struct fourrd_config *cfg, bool with_forwards)
+{
+	const struct fourrd_nat_use *nat = &cfg->nat;
+	struct nlattr *nest;
+	u32 i;
+
+	if (!nat->ops)
+		return 0;
+	nest = nla_nest_start(skb, FOURRD_A_NAT);
+	if (!nest || !put_usage(skb, nat))
+		return -EMSGSIZE;
+	for (i = 0; with_forwards && i < nat->plan.n_forwards; i++)
+		if (!put_forward(skb, &nat->plan.forwards[i]))
+			return -EMSGSIZE;
+	nla_nest_end(skb, nest);
+	return 0;
+}
+
+/* An upper bound on that. */
+size_t fourrd_nat_size(const struct fourrd_config *cfg)
+{
+	return (cfg->nat.plan.n_forwards + 1) *
+	       nla_total_size(FOURRD_FORWARD_A_MAX * nla_total_size(sizeof(u32)));
+}

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A link's NAT as netlink attributes. */
+
+#include "nat.h"
+
+static void put_forward(struct nlmsghdr *nlh, const struct fourrd_forward *f)
+{
+	struct nlattr *nest = mnl_attr_nest_start(nlh, FOURRD_NAT_A_FORWARD);
+
+	mnl_attr_put_u8(nlh, FOURRD_FORWARD_A_PROTOCOL, f->proto);
+	mnl_attr_put_u16(nlh, FOURRD_FORWARD_A_FIRST, f->first);
+	mnl_attr_put_u16(nlh, FOURRD_FORWARD_A_LAST, f->last);
+	if (f->to_addr) {
+		attr_put_addr4(nlh, FOURRD_FORWARD_A_TO_ADDRESS, f->to_addr);
+		mnl_attr_put_u16(nlh, FOURRD_FORWARD_A_TO_PORT, f->to_port);
+	}
+	mnl_attr_nest_end(nlh, nest);
+}
+
+void nat_put(struct nlmsghdr *nlh, const struct config *cfg)
+{
+	const struct nat_forward *forward;
+	struct nlattr *nest;
+
+	if (!nat_wanted(cfg))
+		return;
+	nest = mnl_attr_nest_start(nlh, FOURRD_A_NAT);
+	vec_each(forward, &cfg->forwards)
+		put_forward(nlh, &forward->ports);
+	mnl_attr_nest_end(nlh, nest);
+}
+
+static struct nat_forward get_forward(const struct nlattr *nest)
+{
+	const struct nlattr *tb[FOURRD_FORWARD_A_MAX + 1];
+
+	attr_index_nest(nest, tb, FOURRD_FORWARD_A_MAX);
+	return (struct nat_forward){ {
+		.proto = attr_number(tb[FOURRD_FORWARD_A_PROTOCOL]),
+		.first = attr_number(tb[FOURRD_FORWARD_A_FIRST]),
+		.last = attr_number(tb[FOURRD_FORWARD_A_LAST]),
+		.to_addr = attr_addr4(tb[FOURRD_FORWARD_A_TO_ADDRESS]),
+		.to_port = attr_number(tb[FOURRD_FORWARD_A_TO_PORT] ?: tb[FOURRD_FORWARD_A_FIRST]),
+	} };
+}
+
+void nat_get_config(const struct nlattr *nest, struct config *cfg)
+{
+	const struct nlattr *attr;
+
+	cfg->nat_on = nest;
+	cfg->nat_off = !nest;
+	if (!nest)
+		return;
+	mnl_attr_for_each_nested(attr, nest) {
+		struct nat_forward forward;
+
+		if (mnl_attr_get_type(attr) != FOURRD_NAT_A_FORWARD)
+			continue;
+		forward = get_forward(attr);
+		vec_push(&cfg->forwards, &forward);
+	}
+}
+
+void nat_get_state(const struct nlattr *nest, struct nat_state *state)
+{
+	const struct nlattr *tb[FOURRD_NAT_A_MAX + 1];
+
+	attr_index_nest(nest, tb, FOURRD_NAT_A_MAX);
+	*state = (struct nat_state){
+		.on = nest,
+		.shared = tb[FOURRD_NAT_A_PORTS],
+		.ports = attr_number(tb[FOURRD_NAT_A_PORTS]),
+		.used_tcp = attr_number(tb[FOURRD_NAT_A_USED_TCP]),
+		.used_udp = attr_number(tb[FOURRD_NAT_A_USED_UDP]),
+		.used_icmp = attr_number(tb[FOURRD_NAT_A_USED_ICMP]),
+	};
+}

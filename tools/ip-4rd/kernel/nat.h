@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A link's NAT as netlink attributes. */
+#ifndef KERNEL_NAT_H
+#define KERNEL_NAT_H
+
+#include "attr.h"
+#include "file/forward.h"
+
+/* The most that nat_put() adds to a message. */
+#define NAT_SIZE(cfg)	(((cfg)->forwards.n + 1) * 48)
+
+struct nat_state {
+	bool on;
+	bool shared;		/* it is running on a shared address, and the rest is known */
+	u32 ports;
+	u32 used_tcp, used_udp, used_icmp;
+};
+
+/* FOURRD_A_NAT, if @cfg wants a NAT. */
+void nat_put(struct nlmsghdr *nlh, const struct config *cfg);
+/* From FOURRD_A_NAT, which may be NULL. */
+void nat_get_config(const struct nlattr *nest, struct config *cfg);
+void nat_get_state(const struct nlattr *nest, struct nat_state *state);
+
+#endif /* KERNEL_NAT_H */
