@@ -162,6 +162,9 @@ static void hold(struct fourrd_fragments *table, struct fourrd_datagram *d, stru
 	struct span span = { .from = (ntohs(hdr->frag_off) & IP_OFFSET) * 8 };
 
 	if (span.from) {
+		/* Its first may never come, and its socket should not wait for that. */
+		if (!d->has_first)
+			skb_orphan(skb);
 		list_add_tail(&skb->list, &d->held);
 	} else {
 		note_first(table, d, l4);
