@@ -89,7 +89,10 @@ def discovers(net, mtu):
         forget_path_mtus(net)
         client, server = udp_pair(client_ns, server_ns, address, PORT_A, df=True)
         with client, server:
-            eq(icmp_error(client, pattern(mtu - 27))[1:], (3, 4, mtu))
+            if client_ns is net.a.ce and client.getsockopt(socket.IPPROTO_IP, IP_MTU) == mtu:
+                check(too_long(client, pattern(mtu - 27)), "the link's own MTU did not hold")
+            else:
+                eq(icmp_error(client, pattern(mtu - 27))[1:], (3, 4, mtu))
             eq(client.getsockopt(socket.IPPROTO_IP, IP_MTU), mtu)
             client.send(pattern(mtu - 28))
             eq(server.recv(2000), pattern(mtu - 28))

@@ -84,6 +84,8 @@ PACKET_CASES.update({f"{name}-veth": PACKET_CASES[name]._replace(device="veth")
 
 TCP_CASES = [f"tcp-{name}" for name in ("ip6_tunnel", "jool", "4rd", "siit", "encapsulate")]
 
+NAT_CASES = [f"nat-{name}" for name in ("masquerade", "240", "4032")]
+
 # Jobs that take long or need a boot of their own run once, with these files.
 SCALE_CASES = {
     "memory-flows": ("4rd", "4rd-all-customers"),
@@ -92,7 +94,7 @@ SCALE_CASES = {
 }
 PARALLEL_CASES = {"two-cpus": ("4rd",), "swap": ("rules-65536",)}
 
-ALL = [*PACKET_CASES, *TCP_CASES, *SCALE_CASES, *PARALLEL_CASES]
+ALL = [*PACKET_CASES, *TCP_CASES, *NAT_CASES, *SCALE_CASES, *PARALLEL_CASES]
 
 
 def files_of(name):

@@ -8,7 +8,8 @@
  *
  * If EXPECTED is given, each packet first has to leave OUT as that list has it.
  * If OUT is "-", the frames go to a foreign MAC address and are dropped on
- * arrival, which measures the generator itself.
+ * arrival, which measures the generator itself.  If it is "+", the box gets them,
+ * but none is waited for.
  */
 
 #include <err.h>
@@ -37,7 +38,7 @@ struct frame {
 
 static struct vec sent, expected;
 static int input, rtnl, counted_index;
-static bool discard;
+static bool discard, unawaited;
 static sig_atomic_t stopping;
 static u64 total;
 
@@ -108,7 +109,7 @@ static u64 counted(void)
 	if (write(rtnl, &msg, msg.header.nlmsg_len) < 0 || read(rtnl, &msg, sizeof(msg)) < 0 ||
 	    msg.header.nlmsg_type != RTM_NEWSTATS)
 		errx(1, "cannot read the device's counters");
-	return discard ? msg.stats.rx_packets + msg.stats.tx_packets : msg.stats.tx_packets;
+	return unawaited ? msg.stats.rx_packets + msg.stats.tx_packets : msg.stats.tx_packets;
 }
 
 /* Yielding lets a translator in user space run, and leaves the CPU no idle time. */
@@ -183,7 +184,8 @@ int main(int argc, char **argv)
 	input = strcmp(argv[1], "tap") ? open_packet_socket(argv[2], 0) :
 					 open_tun(argv[2], IFF_TAP | IFF_NO_PI);
 	discard = !strcmp(argv[3], "-");
-	counted_index = if_nametoindex(argv[discard ? 2 : 3]);
+	unawaited = discard || !strcmp(argv[3], "+");
+	counted_index = if_nametoindex(argv[unawaited ? 2 : 3]);
 	rtnl = socket(AF_NETLINK, SOCK_RAW, NETLINK_ROUTE);
 	packets = atoi(argv[4]);
 	rounds = atoi(argv[5]);

@@ -6,6 +6,9 @@ import cases
 PEERS = ("ip6_tunnel", "jool", "tayga")
 WAYS = {"4to6": "IPv4 to IPv6", "6to4": "IPv6 to IPv4"}
 
+FLOWS = {"known": "Packet of a known flow", "new": "New flow", "peers": "Socket with 2,000 peers",
+         "shared": "Every port in use", "refused": "Refused flow"}
+
 
 def _ratios():
     """(what, figure, figures whose least it is divided by, limit); a figure is (case, key)."""
@@ -26,6 +29,10 @@ def _ratios():
                [("bindings-10", way)], 1.15)
     for case, words in ("native-1-link", "one link"), ("native-100-links", "100 links"):
         yield f"native IPv6, {words} / none", (case, "6to4"), [("routing", "6to4")], 1.10
+    for ports in 240, 4032:
+        for key, most in zip(FLOWS, (1.05, 1.5, 1.5, 3, 10)):
+            yield (f"NAT / masquerade, {ports} ports: {FLOWS[key].lower()}", (f"nat-{ports}", key),
+                   [("nat-masquerade", "new" if key == "refused" else key)], most)
     for peer in "ip6_tunnel", "jool":
         yield f"TCP throughput, {peer} / 4rd", (f"tcp-{peer}", "df1"), [("tcp-4rd", "df1")], 1
 
@@ -74,6 +81,8 @@ def show(results):
     _table(["Mbit/s at one instruction a nanosecond", "DF=1", "DF=0"],
            [[name, results[name]["df1"], results[name]["df0"]]
             for name in cases.TCP_CASES if name in results])
+    _table(["Instructions in a CE", *FLOWS.values()],
+           [[name, *map(results[name].get, FLOWS)] for name in cases.NAT_CASES if name in results])
     _table(["Scale", "Figure"],
            [[f"{name}: {key}", value] for name in (*cases.SCALE_CASES, *cases.PARALLEL_CASES)
             for key, value in results.get(name, {}).items()])

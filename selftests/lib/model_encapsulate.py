@@ -84,6 +84,17 @@ class TunnelEnd:
         """RFC 2473 section 8.3: the ICMPv4 error for an ICMPv6 one from inside the tunnel."""
         lost, _ = siit.quoted6(error)
         inner = parse(lost.payload, quoted=True)
+        if not inner.offset:
+            try:
+                ends = self.local, self.far_end(inner, *ports(inner), True)
+            except Drop:
+                raise Drop("exit_icmp_foreign") from None
+            if [*map(bits, ends)] != [bits(lost.src), bits(lost.dst)]:
+                raise Drop("exit_icmp_foreign")
+        if error.type not in (1, 2, 3, 4):
+            raise Drop("exit_icmp")
+        if inner.offset or is_error(inner):
+            raise Drop("exit_icmp_quote")
         code, mtu = 1, 0
         if error.type == 2:
             if not inner.df:

@@ -110,7 +110,11 @@ class Translator:
         return siit.error_to6(packet, (src, sender), (sender, target), self.tclass, self.mtu)
 
     def error_source6(self, address, target):
-        return self.address6(address)
+        """RFC 7915 section 4.1: a router need not have an IPv6 form."""
+        try:
+            return self.address6(address)
+        except Drop:
+            return self.embedded(self.icmp_source) if self.prefix64 else target
 
     def exit(self, packet):
         """The IPv4 packet for an IPv6 one."""

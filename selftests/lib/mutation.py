@@ -120,3 +120,13 @@ class Target(Feeder):
             self.send(node, way, 0, 100, "intact")
             risen = self.link.since(before)
             check(risen.get(f"{way}_packets", 0) >= 100, f"intact packets at {way}: {risen}")
+
+
+def keep_hooks_patched_in():
+    """The first hook of a kind, in all namespaces, makes the kernel patch its code.
+
+    An emulated CPU that runs that code meanwhile can keep the patch's breakpoint, and crash on it.
+    """
+    Namespace().nft("table inet keep {\n" + "".join(
+        f"chain c_{hook} {{ type filter hook {hook} priority 0; }}\n"
+        for hook in ("prerouting", "input", "output", "postrouting")) + "}")

@@ -5,6 +5,7 @@ import resource
 import socket
 
 from .ktap import check
+from .tool import as_json
 from .topology import HOST
 from .wire import SO_RCVBUFFORCE
 
@@ -58,3 +59,8 @@ def clients(ns, ports):
     for sock, port in zip(socks, ports):
         sock.bind(("0.0.0.0", port))
     return socks
+
+
+def in_use(ce):
+    """What `show` says of the NAT's ports."""
+    return as_json("show", ns=ce)[0]["nat_ports"]

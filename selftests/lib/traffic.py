@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Real traffic between namespaces.  Each function fails unless all of it arrives."""
 
+import errno
 import select
 import socket
 import struct
@@ -86,6 +87,15 @@ def icmp_error(sock, data):
     _, ((_, _, error),), _, _ = sock.recvmsg(0, 256, socket.MSG_ERRQUEUE)
     _, _, kind, code, _, info, _, source = struct.unpack_from("IBBBBII4x4s", error)
     return socket.inet_ntoa(source), kind, code, info
+
+
+def too_long(sock, data):
+    """Does the sender's own stack refuse it for its size?"""
+    try:
+        sock.send(data)
+    except OSError as error:
+        return error.errno == errno.EMSGSIZE
+    return False
 
 
 def udp_exchange(client_ns, server_ns, address, port, size=100, source=None, listen=None,

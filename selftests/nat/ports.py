@@ -7,8 +7,7 @@ import socket
 
 from lib.ktap import cases, check, defer, eq, main, test, wait_for
 from lib.link import TOOL
-from lib.nat import Server, clients, port_set
-from lib.netlink import Netlink, string
+from lib.nat import Server, clients, in_use, port_set
 from lib.packet import echo, ip4, udp
 from lib.topology import (HOST, LAN_GATEWAY, LAN_HOST, PORT_A, PORT_B, PREFIX_A, RULES, SHARED,
                           Domain)
@@ -19,8 +18,6 @@ PORTS = port_set(0x34, 8, 4)
 FORWARDS = f"""port-forward udp 4930 {LAN_HOST}:53
                port-forward tcp 4930 {LAN_HOST}:80
                port-forward udp 9024"""
-NETLINK_NETFILTER = 12
-TABLE = "ip ip-4rd-4rd0"
 
 
 def configure(net, more="", prefix=PREFIX_A):
@@ -31,15 +28,6 @@ def afresh(net, more=""):
     """CE A with no flows."""
     net.a.link.down()
     configure(net, more)
-
-
-def in_use(net, name):
-    """The elements of a set.  Asking nft would take seconds, since it reads all sets."""
-    get_elements, dump, table, of_set = 0x0a0d, 0x300, 1, 2
-    replies = Netlink(net.a.ce, NETLINK_NETFILTER).request(
-        get_elements, dump,
-        bytes([socket.AF_INET, 0, 0, 0]) + string(table, TABLE[3:]) + string(of_set, name))
-    return sum(reply.count(b"connlimit") for reply in replies)
 
 
 def clashes(net):
@@ -64,9 +52,9 @@ def a_full_set_refuses_flows_until_ports_are_freed(net):
     net.a.ce.run("conntrack -R -", "".join(
         f"-D -p udp -s {LAN_HOST} -d {HOST} --sport {port} --dport 7\n"
         for port in range(20100, 20110)))
-    wait_for(lambda: in_use(net, "ports") == in_use(net, "flows") == 230, "ten ports to be free")
+    wait_for(lambda: in_use(net.a.ce)["udp"] == 230, "ten ports to be free")
     eq(set(server.ports(socks[250:])), set(ports[100:110]), "the ports of ten new flows")
-    eq(net.a.link.drops(), {})
+    eq(net.a.link.drops(), {"entry_nat_full": 10})
 
 
 @test
@@ -77,7 +65,7 @@ def the_whole_set_is_there_at_once_after_a_flush(net):
     net.a.ce.run("conntrack -F")
     witness = socks[240]
     server.port(witness)
-    check(len(server.try_ports(socks[241:], witness)) >= 228, "too few flows got a port")
+    eq(len(server.try_ports(socks[241:], witness)), 239, "flows that got a port")
 
 
 @test
@@ -121,21 +109,9 @@ def tcp_avoids_ports_in_time_wait_with(net, _, others):
     for inside in range(first, first + others):
         tcp_connect(net.a.lan, net.host, HOST, 84, source=(LAN_HOST, inside))
     ports = [close_one(first + 300 + n) for n in range(60)]
-    wait_for(lambda: in_use(net, "flows") == others, "the closed flows to be forgotten")
     ports += [close_one(first + 400 + n) for n in range(60)]
     eq(len(set(ports)), 120, "different ports")
     eq(clashes(net), before, "packets that conntrack dropped")
-
-
-@test
-def flows_older_than_the_table_only_delay_new_ones(net):
-    afresh(net)
-    server, socks = Server(net.host, 7), clients(net.a.lan, range(0x5000, 0x5400, 16))
-    server.ports(socks[:32])
-    net.a.ce.nft("flush ruleset")
-    configure(net)
-    for sock in socks[32:]:
-        wait_for(lambda: server.try_ports([sock], socks[0]), "a resent datagram to pass")
 
 
 @test
@@ -186,6 +162,32 @@ def forwards_are_reached_from(net, where):
     for exchange, port in (udp_exchange, 53), (tcp_transfer, 80):
         peer = exchange(client, net.a.lan, SHARED, 4930, 20000, listen=(LAN_HOST, port))
         eq(peer[0], HOST if where == "host" else SHARED, "the source that the server sees")
+
+
+@test
+def a_range_of_ports_is_forwarded(net):
+    afresh(net, f"""port-forward udp 4930-4935 {LAN_HOST}:6000
+                    port-forward tcp 4940-4943 {LAN_HOST}""")
+    for port in 4930, 4933, 4935:
+        udp_exchange(net.host, net.a.lan, SHARED, port, listen=(LAN_HOST, port + 1070))
+    tcp_transfer(net.host, net.a.lan, SHARED, 4942, 1000)
+    check(refused(net.host, socket.SOCK_DGRAM, 4936), "the next port is forwarded too")
+    server = Server(net.host, 7)
+    eq(server.ports(clients(net.a.lan, [6004])), [4934])
+    eq(in_use(net.a.ce)["available"], 230)
+    eq(set(server.ports(clients(net.a.lan, range(20000, 20230)))),
+       PORTS - {*range(4930, 4936), *range(4940, 4944)}, "the outside ports")
+
+
+@test
+def ports_are_hard_to_guess(net):
+    server, socks, runs = Server(net.host, 7), clients(net.a.lan, range(20000, 20040)), []
+    for _ in range(2):
+        afresh(net)
+        runs.append(server.ports(socks))
+    check(sum(a == b for a, b in zip(*runs)) < 8, f"the same sockets got {runs}")
+    check(len({b - a for a, b in zip(runs[0], runs[0][1:])}) > 25, f"the ports are {runs[0]}")
+    eq([port & 1 for port in runs[0]], [0, 1] * 20, "their parity")
 
 
 @test
@@ -305,24 +307,6 @@ def the_ce_itself_answers_on_a_port(net, _, port):
 
 
 @test
-def a_saved_ruleset_loads_again(net):
-    afresh(net, FORWARDS)
-    server, socks = Server(net.host, 7), clients(net.a.lan, range(20000, 20020))
-    ports = server.ports(socks[:10])
-    net.a.ce.nft("flush ruleset\n" + net.a.ce.run("nft list ruleset").stdout)
-    check(set(server.ports(socks[10:])) <= PORTS - set(ports), "the ports of new sockets")
-    ping(net.a.lan, HOST)
-
-
-@test
-def up_mends_a_flushed_ruleset(net):
-    for damage in f"flush table {TABLE}", "flush ruleset":
-        net.a.ce.nft(damage)
-        configure(net)
-        ping(net.a.lan, HOST)
-
-
-@test
 def nat_off_leaves_it_to_the_user(net):
     defer(configure, net)
     configure(net, "nat off")
@@ -333,6 +317,20 @@ def nat_off_leaves_it_to_the_user(net):
     defer(net.a.ce.nft, "delete table ip nat-4rd0")
     afresh(net, "nat off")
     eq(set(Server(net.host, 11).ports(clients(net.a.lan, range(20000, 20240)))), PORTS)
+    ping(net.a.lan, HOST)
+
+
+@test
+def the_printed_ruleset_forwards_and_clamps(net):
+    defer(configure, net)
+    afresh(net, "nat off")
+    net.a.ce.nft(net.a.ce.run([TOOL, "calc", "-", "nat", "dev", "4rd0"], f"""role ce
+        prefix {PREFIX_A}\n{RULES}{FORWARDS}\nport-forward tcp 4940-4943 {LAN_HOST}""").stdout)
+    defer(net.a.ce.nft, "delete table ip nat-4rd0")
+    for client in net.host, net.a.lan:
+        tcp_transfer(client, net.a.lan, SHARED, 4930, 1000, listen=(LAN_HOST, 80))
+        tcp_transfer(client, net.a.lan, SHARED, 4941, 1000)
+    the_mss_is_clamped_both_ways(net)
 
 
 def setup():

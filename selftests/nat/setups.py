@@ -2,17 +2,16 @@
 # SPDX-License-Identifier: GPL-2.0
 """The NAT with each kind of CE and port set, and among the rest of a router's stack."""
 
-import os
 import socket
-import tempfile
 
 from lib.ktap import cases, check, defer, eq, main, test
 from lib.link import TOOL, up
 from lib.manual import block
 from lib.nat import Server, clients, port_set
+from lib.tool import as_json, refused
 from lib.topology import (BR_RULE, CE_RULE, HOST, LAN_GATEWAY, LAN_HOST, PORT_B, PREFIX_A,
                           PREFIX_B, RULES, SHARED, Network)
-from lib.traffic import ping, tcp_transfer, traceroute, udp_exchange
+from lib.traffic import ping, stream, tcp_connect, tcp_transfer, traceroute, udp_exchange
 
 BR = "2001:db8:ffff::1"
 CE = f"role ce\nprefix {PREFIX_A}\n"
@@ -103,7 +102,7 @@ def a_whole_address_gets_plain_nat(net, _, br, ce, address):
        ("a B4", f"{MAP_E_BR}bind 192.0.0.2 {END}", B4, "192.0.0.2"))
 def nat_is_on_only_if_asked_for(net, _, br, ce, address):
     start(net, br, ce)
-    eq(tables(net), [], "the tables by default")
+    check("nat" not in as_json("show", ns=net.a.ce)[0], "there is a NAT by default")
     up(net.a.ce, f"{ce}\nnat on")
     carries_traffic(net, net.a.lan, address)
 
@@ -132,20 +131,32 @@ def down_removes_only_its_own(net):
 
 
 @test
-def a_failing_nft_changes_nothing(net):
-    def fail_up(config):
-        done = net.a.ce.run([TOOL, "up", "-", "dev", "4rd0"], config + "\n", check=False,
-                            env={"PATH": directory.name})
-        check(done.returncode and "nft" in done.stderr, f"up said {done.stderr!r}")
-
-    directory = tempfile.TemporaryDirectory()
-    defer(directory.cleanup)
-    os.symlink("/bin/false", f"{directory.name}/nft")
-    fail_up(CE + RULES)
-    check("4rd0" not in net.a.ce.ip("link show"), "the link was left behind")
-    start(net, f"role br\n{RULES}", CE + RULES)
-    fail_up(f"role ce\nprefix {PREFIX_B}\n{RULES}")
+def up_needs_no_other_program(net):
+    start(net, f"role br\n{RULES}", None)
+    net.a.ce.run(["unshare", "-m", "sh", "-c", "mount --bind /bin/false /usr/sbin/nft && "
+                  f"PATH=/nowhere exec {TOOL} up - dev 4rd0"], CE + RULES)
+    defer(net.a.ce.ip, "link del 4rd0")
     carries_traffic(net, net.a.lan, SHARED)
+    eq(tables(net), [])
+
+
+@test
+def a_failed_up_leaves_the_nat_as_it_was(net):
+    start(net, f"role br\n{RULES}", f"{CE}{RULES}port-forward tcp 4930 {LAN_HOST}:80")
+    client, server = tcp_connect(net.a.lan, net.host, HOST, 81)
+    refused("up - dev 4rd0", f"role ce\nprefix {PREFIX_B}\n{RULES}underlay nothing", "underlay",
+            ns=net.a.ce)
+    stream(server, client, 1000)
+    tcp_transfer(net.host, net.a.lan, SHARED, 4930, 1000, listen=(LAN_HOST, 80))
+
+
+@test
+def a_change_of_the_link_alone_keeps_its_nat(net):
+    start(net, f"role br\n{RULES}", f"{CE}{RULES}port-forward tcp 4930 {LAN_HOST}:80")
+    client, server = tcp_connect(net.a.lan, net.host, HOST, 82)
+    net.a.ce.ip("link set 4rd0 type 4rd icmp-rate 5")
+    stream(server, client, 1000)
+    tcp_transfer(net.host, net.a.lan, SHARED, 4930, 1000, listen=(LAN_HOST, 80))
 
 
 @test

@@ -84,8 +84,18 @@ static void damage(struct packet *p)
 	}
 }
 
+/* Bits that flip at random never make one customer's address of another's. */
+static void forge_source(struct packet *p)
+{
+	u32 size = p->data[0] >> 4 == 6 ? 16 : 4, at = size == 16 ? 8 : 12;
+
+	memcpy(p->data + at, p->data + at + size, size);
+}
+
 static void mutate(struct packet *p)
 {
+	if (!below(32))
+		forge_source(p);
 	do {
 		damage(p);
 	} while (!below(3));

@@ -11,6 +11,9 @@
 #define HUB		"hub-and-spoke on\ntclass 0x48\n"
 #define TRANSLATE	"mode translate\nprefix64 2001:db8:ffff::/64\n"
 #define CLAT_MAP	"map 192.0.2.18/32 2001:db8:12:3400::464/128\n"
+#define BOTH_MAPS	"mode translate\nauto-route off\n" CLAT_MAP \
+			"map 203.0.113.0/24 2001:db8:ffff::/120\n"
+#define NO_ECN		"ecn compatibility\n"
 #define TUNNEL_CE	"mode encapsulate\nremote 2001:db8:ffff::1\n"
 #define TUNNEL_BR	"mode encapsulate\nrole br\nlocal 2001:db8:ffff::1\n"
 #define FIXED_CE	TUNNEL_CE "role ce\nlocal 2001:db8:12::1\n"
@@ -39,6 +42,9 @@ static const struct network {
 	{ "siit", TRANSLATE "role ce\n" CLAT_MAP,
 	  TRANSLATE CLAT_MAP "map 198.18.0.0/24 2001:db8:100::/120\n", { SHARED, 80 } },
 	{ "map-e", TUNNEL_CE CE_PREFIX SHARED_RULE, TUNNEL_BR SHARED_RULE, { SHARED, 1232 } },
+	{ "no-ecn", TUNNEL_CE CE_PREFIX NO_ECN SHARED_RULE, TUNNEL_BR NO_ECN SHARED_RULE,
+	  { SHARED, 1232 } },
+	{ "maps", BOTH_MAPS, BOTH_MAPS, { SHARED, 80 } },
 	{ "lw4o6", FIXED_CE "ipv4 192.0.2.18 psid 1/4\n",
 	  TUNNEL_BR "bind 192.0.2.18 2001:db8:12::1 psid 1/4\n"
 	  "bind 192.0.2.18 2001:db8:13::1 psid 2/4\nbind 198.18.5.0/24 2001:db8:105::1\n",

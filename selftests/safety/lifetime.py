@@ -10,7 +10,7 @@ import socket
 from lib import messages as msg
 from lib.ktap import cases, eq, main, note, test, wait_for
 from lib.link import up
-from lib.mutation import FULL, Feeder, Target, border, node_files
+from lib.mutation import FULL, Feeder, Target, border, keep_hooks_patched_in, node_files
 from lib.netlink import NLM_F_DUMP, Genl, NetlinkError, Rtnl, uapi
 from lib.netns import Namespace, run
 from lib.packet import UDP, ip4, udp
@@ -170,11 +170,12 @@ def an_ipv6_route_may_lead_back_into(_, commands):
     tap, before = Tap(ns, "4rd0"), link.counters()
     for _ in range(10):
         tap.send(WHOLE)
-    drops = link.drops(before)
+    drops, counter = link.drops(before), "entry_loop"
+    # That is no loop, but a link takes no IPv6.
     if "4rd1" in commands:
         link.dev = "4rd1"
-        drops = link.drops()
-    eq(drops.get("entry_loop"), 10, f"loops among {drops}")
+        drops, counter = link.drops(), "entry_not_ipv4"
+    eq(drops.get(counter), 10, f"{counter} among {drops}")
 
 
 @test
@@ -189,7 +190,5 @@ def an_ipv4_loop_through_both_ends_runs_out_of_ttl():
     eq((br.since({}), ce.since({})), ({"entry_packets": 100}, {"exit_packets": 100}))
 
 
-# The first IPv6 prerouting hook of all namespaces makes the kernel patch its receive path.  An
-# emulated CPU that runs that path meanwhile can keep the patch's breakpoint, and crash on it.
-Namespace().nft("table ip6 keep { chain c { type filter hook prerouting priority 0; }; }")
+keep_hooks_patched_in()
 main()

@@ -60,6 +60,7 @@ def the_mutations_reach_most_counters(target):
     note(f"the link was handed {seen['handed']} packets and took {seen['taken']}")
     note(", ".join(f"{name} {count}" for name, count in counted.items()))
     check(seen["entry"] + seen["exit"] >= (1000000 if FULL else 25000), "too few got there")
+    check("entry_spoofed" in counted, "no source was forged")
     check(len(counted) >= 35, "too few kinds of drop")
 
 

@@ -151,8 +151,10 @@ def rfc7757_hairpinning(node):
 def own_error_about_a_hairpin(node, _, role):
     """RFC 7757 section 4.2.1: the quote must show the address that the sender used."""
     node.use(Translator("2001:db8:64::/96", EAMT[:2], role=role))
-    node.ns.ip("route add 192.0.2.0/30 dev 4rd0 table 100")
-    defer(node.ns.ip, "route del 192.0.2.0/30 dev 4rd0 table 100")
+    # A BR needs no route to tell that the target is mapped, so it gets only that to the sender.
+    route = f"192.0.2.{'1/32' if role else '0/30'} dev 4rd0 table 100"
+    node.ns.ip(f"route add {route}")
+    defer(node.ns.ip, f"route del {route}")
     lost = ip6(FIGURE_7[1], "2001:db8:64::192.0.2.2", udp(1, 2), hlim=1)
     error = answer(node.hairpin(lost).ipv6, 3, 0)
     eq((error.dst, error.quote), (lost.src, bytes(lost)))

@@ -106,8 +106,15 @@ def atomic_fragment(node):
 @test
 def fragmented_icmp(node):
     node.use(translator())
-    node.drops("entry_icmp_fragment", *fragment(from4(echo(1, 1, pattern(100)), df=0), 64))
-    node.drops("exit_icmp_fragment", *fragment(from6(echo6(1, 1, pattern(100))), 64))
+    whole4 = from4(echo(1, 1, pattern(3000)), df=0, ident=7)
+    whole6 = from6(echo6(1, 1, pattern(3000)))
+    for order in 1, -1:
+        result = node.entry(*fragment(whole4, 1400)[::order])
+        eq(result.counters, {"entry_fragments": 2, "entry_packets": 1})
+        eq(result.ipv6, node.model.entry(whole4))
+        result = node.exit(*fragment(whole6, 1200)[::order])
+        eq(result.counters, {"exit_fragments": 2, "exit_packets": 1})
+        eq([got.but(ident=0) for got in result.ipv4], [node.model.exit(whole6).but(df=0)])
 
 
 @test
@@ -226,7 +233,10 @@ def error_generation(node):
     node.link.tool("set dev 4rd0 icmp-rate 0")
     eq(node.drops("entry_no_mapping", unmapped4).errors, [], "errors at icmp-rate 0")
 
-    node.use(translator())
+    node.use(translator(udp_zero_checksum="drop"))
+    answer(node.drops("entry_udp_zero_checksum", from4(udp(1, 2, checksum=0))).errors, 3, 13)
+    hidden = from6(b"\x11\0\1\4" + bytes(28), proto=DESTINATION, frag=Frag(1, 0, 1))
+    answer(node.drops("exit_protocol", hidden).ipv6, 1, 1)
     eq(answer(node.drops("exit_no_mapping", unmapped6).ipv6, 1, 1).quote, bytes(unmapped6))
     node.model = None
     node.link.tool("set dev 4rd0 icmp-rate 0")

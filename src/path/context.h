@@ -27,6 +27,7 @@ struct fourrd_pcpu {
 	unsigned long icmp_stamp;
 	unsigned long relayed;		/* of exit_packets, the ICMPv6 errors */
 	bool in_output;			/* it is sending one of the link's tunnel packets */
+	bool refusing;			/* it is having the IPv6 stack make an error */
 	u16 ids[FOURRD_ID_COUNTERS];	/* mode translate's next IPv4 IDs, by flow */
 };
 

@@ -201,6 +201,9 @@ bool fourrd_exit_own_error(const struct fourrd_config *cfg, struct sk_buff *skb)
 {
 	struct fourrd_exit x = { .cfg = cfg, .skb = skb, .own = true };
 
+	/* Or a forged source would turn our refusal of it into IPv4. */
+	if (__this_cpu_read(cfg->link->pcpu->refusing))
+		return false;
 	if (read_packet(&x) || !x.ip6.l4.error || (cfg->path->admit && cfg->path->admit(&x)) ||
 	    fourrd_icmp_relay(&x))
 		return false;

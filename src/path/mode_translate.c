@@ -207,8 +207,11 @@ static enum fourrd_verdict unpack_translate(struct fourrd_exit *x)
 
 static void send_error(struct fourrd_exit *x, u8 type, u8 code, u32 info)
 {
-	if (fourrd_icmp_allow(x->cfg))
-		icmpv6_send(x->skb, type, code, info);
+	if (!fourrd_icmp_allow(x->cfg))
+		return;
+	__this_cpu_write(x->cfg->link->pcpu->refusing, true);
+	icmpv6_send(x->skb, type, code, info);
+	__this_cpu_write(x->cfg->link->pcpu->refusing, false);
 }
 
 static void refuse_translate(struct fourrd_exit *x, enum fourrd_verdict why)
