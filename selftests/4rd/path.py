@@ -13,8 +13,8 @@ from lib.link import up
 from lib.model_4rd import DUMMY
 from lib.packet import pattern
 from lib.topology import BR_ADDRESS, HOST, LAN_GATEWAY, PORT_A, RULES, SHARED, Domain
-from lib.traffic import (IP_MTU, icmp_error, ping, tcp_transfer, traceroute, udp_exchange,
-                         udp_pair)
+from lib.traffic import (IP_MTU, icmp_error, ping, tcp_transfer, too_long, traceroute,
+                         udp_exchange, udp_pair)
 
 ALL_RULES = RULES + "{203.0.113.0/24, 4, 2001:db8:100::/40}\n"
 
