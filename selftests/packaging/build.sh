@@ -37,6 +37,26 @@ versions_agree()
 		dpkg -c "$work"/4rd-dkms_*.deb | grep "/usr/src/4rd-$version/dkms.conf"
 }
 
+# Whatever Kbuild makes, the other ways of installing must know.
+same_modules()
+{
+	made=$(cd "$clone" && ls -- *.ko) &&
+		[ "$made" = "$(cd "$work"/root/lib/modules/*/extra && ls)" ] &&
+		[ "$made" = "$(cd "$work/modules" && printf '%s\n' * | sed 's/\.ko.*/.ko/')" ]
+}
+
+links_work()
+{
+	dpkg -x "$work"/4rd-tools_*.deb "$work/tools" &&
+		selftests/packaging/links "$work"/root/usr/local/share/doc/4rd/*.md \
+			"$work"/tools/usr/share/doc/4rd-tools/*.md
+}
+
+cleans()
+{
+	make_clone clean && ! git -C "$clone" status --short --ignored | grep .
+}
+
 make_packages()
 {
 	make_clone deb && mv "$clone"/build/*.deb "$work"
@@ -45,11 +65,11 @@ make_packages()
 # What the package's own script would do, but in trees of our own.
 dkms_builds()
 {
-	dpkg -x "$work"/4rd-dkms_*.deb "$work/source" && mkdir "$work/dkms" &&
+	dpkg -x "$work"/4rd-dkms_*.deb "$work/source" && mkdir "$work/dkms" "$work/modules" &&
 		source=$(basename "$work"/source/usr/src/*) &&
 		dkms build "4rd/${source#4rd-}" -k "${new##*/kernel-}" --kernelsourcedir "$new/build" \
 			--sourcetree "$work/source/usr/src" --dkmstree "$work/dkms" &&
-		cp "$work"/dkms/4rd/*/*/*/module/4rd.ko* "$work"
+		cp "$work"/dkms/4rd/*/*/*/module/*.ko* "$work/modules"
 }
 
 rm -rf "$work"
@@ -60,9 +80,12 @@ check "make uninstall, with another PREFIX" install_and_uninstall
 check "make deb" make_packages
 check "the tool, DKMS and the packages have one version" versions_agree
 check "DKMS builds the package's source" dkms_builds
+check "make install and DKMS have every module" same_modules
+check "the installed manual's links work" links_work
+check "make clean" cleans
 rm -rf "$clone" "$work/source"
 check "an install carries traffic" \
-	selftests/vm/run -n -k 6.1 -- selftests/packaging/guest.py install
+	selftests/vm/run -n -w packaging -k 6.1 -- selftests/packaging/guest.py install
 check "the packages carry traffic" \
-	selftests/vm/run -n -k 6.12 -- selftests/packaging/guest.py packages
+	selftests/vm/run -n -w packaging -k 6.12 -- selftests/packaging/guest.py packages
 finish

@@ -23,6 +23,10 @@ def use(prefix, unit):
     with open(unit, encoding="utf-8") as file:
         commands = dict(line.strip().split("=", 1) for line in file if line.startswith("Exec"))
 
+    modules = os.listdir(f"/lib/modules/{os.uname().release}/extra")
+    run(["modprobe", "-a", *(name.split(".")[0] for name in modules)])
+    run(["modprobe", "-r", *(name.split(".")[0] for name in sorted(modules, reverse=True))])
+
     net = Network()
     br, site = net.add_br(BR_PREFIX), net.add_site(PREFIX_A)
     for ns, name, text in (br, "br0", "role br"), (site.ce, "ce0", f"role ce\nprefix {PREFIX_A}"):
@@ -53,7 +57,7 @@ def install():
 @test
 def packages():
     shell("""dpkg -i --no-triggers 4rd-tools_*.deb
-             cp 4rd.ko* "/lib/modules/$(uname -r)/extra"; depmod""")
+             cp modules/* "/lib/modules/$(uname -r)/extra"; depmod""")
     use("/usr", "/lib/systemd/system/ip-4rd@.service")
 
 
