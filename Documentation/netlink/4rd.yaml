@@ -1,0 +1,494 @@
+# SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note
+---
+name: 4rd
+protocol: genetlink-legacy
+uapi-header: linux/if_4rd.h
+version: 1
+
+doc: |
+  Rules, bindings and counters of links of type 4rd.  The attribute set "link"
+  is also such a link's IFLA_INFO_DATA in rtnetlink.  linux/if_4rd.h has the
+  details of each command and attribute.
+
+definitions:
+  -
+    type: const
+    name: max-rules
+    value: 65536
+  -
+    type: const
+    name: max-bindings
+    value: 2097152
+  -
+    type: const
+    name: max-forwards
+    value: 1024
+  -
+    type: const
+    name: inline-rules
+    value: 32
+  -
+    type: const
+    name: pmtu-auto
+    value: 0xffffffff
+  -
+    type: const
+    name: inherit
+    value: 0x100
+  -
+    type: const
+    name: rate-unlimited
+    value: 0xffffffff
+  -
+    type: enum
+    name: mode
+    doc: How IPv4 crosses the IPv6 network.
+    name-prefix: fourrd-mode-
+    enum-name: fourrd-mode
+    entries: [4rd, translate, encapsulate]
+  -
+    type: enum
+    name: role
+    doc: Which end of the domain a link is.
+    name-prefix: fourrd-role-
+    enum-name: fourrd-role
+    entries: [none, ce, br]
+  -
+    type: enum
+    name: iid
+    doc: The interface identifier of a MAP address.
+    name-prefix: fourrd-iid-
+    enum-name: fourrd-iid
+    entries: [rfc, draft]
+  -
+    type: enum
+    name: udp-zero
+    doc: What a translator does with IPv4 UDP that has no checksum.
+    name-prefix: fourrd-udp-zero-
+    enum-name: fourrd-udp-zero
+    entries: [compute, drop]
+  -
+    type: enum
+    name: ecn
+    doc: How a tunnel's entry sets the outer ECN field.
+    name-prefix: fourrd-ecn-
+    enum-name: fourrd-ecn
+    entries: [normal, compatibility]
+  -
+    type: enum
+    name: kind
+    doc: What an entry of the table is.
+    name-prefix: fourrd-kind-
+    enum-name: fourrd-kind
+    entries: [rule, map, binding]
+
+attribute-sets:
+  -
+    name: main
+    name-prefix: fourrd-a-
+    enum-name: fourrd-attr
+    attributes:
+      -
+        name: ifindex
+        doc: The link.
+        type: u32
+      -
+        name: rule
+        doc: A rule, map or binding.
+        type: nest
+        nested-attributes: rule
+        multi-attr: true
+      -
+        name: kind
+        doc: Only entries of this kind.
+        type: u8
+        enum: kind
+      -
+        name: settings
+        doc: All settings, less the rules.
+        type: nest
+        nested-attributes: link
+      -
+        name: part
+        doc: The number of this part of a replacement, from 0.
+        type: u32
+      -
+        name: more
+        doc: Another part follows.
+        type: flag
+      -
+        name: counter
+        type: nest
+        nested-attributes: counter
+        multi-attr: true
+      -
+        name: displace
+        doc: A binding displaces one with the same IPv4 side.
+        type: flag
+      -
+        name: heard
+        doc: Seconds since the far end last sent IPv4.
+        type: u32
+      -
+        name: unanswered
+        doc: Seconds since the oldest packet sent after that, or 0.
+        type: u32
+      -
+        name: drop
+        type: nest
+        nested-attributes: drop
+      -
+        name: nat
+        type: nest
+        nested-attributes: nat
+  -
+    name: link
+    name-prefix: ifla-4rd-
+    enum-name: fourrd-link-attr
+    attributes:
+      -
+        name: mode
+        type: u8
+        enum: mode
+      -
+        name: role
+        type: u8
+        enum: role
+      -
+        name: prefix
+        doc: A CE's delegated prefix.
+        type: binary
+        display-hint: ipv6
+        checks:
+          exact-len: 16
+      -
+        name: prefix-len
+        doc: 0 unsets the prefix.
+        type: u8
+      -
+        name: pmtu
+        doc: The domain's path MTU, or the constant pmtu-auto.
+        type: u32
+      -
+        name: hub-and-spoke
+        doc: 0 or 1.
+        type: u8
+      -
+        name: tclass
+        doc: The IPv6 traffic class, or the constant inherit.
+        type: u16
+      -
+        name: underlay
+        doc: The only device or VRF that carries tunnel packets.
+        type: string
+      -
+        name: rules
+        doc: All rules and maps; over rtnetlink only.
+        type: nest
+        nested-attributes: rules
+      -
+        name: rule-count
+        doc: Replies only.
+        type: u32
+      -
+        name: binding-count
+        doc: Replies only.
+        type: u32
+      -
+        name: icmp-rate
+        doc: ICMP errors a second that each CPU may make.
+        type: u32
+      -
+        name: icmp-source
+        doc: The source of errors from IPv6 routers.
+        type: u32
+        byte-order: big-endian
+        display-hint: ipv4
+      -
+        name: prefix64
+        doc: The RFC 6052 prefix.
+        type: binary
+        display-hint: ipv6
+        checks:
+          exact-len: 16
+      -
+        name: prefix64-len
+        doc: 0 unsets the prefix.
+        type: u8
+      -
+        name: tos
+        doc: The IPv4 TOS, or the constant inherit.
+        type: u16
+      -
+        name: udp-zero
+        type: u8
+        enum: udp-zero
+      -
+        name: iid
+        type: u8
+        enum: iid
+      -
+        name: local
+        doc: This end of the tunnel.
+        type: binary
+        display-hint: ipv6
+        checks:
+          exact-len: 16
+      -
+        name: remote
+        doc: A CE's BR.
+        type: binary
+        display-hint: ipv6
+        checks:
+          exact-len: 16
+      -
+        name: ipv4
+        doc: The IPv4 prefix and PSID of a CE that has no rule.
+        type: nest
+        nested-attributes: rule
+      -
+        name: incomplete
+        doc: What the link still lacks; replies only.
+        type: string
+      -
+        name: ecn
+        type: u8
+        enum: ecn
+  -
+    name: rules
+    subset-of: main
+    attributes:
+      -
+        name: rule
+  -
+    name: rule
+    name-prefix: fourrd-rule-a-
+    enum-name: fourrd-rule-attr
+    attributes:
+      -
+        name: kind
+        doc: A rule if absent.
+        type: u8
+        enum: kind
+      -
+        name: prefix4
+        type: u32
+        byte-order: big-endian
+        display-hint: ipv4
+      -
+        name: prefix4-len
+        type: u8
+      -
+        name: prefix6
+        type: binary
+        display-hint: ipv6
+        checks:
+          exact-len: 16
+      -
+        name: prefix6-len
+        doc: 128 in a binding.
+        type: u8
+      -
+        name: ea-len
+        doc: The EA-bits length.
+        type: u8
+      -
+        name: wkp
+        doc: Well-known ports are authorized.
+        type: flag
+      -
+        name: psid-offset
+        type: u8
+      -
+        name: psid-len
+        type: u8
+      -
+        name: psid
+        doc: Right-aligned.
+        type: u16
+      -
+        name: no-forward
+        doc: A CE reaches this rule's addresses through the BR.
+        type: flag
+  -
+    name: counter
+    name-prefix: fourrd-counter-a-
+    enum-name: fourrd-counter-attr
+    attributes:
+      -
+        name: name
+        type: string
+      -
+        name: value
+        type: u64
+      -
+        name: drop
+        doc: It counts dropped packets.
+        type: flag
+      -
+        name: pad
+        type: pad
+  -
+    name: nat
+    name-prefix: fourrd-nat-a-
+    enum-name: fourrd-nat-attr
+    attributes:
+      -
+        name: forward
+        type: nest
+        nested-attributes: forward
+        multi-attr: true
+      -
+        name: ports
+        doc: How many it may give out in each protocol.
+        type: u32
+      -
+        name: used-tcp
+        type: u32
+      -
+        name: used-udp
+        type: u32
+      -
+        name: used-icmp
+        type: u32
+  -
+    name: forward
+    name-prefix: fourrd-forward-a-
+    enum-name: fourrd-forward-attr
+    attributes:
+      -
+        name: protocol
+        doc: TCP or UDP.
+        type: u8
+      -
+        name: first
+        doc: The first outside port.
+        type: u16
+      -
+        name: last
+        doc: The first if absent.
+        type: u16
+      -
+        name: to-address
+        doc: The node itself if absent.
+        type: u32
+        byte-order: big-endian
+        display-hint: ipv4
+      -
+        name: to-port
+        doc: Where the first leads; the same if absent.
+        type: u16
+  -
+    name: drop
+    name-prefix: fourrd-drop-a-
+    enum-name: fourrd-drop-attr
+    attributes:
+      -
+        name: counter
+        type: string
+      -
+        name: missed
+        doc: Drops not reported since the last message.
+        type: u32
+      -
+        name: protocol
+        type: u8
+      -
+        name: source
+        type: binary
+        display-hint: ipv4-or-v6
+      -
+        name: destination
+        type: binary
+        display-hint: ipv4-or-v6
+      -
+        name: source-port
+        type: u16
+      -
+        name: destination-port
+        type: u16
+
+operations:
+  name-prefix: fourrd-cmd-
+  enum-name: fourrd-cmd
+  list:
+    -
+      name: get
+      doc: >-
+        List the rules and maps, then the bindings.
+      attribute-set: main
+      flags: [uns-admin-perm]
+      dump:
+        request:
+          attributes: [ifindex, kind]
+        reply:
+          attributes: [ifindex, rule]
+    -
+      name: add
+      doc: >-
+        Add rules and maps, or a single binding.
+      attribute-set: main
+      flags: [uns-admin-perm]
+      do:
+        request:
+          attributes: [ifindex, rule, displace]
+    -
+      name: del
+      doc: >-
+        Remove rules and maps, or a single binding.
+      attribute-set: main
+      flags: [uns-admin-perm]
+      do:
+        request:
+          attributes: [ifindex, rule]
+    -
+      name: flush
+      doc: >-
+        Remove everything of one kind, or of every kind.
+      attribute-set: main
+      flags: [uns-admin-perm]
+      do:
+        request:
+          attributes: [ifindex, kind]
+    -
+      name: replace
+      doc: >-
+        Replace all rules, maps and bindings at one instant, and the settings if
+        they are given.
+      attribute-set: main
+      flags: [uns-admin-perm]
+      do:
+        request:
+          attributes: [ifindex, rule, settings, nat, part, more]
+    -
+      name: get-stats
+      doc: >-
+        Read every counter.
+      attribute-set: main
+      do:
+        request:
+          attributes: [ifindex]
+        reply:
+          attributes: [ifindex, counter, heard, unanswered]
+    -
+      name: dropped
+      doc: A link has dropped a packet.
+      attribute-set: main
+      mcgrp: drops
+      event:
+        attributes: [ifindex, drop]
+    -
+      name: get-nat
+      doc: >-
+        Read a CE's port forwards, and how many ports are in use.
+      attribute-set: main
+      do:
+        request:
+          attributes: [ifindex]
+        reply:
+          attributes: [ifindex, nat]
+
+mcast-groups:
+  list:
+    -
+      name: drops

@@ -1,0 +1,16 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The netlink spec, and the kernel's ynl that reads it."""
+
+import importlib
+import sys
+
+from lib.link import TOP
+from lib.netns import run
+
+SPEC = f"{TOP}/Documentation/netlink/4rd.yaml"
+SOURCE = run([f"{TOP}/selftests/vm/fetch-source", "latest"], timeout=900).stdout.strip()
+SCHEMA = f"{SOURCE}/Documentation/netlink/genetlink-legacy.yaml"
+CLIENT = f"{SOURCE}/tools/net/ynl/pyynl/cli.py"
+
+sys.path.append(f"{SOURCE}/tools/net/ynl")
+ynl = importlib.import_module("pyynl.lib")
