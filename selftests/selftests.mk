@@ -7,11 +7,19 @@ NATIVE_TESTS := $(shell grep -lx '. runs on: host' selftests/*/*.py)
 
 -include $(wildcard selftests/*/*.mk)
 
+# Those in shell build things, and take longest.
+LONGEST_FIRST = $(filter %.sh,$(NATIVE_TESTS)) $(filter-out %.sh,$(NATIVE_TESTS))
+
 # The packages come first, so the rest is a make of its own.
 test:
 	@selftests/install-packages build vm test
-	@$(MAKE) -s -j$$(nproc) --no-print-directory tool $(NATIVE_TESTS)
-	@KERNELS="$(KERNELS)" selftests/run-all $(NATIVE_TESTS)
+	@$(MAKE) -s -j$$(nproc) --no-print-directory test-programs
+	@KERNELS="$(KERNELS)" selftests/run-all $(LONGEST_FIRST)
+
+test-programs: tool guest-programs $(NATIVE_TESTS)
+
+list-native-tests:
+	@echo $(LONGEST_FIRST)
 
 lint:
 	@selftests/install-packages build vm lint
@@ -21,4 +29,4 @@ demo:
 	@selftests/install-packages build vm demo
 	@MAKEFLAGS=-j$$(nproc) selftests/vm/run -f -- examples/demo
 
-.PHONY: test lint demo
+.PHONY: test test-programs list-native-tests lint demo
