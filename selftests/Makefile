@@ -11,8 +11,8 @@ KSELFTEST := $(shell vm/fetch-source latest)/tools/testing/selftests
 endif
 OUTPUT ?= $(TOP)/build/kselftest/4rd
 
-# Left out: what needs a particular kernel, and what only builds things.
-FOLDERS := $(patsubst %/lib,%,$(wildcard */lib))
+# Left out: what needs a particular kernel or its source, and what only builds things.
+FOLDERS := $(filter-out spec,$(patsubst %/lib,%,$(wildcard */lib)))
 SCRIPTS := $(sort $(shell find $(FOLDERS) -maxdepth 1 -name '*.py' -perm -100 | \
 	xargs grep -LE '^. needs: (jool|debug)'))
 launcher = $(subst /,-,$(basename $1))

@@ -41,7 +41,7 @@ pass()
 		' "$installed" $(printf -- '-t %s ' "$@") >"$log" 2>&1
 	status=$?
 	grep -v '^# ok' "$log"
-	[ $status = 0 ] && [ "$(grep -c '^ok [0-9]* selftests: 4rd: [^#]*$' "$log")" = $# ]
+	[ "$status" = 0 ] && [ "$(grep -c '^ok [0-9]* selftests: 4rd: [^#]*$' "$log")" = $# ]
 }
 
 check "the kernel's Makefile installs the collection" installs

@@ -24,8 +24,15 @@ builds()
 		>"$work/$1.log" 2>&1
 	status=$?
 	cat "$work/$1.log"
-	[ $status = 0 ] && ! grep -qi warning "$work/$1.log" &&
+	[ "$status" = 0 ] && ! grep -qi warning "$work/$1.log" &&
 		readelf -h "$work/$1/4rd.ko" | grep "Machine: .*$2"
+}
+
+# As selftests/vm/run installs it.
+has_btf()
+{
+	strip -g -o "$work/stripped.ko" "$work/amd64/4rd.ko" &&
+		readelf -S "$work/stripped.ko" | grep ' \.BTF '
 }
 
 # refused KERNEL WORDS [MAKE-ARGUMENT...]: make's own trail apart, there is one line.
@@ -46,6 +53,7 @@ refused()
 
 mkdir -p $work
 check "the newest kernel, x86-64" builds latest amd64 X86-64
+check "that module has BTF" has_btf
 check "the newest kernel, arm64" builds latest arm64 AArch64
 check "Linux 6.12, 32-bit ARM" builds 6.12 armhf ARM
 check "Linux 5.10 is refused" refused 5.10 'Linux 6.1 or later, and this is 5.10'
