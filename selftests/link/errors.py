@@ -33,6 +33,7 @@ def a_server_that_is_down_is_unreachable(net, _, config, route):
 @test
 def a_router_that_is_down_is_unreachable_in_mode_4rd(net):
     net.start(MODES[0])
+    net.router.nft_for_test("ip6", "chain c { type filter hook forward priority 0; policy drop; }")
     net.a.ce.ip("route add 2001:db8:ffff::/48 via 2001:db8:ff00:2::dead")
     defer(net.a.ce.ip, "route del 2001:db8:ffff::/48")
     eq(icmp_error(udp_pair(net.a.lan, net.host, HOST, 7)[0], b"anyone?")[1:3], (3, 1))

@@ -27,6 +27,17 @@ def udp_works_over(net, _, address):
 
 
 @cases(*BOTH)
+def answers_reach_a_connected_socket_over(net, _, address):
+    server = net.host.socket(socket.AF_INET)
+    server.bind(("0.0.0.0", 81))
+    sock = net.a.ce.socket(socket.AF_INET6 if ":" in address else socket.AF_INET)
+    sock.connect((address, 81))
+    sock.send(b"question")
+    server.sendto(b"answer", server.recvfrom(99)[1])
+    eq(sock.recv(99), b"answer")
+
+
+@cases(*BOTH)
 def ping_works_over(net, _, address):
     ping(net.a.ce, address)
 

@@ -12,12 +12,13 @@ from lib.traffic import stream, tcp_connect, tcp_transfer
 PORTS = port_set(0x34, 8, 4)
 FIREWALL = """flush ruleset
     table inet filter { chain forward { type filter hook forward priority 0; policy drop;
-                                        ct state established,related accept; iifname lan accept; }; }
+        ct state established,related accept; iifname lan accept; }; }
     table ip nat { chain post { type nat hook postrouting priority -150; masquerade; }; }"""
 
 
 def afresh(net, more=""):
     net.a.link.down()
+    net.a.ce.run("conntrack -F")
     configure(net, more)
     defer(net.a.ce.nft, "flush ruleset")
 

@@ -30,7 +30,8 @@ def make_flows(ns):
     os.nice(10)
     for n in itertools.count():
         try:
-            socks[n % 300].sendto(b"x", ((HOST, 53), (HOST, n % 999 + 1), (SHARED, 4944))[n % 7 % 3])
+            targets = (HOST, 53), (HOST, n % 999 + 1), (SHARED, 4944)
+            socks[n % 300].sendto(b"x", targets[n % 7 % 3])
         except OSError:
             pass
 
