@@ -17,7 +17,7 @@ tool:
 clean:
 	$(MAKE) -C tools/ip-4rd clean
 	rm -rf build Module.symvers modules.order *.ko *.mod *.mod.c
-	rm -f *.o .*.o .*.cmd src/*.o src/.*.cmd src/*/*.o src/*/.*.cmd
+	rm -f $(foreach dir,. src $(wildcard src/*/.),$(dir)/*.o $(dir)/.*.o $(dir)/.*.o.d $(dir)/.*.cmd)
 
 .PHONY: all module tool clean
 
