@@ -71,7 +71,6 @@ SAME = {
         extension(from6(udp(1, 2)), ROUTING, b"\xfd\0" + bytes(20))],
     "fragments": [*fragment(from4(LONG, df=0, ident=7), 1480),
                   *fragment(from6(LONG), 1232, 0x10007), from6(BODIES[3], frag=Frag(9)),
-                  *fragment(from4(echo(1, 1, pattern(100)), df=0), 64),
                   *fragment(from4(udp(1, 2, pattern(100), checksum=0), df=0), 64)],
     "ICMPv4 types and codes": [error_for(lost4(), kind, code, src=ROUTER4) for kind in range(20)
                                for code in range(17 if kind in (3, 11, 12) else 1)],
@@ -129,6 +128,15 @@ def differs_in_protocols_of_one_version(both):
     for proto in 0, 2, 43, 44, 58, 60:
         ours, jools = both(from4(pattern(24), proto=proto))
         eq((ours, [bytes(packet)[6] for packet in jools]), ([], [proto]))
+
+
+@test
+def differs_in_fragmented_echo(both):
+    """Section 1.2 leaves fragmented ICMP untranslated, as Jool does.  We reassemble it."""
+    whole = from4(echo(1, 1, pattern(100)), df=0)
+    first, last = fragment(whole, 64)
+    eq(both(first), ([], []))
+    eq(both(last), (both(whole)[1], []))
 
 
 @test
