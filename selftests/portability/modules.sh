@@ -56,7 +56,8 @@ check "the newest kernel, x86-64" builds latest amd64 X86-64
 check "that module has BTF" has_btf
 check "the newest kernel, arm64" builds latest arm64 AArch64
 check "Linux 6.12, 32-bit ARM" builds 6.12 armhf ARM
-check "Linux 5.10 is refused" refused 5.10 'Linux 6.1 or later, and this is 5.10'
+# Its headers name a compiler that neither release of Debian has.
+check "Linux 5.10 is refused" refused 5.10 'Linux 6.1 or later, and this is 5.10' CC=gcc
 for option in CONFIG_IPV6 CONFIG_NETFILTER CONFIG_GRO_CELLS; do
 	check "a kernel without $option is refused" refused 6.1 $option $option=
 done
