@@ -163,12 +163,13 @@ static void note_answers(struct fourrd_link *link)
 		received -= READ_ONCE(per_cpu_ptr(link->pcpu, cpu)->relayed);
 	if ((long)(received - follower->received) > 0) {
 		follower->received = received;
+		follower->sent = sent;
 		WRITE_ONCE(follower->heard, jiffies ?: 1);
 		WRITE_ONCE(follower->unanswered, 0);
-	} else if (sent != follower->sent && !follower->unanswered) {
+	} else if (sent - follower->sent >= 3 && !follower->unanswered) {
+		/* Nothing answers the last packet or two of any exchange. */
 		WRITE_ONCE(follower->unanswered, jiffies ?: 1);
 	}
-	follower->sent = sent;
 }
 
 static void look_soon(struct fourrd_link *link, unsigned long delay)
