@@ -41,6 +41,7 @@ DATA = \
 	$(foreach f,$(wildcard Documentation/*.md),build/$f:$(DOCDIR)/$(notdir $f))
 TEMPLATES = \
 	$(SERVICE)/ip-4rd@.service.in:$(UNITDIR)/ip-4rd@.service \
+	$(SERVICE)/ip-4rd-link@.service.in:$(UNITDIR)/ip-4rd-link@.service \
 	$(SERVICE)/client-hook.in:$(DHCPCD_HOOKDIR)/70-ip-4rd:dhcpcd \
 	$(SERVICE)/client-hook.in:$(DHCLIENT_HOOKDIR)/ip-4rd:dhclient
 

@@ -3,18 +3,8 @@
 
 #include <stdlib.h>
 
+#include "file/auto.h"
 #include "fuzz.h"
-
-static char *printed(const struct config *cfg)
-{
-	char *text;
-	size_t size;
-	FILE *out = open_memstream(&text, &size);
-
-	config_print(cfg, out);
-	fclose(out);
-	return text;
-}
 
 /* The data path must cope with whatever lengths the checks let through. */
 static void send_to_rules(const struct fourrd_domain *dom)
@@ -38,16 +28,17 @@ static void send_to_rules(const struct fourrd_domain *dom)
 
 void fuzz_config(const struct config *cfg)
 {
-	char *text = printed(cfg), *text_again;
+	char *text = config_text(cfg), *text_again;
 	struct config again;
 
 	config_init(&again, "printed");
 	assert(!config_parse(&again, text, strlen(text)));
-	assert(!config_build(&again));
-	text_again = printed(&again);
+	assert(!auto_check(&again));
+	text_again = config_text(&again);
 	assert(!strcmp(text, text_again));
 	config_free(&again);
 	free(text_again);
 	free(text);
-	send_to_rules(&cfg->dom);
+	if (!cfg->autos.dhcp)
+		send_to_rules(&cfg->dom);
 }

@@ -4,7 +4,7 @@
 #include <ctype.h>
 #include <stdlib.h>
 
-#include "dhcp/dhcp.h"
+#include "dhcp/choose.h"
 #include "fuzz.h"
 
 static void fuzz_name(const u8 *data, size_t size)
@@ -31,16 +31,15 @@ static void fuzz_hex(const u8 *data, size_t size)
 
 static void fuzz_container(enum dhcp_code code, const u8 *data, size_t size)
 {
+	struct fourrd_prefix6 own = node_named("mesh-ce")->dom->set.prefix;
+	const struct fourrd_prefix6 *used;
+	struct vec prefixes = { &own, 1 };
 	struct config cfg;
 
 	config_init(&cfg, "fuzz");
-	if (!dhcp_decode(&cfg, code, data, size)) {
-		cfg.set.role = FOURRD_ROLE_CE;
-		if (code != DHCP_LW4O6)
-			cfg.set.prefix = node_named("mesh-ce")->dom->set.prefix;
-		if (!config_build(&cfg))
-			fuzz_config(&cfg);
-	}
+	if (!option_configure(&cfg, (struct option){ data, size, code }, &prefixes, &used) &&
+	    !config_build(&cfg))
+		fuzz_config(&cfg);
 	config_free(&cfg);
 }
 

@@ -29,7 +29,7 @@ bool fuzz_read(struct fuzz_case *c, const u8 *data, size_t size);
 /* Apply the case's repairs, run it through the core, and judge the result. */
 void fuzz_entry(struct fuzz_case *c);
 void fuzz_exit(struct fuzz_case *c);
-/* A built configuration must print as a file that gives the same, and carry packets safely. */
+/* A checked configuration must print as a file that gives the same, and carry packets safely. */
 void fuzz_config(const struct config *cfg);
 
 #endif /* FUZZ_H */

@@ -3,7 +3,7 @@
 
 #include <err.h>
 
-#include "dhcp/dhcp.h"
+#include "dhcp/lease.h"
 #include "fuzz.h"
 
 #define REPAIRS	(FUZZ_FIX_LENGTH | FUZZ_FIX_CHECKSUMS | FUZZ_KNOWN_PORTS)
@@ -55,6 +55,38 @@ static void save_file(const char *text)
 	vec_free(&utf16);
 }
 
+static void save_lease(u16 code, const void *body, size_t size)
+{
+	static const u8 priority[] = { 0, DHCP_MAP_E, 0, DHCP_AFTR_NAME }, server[16] = { 0x20, 1 };
+	struct lease lease = {};
+	struct vec bytes = {};
+
+	dhcp_put_option(&lease.options, code, body, size);
+	dhcp_put_option(&lease.options, DHCP_S46_PRIORITY, priority, sizeof(priority));
+	dhcp_put_option(&lease.options, DHCP_DNS_SERVERS, server, sizeof(server));
+	lease_note_prefix(&lease, node_named("mesh-ce")->dom->set.prefix, true, true);
+	lease_note_prefix(&lease, (struct fourrd_prefix6){ { 0x20010db800123400 }, 56 }, false,
+			  true);
+	lease_encode(&lease, &bytes);
+	save("lease", "", 1, bytes.items, bytes.n);
+	vec_free(&bytes);
+	lease_free(&lease);
+}
+
+static void save_advert(void)
+{
+	static const u8 head[] = { 0, 88, 134, [17] = 0 };
+	static const u8 options[72] = {
+		3, 4, 64, 0xc0, 0, 0, 9, 0, 0, 0, 8, 0, [16] = 0x20, 1, 0xd, 0xb8,
+		[32] = 25, 3, [39] = 60, 0x20, 1, [55] = 0x53,
+		38, 2, 7, 8, 0, 0x64, 0xff, 0x9b, [68] = 0,
+	};
+	static const u8 answer[16] = { 0, 0x64, 0xff, 0x9b, [12] = 192, 0, 0, 170 };
+
+	save("advert", head, sizeof(head), options, sizeof(options));
+	save("advert", "", 0, answer, sizeof(answer));
+}
+
 static void save_option(const char *text)
 {
 	struct vec bytes = {};
@@ -62,8 +94,10 @@ static void save_option(const char *text)
 	struct config cfg;
 
 	config_from_text(&cfg, text);
-	if (!dhcp_encode(&cfg, &code, &bytes))
+	if (!dhcp_encode(&cfg, &code, &bytes)) {
 		save("dhcp", &(u8){ code }, 1, bytes.items, bytes.n);
+		save_lease(code, bytes.items, bytes.n);
+	}
 	vec_free(&bytes);
 	config_free(&cfg);
 }
@@ -84,6 +118,11 @@ int main(void)
 		  "auto-route off\nport-forward tcp 4100 192.168.1.2:80\n"
 		  "{192.0.2.1/32, 0, 2001:db8::/56, offset 0, psid 1/4, no-forward}\n"
 		  "{198.18.0.0/24, 16, 2001:db8:100::/40, Yes}");
+	save_file("mode translate\nrole ce\nprefix64 auto\nmap 192.0.0.2 auto\nmetric 9\nvrf blue");
+	save_file("mode encapsulate\nrole ce\nlocal auto\nremote aftr.example.net\ntable 7");
+	save_file("dhcp on\nprefix auto\npmtu auto");
+	save_lease(DHCP_AFTR_NAME, name, sizeof(name));
+	save_advert();
 	save("dhcp", &(u8){ DHCP_AFTR_NAME }, 1, name, sizeof(name));
 	save("dhcp", "", 1, hex, strlen(hex));
 	return 0;

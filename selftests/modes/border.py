@@ -32,7 +32,7 @@ def peer(family, neighbours):
 def two_brs_share_the_load_and_one_takes_over(_):
     net = Network()
     brs, site = [net.add_br(ELSEWHERE) for _ in range(2)], net.add_site(PREFIX_A)
-    up(site.ce, block("ce.md", "role ce"))
+    up(site.ce, block("ce.md", "{0.0.0.0/0").replace("auto", PREFIX_A) + "pmtu 1500")
     links = [up(br, block("br.md", "role br\npmtu"), "br0") for br in brs]
     bird(net.router, "router", peer(6, [br.address6 for br in brs]))
     bird(net.host, "host", peer(4, ["198.51.100.1", "198.51.100.5"]))

@@ -20,8 +20,10 @@ def use(prefix, unit):
     del os.environ["IP_LIB_DIR"]
     os.chdir("/")
     eq(run(["systemd-analyze", "verify", "--man=no", "--recursive-errors=no", unit]).stderr, "")
-    with open(unit, encoding="utf-8") as file:
-        commands = dict(line.strip().split("=", 1) for line in file if line.startswith("Exec"))
+    commands = {}
+    for path in unit.replace("@", "-link@"), unit:
+        with open(path, encoding="utf-8") as file:
+            commands.update(line.strip().split("=", 1) for line in file if line.startswith("Exec"))
 
     modules = os.listdir(f"/lib/modules/{os.uname().release}/extra")
     run(["modprobe", "-a", *(name.split(".")[0] for name in modules)])
@@ -32,11 +34,11 @@ def use(prefix, unit):
     for ns, name, text in (br, "br0", "role br"), (site.ce, "ce0", f"role ce\nprefix {PREFIX_A}"):
         with open(f"/etc/4rd/{name}.conf", "w", encoding="utf-8") as file:
             file.write(f"{text}\n{RULES}")
-        ns.run(commands["ExecStart"].replace("%i", name))
-    site.ce.run(commands["ExecReload"].replace("%i", "ce0"))
+        said = ns.spawn(commands["ExecStart"].replace("%i", name)).stdout.readline()
+        check("configured" in said or "warning" in said, said)
     eq(tcp_transfer(site.lan, net.host, HOST, 80)[0], SHARED)
     check(PREFIX_A in site.ce.run("ip -d link show ce0").stdout, "ip did not load the plugin")
-    site.ce.run(commands["ExecStop"].replace("%i", "ce0"))
+    site.ce.run(commands["ExecStop"].lstrip("-").replace("%i", "ce0"))
     check("ce0" not in site.ce.ip("link show"), "the link is still there")
 
     for path in ("share/man/man8/ip-4rd.8", "share/man/man5/4rd.conf.5",

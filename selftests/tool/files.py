@@ -7,10 +7,12 @@ import glob
 import json
 import os
 import random
+import re
 import tempfile
 
 from common import C1_CE, C1_RULES, HERE
 from lib.ktap import cases, check, eq, main, test
+from lib.link import TOP
 from lib.tool import as_json, output, refused, tool
 
 CLEAN = "pmtu 1500\ntclass 0x48\nroute 10.0.0.0/8\n" + C1_CE.replace("/37}", "/37, Yes}")
@@ -18,6 +20,7 @@ COMMENTED = "".join(f"{line} # é, ß and 網 {{\n" for line in CLEAN.splitlines
 BR = "role br\n" + C1_RULES
 MAP_E = "mode encapsulate\nrole br\nlocal 2001:db8::1\n"
 B4 = "mode encapsulate\nrole ce\n"
+CLAT = "mode translate\nrole ce\nprefix64 auto\nmap 192.0.0.2 auto\n"
 
 
 @test
@@ -123,6 +126,25 @@ def same_result(_, data):
        ("a CE with two BRs", B4 + "remote 2001:db8::1\nbind 0.0.0.0/0 2001:db8::2", 4, "one BR"),
        ("a CE with two addresses", B4 + "ipv4 10.0.0.1\nbind 10.0.0.2 2001:db8::2", 4,
         "one binding"),
+       ("metric twice", "metric 1\nmetric 2", 2, "already given on line 1"),
+       ("a metric that wraps round", "metric 4294967296", 1, "0 to 4294967295"),
+       ("a table by name", "table main", 1, "not a number"),
+       ("the local table", "table 255", 1, "own addresses"),
+       ("a table in a VRF", "vrf blue\ntable 10", 2, "remove table or vrf"),
+       ("a VRF beside a table", "table 10\nvrf blue", 2, "remove table or vrf"),
+       ("a bad VRF", "vrf a/b", 1, "not a link name"),
+       ("an IPv4 address as remote", "remote 192.0.2.1", 1, "not an IPv6 address or a host name"),
+       ("a URL as remote", "remote http://aftr.example.net", 1, "not an IPv6 address"),
+       ("an empty label", "remote aftr..example.net", 1, "or a host name"),
+       ("a long label", f"remote {'a' * 64}.net", 1, "or a host name"),
+       ("a long name", f"remote {'a.' * 126}net", 1, "or a host name"),
+       ("remote auto", "remote auto", 1, "dhcp on"),
+       ("auto and a value", "local auto\nlocal 2001:db8::1", 2, "already given"),
+       ("auto on a BR", "mode encapsulate\nrole br\nlocal auto", 2, "local auto needs role ce"),
+       ("dhcp on a BR", "role br\ndhcp on", 1, "dhcp on needs role ce"),
+       ("auto in another mode", C1_CE + "prefix64 auto", 7, "mode translate"),
+       ("auto for a prefix of IPv4", "map 192.0.0.0/29 auto", 1, "one IPv4 address"),
+       ("auto among maps", CLAT + "map 10.0.0.1 2001:db8::1", 4, "stands alone"),
        ("a typographic dash", "hub\u2013and\u2013spoke on", 1, "U+2013 in column 4"),
        ("a Cyrillic letter", "role \u0441e", 1, "U+0441"),
        ("a byte of a code page", b"\nr\xf4le ce", 2, "0xf4 in column 2"),
@@ -141,6 +163,39 @@ def wrong_line(_, text, line, cause):
        ("UTF-16 cut short", CLEAN.encode("utf-16")[:-1], "mid-character"))
 def wrong_file(_, text, cause):
     refused("check -", text, "<stdin>: ", cause)
+
+
+@cases(*((name, more) for names, more in (
+    ("map-e MAPE", "{192.0.2.0/24, 16, 2001:db8::/40}"),
+    ("map-t", "{10.0.0.0/8, 24, 2001:db8::/32}"),
+    ("ds-lite DS_Lite lw4o6 clat 464XLAT", "")) for name in names.split()))
+def the_lines_are_told_for_mode(name, rules):
+    """They make a valid file, once the provider's values are in."""
+    said = refused("check -", f"mode {name}", ":1: ", "is not a mode")
+    text = "\n".join(re.findall(r'"([^"]+)"', said)[1:]) + "\n" + rules
+    for word, value in (("BR", "2001:db8:ffff::1"), ("AFTR", "aftr.example.net"),
+                        ("DMR", "2001:db9::/64"), ("ADDR4", "192.0.2.1"), ("N/LEN", "5/6")):
+        text = text.replace(word, value)
+    output("check -", text)
+
+
+@test
+def what_the_network_gives_cannot_be_calculated():
+    auto = C1_CE.replace("2001:db8:bbb:bb00::/56", "auto")
+    refused("calc -", auto, "prefix auto depends on the network")
+    refused("calc - 192.0.0.2", CLAT, "depends on the network")
+    eq(as_json("calc - 192.4.238.238:7777", auto)["prefix"], "2001:db8:bbb:bb00::/56")
+
+
+@test
+def every_file_in_the_ce_guide_is_valid():
+    with open(f"{TOP}/Documentation/ce.md", encoding="utf-8") as page:
+        files = [text for text in page.read().split("```")[1::2]
+                 if re.search("^(role|dhcp) ", text, re.M)]
+    eq(len(files), 5)
+    for text in files:
+        output("check -", text)
+    eq(as_json("check -", files[1]), as_json(f"check {TOP}/examples/clat-auto.conf"))
 
 
 @test

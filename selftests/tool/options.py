@@ -4,39 +4,11 @@
 """dhcp encode and decode, against options that are written out here byte by byte."""
 
 import json
-import socket
-import struct
 
 from common import C1_CE, C1_RULES
+from lib.dhcp6 import option, ports, rule_89, rule_98, v4, v6
 from lib.ktap import cases, check, eq, main, test
 from lib.tool import as_json, output, refused, tool
-
-
-def option(code, *parts):
-    body = b"".join(parts)
-    return struct.pack("!HH", code, len(body)) + body
-
-
-def v4(text):
-    return socket.inet_aton(text)
-
-
-def v6(text, octets=16):
-    return socket.inet_pton(socket.AF_INET6, text)[:octets]
-
-
-def rule_98(ipv4, len4, ea, ipv6, len6, flags=0, octets=12):
-    return option(98, bytes([len4, len6, ea, flags]), v4(ipv4), v6(ipv6, octets))
-
-
-def rule_89(ipv4, len4, ea, ipv6, len6, *options, flags=1):
-    return option(89, bytes([flags, ea, len4]), v4(ipv4), bytes([len6]), v6(ipv6, (len6 + 7) // 8),
-                  *options)
-
-
-def ports(offset, length=0, psid=0):
-    return option(93, struct.pack("!BBH", offset, length, psid << 16 - length))
-
 
 BR_98 = rule_98("0.0.0.0", 0, 32, "2001:db8:0:1:300::", 80)
 C1 = (rule_98("192.8.0.0", 15, 19, "2001:db8::", 37) +
@@ -122,6 +94,34 @@ def hexadecimal(_, text):
         rule_89(*MAP, ports(4)) + BR))
 def decode_passes_over(_, code, body, plain):
     eq(decode(code, body), decode(code, plain))
+
+
+@test
+def zeros_after_a_prefix_are_passed_over():
+    for zeros in map(bytes, range(1, 12)):
+        for more in b"", ports(4), ports(0) + option(1000, b"?"):
+            eq(decode(94, rule_89(*MAP, zeros, more) + BR), decode(94, rule_89(*MAP, more) + BR))
+    eq(decode(95, rule_89(*MAP) + option(91, DMR[4:], bytes(8))), decode(95, rule_89(*MAP) + DMR))
+    eq(decode(96, bind("2001:db8::", 56, bytes(9), ports(0, 6, 5)) + BR),
+       decode(96, bind("2001:db8::", 56, ports(0, 6, 5)) + BR))
+
+
+@cases(("more than an address holds", bytes(13) + ports(4)), ("no zeros", b"\0\1\0" + ports(4)),
+       ("two readings", b"\0" + option(1) + option(1000)))
+def padding_is_refused_with(_, tail):
+    refused("dhcp decode option 94 -", (rule_89(*MAP, tail) + BR).hex(), "cut short")
+
+
+@test
+def a_psid_beside_ea_bits_that_give_a_whole_address():
+    body = (rule_89("198.18.0.0", 16, 16, "2001:db8::", 40, ports(6, 8, 7)) +
+            rule_89("10.0.0.0", 24, 8, "2001:db9::", 40, ports(6, 8, 7)) + BR)
+    text = output(f"dhcp decode option 94 {body.hex()} prefix 2001:dba::/56 prefix {PREFIX}")
+    own = as_json("calc -", text)
+    eq([own[key] for key in ("ipv4", "psid", "psid_len", "ipv6")],
+       ["198.18.18.52", 7, 8, "2001:db8:12:3400:0:c612:1234:7"])
+    check("{10.0.0.0/24, 8, 2001:db9::/40, offset 6, no-forward}" in text, text)
+    refused(f"dhcp decode option 94 {body.hex()}", "", "give its prefix")
 
 
 @test

@@ -3,7 +3,6 @@
 """ip-4rd up and down: what they add, what they leave alone, and what they warn of."""
 
 import json
-import os
 import pathlib
 import select
 import signal
@@ -11,7 +10,7 @@ import socket
 import subprocess
 import tempfile
 
-from lib.ktap import cases, check, defer, eq, main, test, wait_for
+from lib.ktap import TIMEOUT, cases, check, defer, eq, main, test
 from lib.link import TOOL
 from lib.netns import Namespace, run, veth
 from lib.tool import as_json, output, refused, tool, warned
@@ -52,7 +51,7 @@ def addresses(ns):
 
 
 def state(ns):
-    """All that up may touch, but for the NAT."""
+    """All that up may touch."""
     with ns:
         sysctls = {path: path.read_text()
                    for path in pathlib.Path("/proc/sys/net/ipv4/conf").glob("*/accept_local")}
@@ -60,14 +59,10 @@ def state(ns):
     return output("show", ns=ns), lines.replace(" linkdown", "").replace("DOWN", ""), sysctls
 
 
-def fake_nft(script):
-    """An environment in which nft is this shell script."""
-    folder = tempfile.TemporaryDirectory()
-    defer(folder.cleanup)
-    with open(folder.name + "/nft", "w") as file:
-        file.write("#!/bin/sh\n" + script)
-    os.chmod(file.name, 0o755)
-    return {**os.environ, "PATH": f"{folder.name}:{os.environ['PATH']}"}
+def block_routes(ns):
+    """No route may have a gateway that is a local address."""
+    ns.ip(f"route add local {ERRORS} dev lo table local")
+    defer(ns.ip, f"route del local {ERRORS} dev lo table local")
 
 
 @cases(("a BR", BR + "route 203.0.113.0/24", ["192.0.2.0/24", "203.0.113.0/24"], []),
@@ -138,7 +133,7 @@ def down_undoes_up(_):
     ns.nft("table ip mine { chain c { type nat hook postrouting priority 100; } ; }")
     before = state(ns), ns.nft("list ruleset")
     output(UP, NAT_CE, ns=ns)
-    check(ns.nft("list ruleset") != before[1], "there is no NAT")
+    eq((as_json("show", ns=ns)[0]["nat"], ns.nft("list ruleset")), (True, before[1]))
     output("down 4rd0", ns=ns)
     eq((state(ns), ns.nft("list ruleset")), before)
     refused("down 4rd0", "", "no link", ns=ns)
@@ -172,17 +167,18 @@ def link_is_named_after_the_file(_):
 @cases(("a wrong line", OTHER_CE + "wrong", "<stdin>:6: "),
        ("a refusal by the driver", OTHER_CE + "underlay absent", "underlay"),
        ("a route that the kernel refuses", OTHER_CE + "route 10.0.0.0/8", "cannot add the route"),
-       ("a failure of nft", NAT_CE, "nft"))
+       ("a refused route, with a NAT", NAT_CE + "port-forward tcp 80", "cannot add the route"),
+       ("a refused route, in a VRF", OTHER_CE + "vrf red", "cannot add the route"))
 def nothing_changes_after(ns, how, config, cause):
     output(UP, CE, ns=ns)
-    fresh, env = router(), fake_nft("exit 1")
-    for node in ns, fresh:
-        if "route" in how:
-            # No route may have a gateway that is a local address.
-            node.ip(f"route add local {ERRORS} dev lo table local")
-            defer(node.ip, f"route del local {ERRORS} dev lo table local")
+    for node in ns, router():
+        if "VRF" in how:
+            node.ip(f"link add red up type vrf table 7\nroute add local {ERRORS} dev red table 7")
+            defer(node.ip, "link del red")
+        elif "route" in how:
+            block_routes(node)
         before = state(node)
-        done = tool(UP, config, ns=node, env=env)
+        done = tool(UP, config, ns=node)
         check(done.returncode == 1 and cause in done.stderr, done)
         eq(state(node), before, done.stderr)
 
@@ -194,26 +190,26 @@ def failure_restores_a_link_with(_, __, settings, command):
     ns = router()
     ns.ip(f"link add 4rd0 type 4rd {settings}")
     output(command, ns=ns)
+    block_routes(ns)
     before = state(ns), output("bind list dev 4rd0", ns=ns)
-    refused(UP, NAT_CE, "nft", ns=ns, env=fake_nft("exit 1"))
+    refused(UP, NAT_CE, "cannot add the route", ns=ns)
     eq((state(ns), output("bind list dev 4rd0", ns=ns)), before)
 
 
 @test
 def signal_waits_for_the_end(_):
     ns = router()
-    with tempfile.TemporaryDirectory() as folder:
-        os.mkfifo(folder + "/go")
-        env = fake_nft(f": >{folder}/started; read -r _ <{folder}/go")
-        process = ns.spawn([TOOL, *UP.split()], stdin=subprocess.PIPE, env=env)
-        process.stdin.write(NAT_CE)
-        process.stdin.close()
-        wait_for(lambda: os.path.exists(folder + "/started"), "nft to start")
-        process.terminate()
-        with open(folder + "/go", "w") as file:
-            file.write("\n")
-        eq(process.wait(), -signal.SIGTERM)
-    eq(routed(ns), ["default", ERRORS])
+    process = ns.spawn([TOOL, *UP.split()], stdin=subprocess.PIPE)
+    events = ns.socket(socket.AF_NETLINK, socket.SOCK_RAW)
+    rtmgrp_ipv4_route = 0x40
+    events.bind((0, rtmgrp_ipv4_route))
+    process.stdin.write(NAT_CE)
+    process.stdin.writelines(f"route 10.{n >> 8}.{n & 255}.0/24\n" for n in range(3000))
+    process.stdin.close()
+    select.select([events], [], [], TIMEOUT)
+    process.terminate()
+    eq(process.wait(), -signal.SIGTERM)
+    eq(len(routed(ns)), 3002)
 
 
 @test

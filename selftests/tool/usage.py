@@ -13,7 +13,7 @@ from lib.link import TOOL, TOP
 from lib.netns import run
 from lib.tool import as_json, output, refused, tool
 
-COMMANDS = "up down show stats set rule map bind calc check plan dhcp".split()
+COMMANDS = "up run down show status monitor stats set rule map bind calc check plan dhcp".split()
 
 
 def read(path):
@@ -26,8 +26,9 @@ def setting_words():
 
 
 def file_words():
-    return setting_words() + re.findall(r'if \(args_take\(args, "([^"]+)"',
-                                        read("tools/ip-4rd/file/config.c"))
+    words = re.findall(r'\{ "([^"]+)", parse_', read("tools/ip-4rd/file/parse.c"))
+    check("route" in words, "the table of words was not found")
+    return setting_words() + words
 
 
 @test
@@ -76,6 +77,13 @@ def unknown_command_or_option():
        ("set dev x pmtu 1500 pmtu 1400", "twice"),
        ("set dev x colour red", 'unknown setting "colour"'),
        ("set dev x nat off", "in a file"),
+       ("set dev x local auto", "in a file"),
+       ("run - dev x", "give a path"),
+       ("status dev a/b", "not a link name"),
+       ("monitor dev lo", "not a 4rd link"),
+       ("-j stats prometheus", "no JSON form"),
+       ("dhcp hook udhcpc", "dhcpcd or dhclient"),
+       ("dhcp hook dhcpcd", "$interface"),
        ("rule list", "dev NAME"),
        ("rule insert dev x", "add, del, list or flush"),
        ("rule add dev x", "IPv4 prefix is missing"),
@@ -85,6 +93,12 @@ def unknown_command_or_option():
        ("check - -", "unexpected"))
 def wrong_command(words, cause):
     refused(words, "", cause)
+
+
+@test
+def set_knows_the_words_that_are_for_files():
+    for word in set(file_words()) - set(setting_words()):
+        refused(f"set dev x {word} 1", "", "in a file")
 
 
 @test
@@ -118,13 +132,15 @@ def complete(line):
 
 
 @cases(("ip-4rd ", [*COMMANDS, "help"]),
-       ("ip-4rd -j s", ["set", "show", "stats"]),
+       ("ip-4rd -j s", ["set", "show", "stats", "status"]),
        ("ip-4rd show dev ", ["4rd0", "wan4"]),
        ("ip-4rd down w", ["wan4"]),
        ("ip-4rd bind r", ["replace"]),
        ("ip-4rd rule list ", ["dev"]),
        ("ip-4rd set dev 4rd0 mode ", ["4rd", "encapsulate", "translate"]),
-       ("ip-4rd set dev 4rd0 pmtu ", []),
+       ("ip-4rd set dev 4rd0 pmtu ", ["auto"]),
+       ("ip-4rd set dev 4rd0 icmp-source ", []),
+       ("ip-4rd stats p", ["prometheus"]),
        ("ip-4rd set dev 4rd0 pmtu 1500 ", [*setting_words(), "rule", "map", "bind"]),
        ("ip-4rd check selftests/tool/format-1/siit.c", ["selftests/tool/format-1/siit.conf"]))
 def completion(line, want):

@@ -14,6 +14,14 @@ ALL_CFLAGS := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -fPIC -fvisibility
 ALL_LDFLAGS := -Wl,--gc-sections $(CFLAGS) $(LDFLAGS)
 LIBS := $(shell $(PKG_CONFIG) --libs libmnl 2>/dev/null || echo -lmnl) $(LDLIBS)
 
+# c-ares is used if it is there.  Without it, or with CARES=no, only the system's resolver
+# can be asked, and not the DNS servers that a lease or a router names.
+CARES ?= $(shell $(PKG_CONFIG) --atleast-version=1.16 libcares 2>/dev/null && echo yes)
+ifeq ($(CARES),yes)
+DNS_CFLAGS := -DHAVE_CARES $(shell $(PKG_CONFIG) --cflags libcares)
+DNS_LIBS := $(shell $(PKG_CONFIG) --libs libcares)
+endif
+
 objects = $(patsubst %.c,$(O)/obj/%.o,$(1))
 
 CORE := $(call objects,$(patsubst $(TOP)/src/%,%,$(sort $(wildcard $(TOP)/src/core/*.c))))
@@ -24,10 +32,22 @@ PLUGIN := $(call objects,plugin/link_4rd.c kernel/attr.c file/rule.c file/settin
 all: $(O)/ip-4rd $(O)/link_4rd.so
 
 $(O)/ip-4rd: $(TOOL) $(CORE)
-	$(CC) $(ALL_LDFLAGS) -o $@ $^ $(LIBS)
+	$(CC) $(ALL_LDFLAGS) -o $@ $^ $(LIBS) $(DNS_LIBS)
+	$(if $(DNS_LIBS),,@echo "Built without c-ares: names are asked only of the system's resolver.")
 
 $(O)/link_4rd.so: $(PLUGIN) $(CORE)
 	$(CC) $(ALL_LDFLAGS) -shared -o $@ $^ $(LIBS)
+
+# The choice is a file, so that a change of it is noticed.
+DNS_CHOICE := $(O)/obj/run/dns.$(if $(DNS_LIBS),cares,libc)
+
+$(O)/obj/run/dns.o: ALL_CFLAGS += $(DNS_CFLAGS)
+$(O)/obj/run/dns.o: $(DNS_CHOICE)
+
+$(DNS_CHOICE):
+	@mkdir -p $(@D)
+	@rm -f $(@D)/dns.cares $(@D)/dns.libc
+	@touch $@
 
 $(O)/obj/%.o: %.c
 	@mkdir -p $(@D)

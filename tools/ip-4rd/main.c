@@ -13,8 +13,11 @@ static const struct command {
 	const char *help;
 } commands[] = {
 	{ "up", cmd_up, up_help },
+	{ "run", cmd_run, run_help },
 	{ "down", cmd_down, down_help },
 	{ "show", cmd_show, show_help },
+	{ "status", cmd_status, status_help },
+	{ "monitor", cmd_monitor, monitor_help },
 	{ "stats", cmd_stats, stats_help },
 	{ "set", cmd_set, set_help },
 	{ "rule", cmd_rule, rule_help },

@@ -11,6 +11,7 @@
 static const char *place_file;
 static unsigned int place_line;
 static bool muted;
+static struct vec *collected;
 
 void report_at(const char *file, unsigned int line)
 {
@@ -26,12 +27,38 @@ bool report_mute(bool mute)
 	return was;
 }
 
+struct vec *report_collect(struct vec *reports)
+{
+	struct vec *was = collected;
+
+	collected = reports;
+	return was;
+}
+
+static __printf(2, 0) void collect(bool fatal, const char *fmt, va_list ap)
+{
+	struct report one = { .is_warning = !fatal };
+	size_t len;
+
+	if (place_file && place_line)
+		snprintf(one.text, sizeof(one.text), "%s:%u: ", place_file, place_line);
+	else if (place_file)
+		snprintf(one.text, sizeof(one.text), "%s: ", place_file);
+	len = strlen(one.text);
+	vsnprintf(one.text + len, sizeof(one.text) - len, fmt, ap);
+	vec_push(collected, &one);
+}
+
 static __printf(2, 0) void report(bool fatal, const char *fmt, va_list ap)
 {
 	const char *kind = fatal ? "" : "warning: ";
 
 	if (muted)
 		return;
+	if (collected) {
+		collect(fatal, fmt, ap);
+		return;
+	}
 	fflush(stdout);
 	if (place_file && place_line)
 		fprintf(stderr, "%s:%u: %s", place_file, place_line, kind);
@@ -59,9 +86,10 @@ void warning(const char *fmt, ...)
 	va_end(ap);
 }
 
-static void *or_exit(void *mem)
+void *or_exit(void *mem)
 {
 	if (!mem) {
+		collected = NULL;
 		report_error("out of memory");
 		exit(EXIT_FAILURE);
 	}

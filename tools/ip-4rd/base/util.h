@@ -18,10 +18,22 @@ void report_at(const char *file, unsigned int line);
 /* Print no messages, or print them again.  Returns the earlier state. */
 bool report_mute(bool mute);
 
+struct report {
+	bool is_warning;
+	char text[400];
+};
+
+struct vec;
+
+/* Append later messages to @reports in place of printing them.  Returns the earlier one or NULL. */
+struct vec *report_collect(struct vec *reports);
+
 __printf(1, 2) void report_error(const char *fmt, ...);
 __printf(1, 2) void warning(const char *fmt, ...);
 #define fail(...)	(report_error(__VA_ARGS__), -1)
 
+/* What an allocation gave, unless that is NULL, which ends the program. */
+void *or_exit(void *mem);
 /* Zeroed memory.  The program ends if there is none. */
 void *xalloc(size_t size);
 

@@ -38,16 +38,22 @@ int need_link(const char *name, struct link *link)
 	return name ? link_get(name, link) : fail("the link is missing: give \"dev NAME\"");
 }
 
+int take_last_link(struct args *args, const char **name)
+{
+	*name = NULL;
+	if (take_dev(args, name))
+		return -1;
+	if (!*name && args->n)
+		*name = args_next(args, "dev");
+	return args_end(args);
+}
+
 int take_links(struct args *args, struct vec *links)
 {
-	const char *name = NULL;
+	const char *name;
 	struct link link;
 
-	if (take_dev(args, &name))
-		return -1;
-	if (!name && args->n)
-		name = args_next(args, "dev");
-	if (args_end(args))
+	if (take_last_link(args, &name))
 		return -1;
 	if (!name)
 		return link_list(links);

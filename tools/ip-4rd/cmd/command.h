@@ -13,6 +13,8 @@ void remove_words(struct args *args, int at, int n);
 /* Take "dev NAME" from anywhere in @args.  @name stays as it is if they are not there. */
 int take_dev(struct args *args, const char **name);
 
+/* Take the last words: "dev NAME", NAME or none, which gives NULL. */
+int take_last_link(struct args *args, const char **name);
 /* Append the link that "dev NAME" names, or else every 4rd link.  No other word may be left. */
 int take_links(struct args *args, struct vec *links);
 /* The link that take_dev() has to have named. */
@@ -25,9 +27,12 @@ struct str link_name_of(const char *path);
 int take_file_link(struct args *args, const char *path, struct str *name);
 
 int cmd_up(struct args *args);
+int cmd_run(struct args *args);
 int cmd_down(struct args *args);
 int cmd_show(struct args *args);
 int cmd_stats(struct args *args);
+int cmd_status(struct args *args);
+int cmd_monitor(struct args *args);
 int cmd_set(struct args *args);
 int cmd_rule(struct args *args);
 int cmd_map(struct args *args);
@@ -37,8 +42,10 @@ int cmd_check(struct args *args);
 int cmd_plan(struct args *args);
 int cmd_dhcp(struct args *args);
 
+int stats_prometheus(const struct vec *links);
+
 extern const char main_help[], up_help[], down_help[], show_help[], stats_help[], set_help[];
 extern const char rule_help[], map_help[], bind_help[], calc_help[], check_help[], plan_help[];
-extern const char dhcp_help[];
+extern const char dhcp_help[], run_help[], status_help[], monitor_help[];
 
 #endif /* COMMAND_H */

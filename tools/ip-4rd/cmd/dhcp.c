@@ -1,24 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The command "dhcp": a file as an option for a server, and a lease as a file for a CE. */
 
-#include <netdb.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "base/json.h"
 #include "command.h"
-#include "dhcp/dhcp.h"
 #include "file/text.h"
+#include "run/hook.h"
+#include "run/resolve.h"
 
 #define LINE_KEA	"\"option-data\": [ { \"code\": %u, \"csv-format\": false, \"data\": \"%s\" } ]\n"
 
 const char dhcp_help[] =
 	"Usage: ip-4rd [ -j ] dhcp encode FILE [ hex | kea ]\n"
 	"       ip-4rd dhcp decode [ option CODE ] { HEX | - } [ prefix PREFIX6 ]...\n"
+	"       ip-4rd dhcp hook { dhcpcd | dhclient }\n"
 	"\n"
 	"encode prints the DHCPv6 option that describes the domain of FILE, in\n"
 	"hexadecimal and as a line for Kea's subnet, or in just one of these forms.\n"
 	"decode prints the file of a CE that gets an option and those delegated prefixes.\n"
+	"hook acts on the event that such a client has put in the environment.\n"
 	"\n"
 	"CODE := 97 (4rd, the default) | 94 (MAP-E) | 95 (MAP-T) |\n"
 	"        96 (lightweight 4over6) | 64 (AFTR-Name, which is looked up in the DNS)\n";
@@ -70,7 +71,7 @@ static int cmd_encode(struct args *args)
 }
 
 /* What a client received. */
-struct lease {
+struct received {
 	u32 code;		/* 0 if it was not given */
 	struct vec bytes;
 	struct vec prefixes;	/* struct fourrd_prefix6, the most wanted first */
@@ -97,7 +98,7 @@ static int read_hex(const char *word, struct vec *bytes)
 }
 
 /* A capture shows the code and length too.  No valid body could be mistaken for them. */
-static void strip_header(struct lease *lease)
+static void strip_header(struct received *lease)
 {
 	u8 *p = lease->bytes.items;
 	u16 code = lease->bytes.n >= 4 ? fourrd_get16(p) : 0;
@@ -111,7 +112,7 @@ static void strip_header(struct lease *lease)
 	memmove(p, p + 4, lease->bytes.n);
 }
 
-static int take_lease(struct args *args, struct lease *lease)
+static int take_lease(struct args *args, struct received *lease)
 {
 	struct fourrd_prefix6 prefix;
 	const char *hex;
@@ -131,168 +132,46 @@ static int take_lease(struct args *args, struct lease *lease)
 	return args_end(args);
 }
 
-/* The first prefix that a rule covers, or else the first, which may do for a NAT64+. */
-static const struct fourrd_prefix6 *prefix_for_rules(const struct config *cfg,
-						     const struct lease *lease)
+/* Without a prefix, the rules alone make a file that "calc" can use. */
+static int complete(struct config *cfg)
 {
-	const struct fourrd_prefix6 *prefix;
-
-	vec_each(prefix, &lease->prefixes) {
-		const struct fourrd_rule *rule = fourrd_rule_for_prefix(&cfg->dom, prefix);
-
-		if (rule && prefix->len >= rule->prefix6.len + rule->ea_len)
-			return prefix;
-	}
-	return lease->prefixes.items;
-}
-
-/* These three fill in @cfg, and point @used at the prefix that it depends on, if any. */
-
-static int configure_rules(struct config *cfg, const struct lease *lease,
-			   const struct fourrd_prefix6 **used)
-{
-	struct config rules;
+	struct resolver r;
 	int err;
 
-	config_init(&rules, cfg->source);
-	err = dhcp_decode(&rules, lease->code, lease->bytes.items, lease->bytes.n);
-	if (!err && config_build_part(&rules) < 0)
-		err = -1;
-	if (!err)
-		*used = prefix_for_rules(&rules, lease);
-	config_free(&rules);
-	if (err || dhcp_decode(cfg, lease->code, lease->bytes.items, lease->bytes.n))
-		return -1;
-	if (!*used)
-		return 0;
-	cfg->set.prefix = **used;
-	return config_build(cfg);
-}
-
-/* RFC 7596 section 5.1: the address that MAP would make of the prefix. */
-static struct fourrd_addr6 tunnel_end(const struct fourrd_prefix6 *prefix, u32 addr, u16 psid)
-{
-	struct fourrd_addr6 end = prefix->addr;
-
-	end.lo |= ((u64)addr << 16 | psid) & ~fourrd_mask6(prefix->len).lo;
-	return end;
-}
-
-static int configure_lw4o6(struct config *cfg, const struct lease *lease,
-			   const struct fourrd_prefix6 **used)
-{
-	struct fourrd_settings *set = &cfg->set;
-	const struct fourrd_prefix6 *prefix;
-	struct fourrd_prefix6 hint;
-
-	if (dhcp_decode(cfg, lease->code, lease->bytes.items, lease->bytes.n))
-		return -1;
-	hint = set->prefix;
-	set->prefix = (struct fourrd_prefix6){};
-	vec_each(prefix, &lease->prefixes) {
-		if (!fourrd_prefix6_has(&hint, prefix->addr) &&
-		    !fourrd_prefix6_has(prefix, hint.addr))
-			continue;
-		if (prefix->len > hint.len)
-			hint = *prefix;
-		*used = prefix;
-		break;
-	}
-	set->local = tunnel_end(&hint, set->ipv4.addr, set->ports.psid);
-	return config_build(cfg);
-}
-
-static u64 affinity(struct fourrd_addr6 addr, u64 seed)
-{
-	return (addr.hi ^ addr.lo ^ seed) * 0x9e3779b97f4a7c15ULL;
-}
-
-/*
- * Flows end if a B4 changes its AFTR, so the order of the answers must not matter.
- * @seed spreads the B4s over them.
- */
-static int resolve(const char *name, u64 seed, struct fourrd_addr6 *chosen)
-{
-	struct addrinfo hints = { .ai_family = AF_INET6, .ai_socktype = SOCK_DGRAM }, *all;
-	int err = getaddrinfo(name, NULL, &hints, &all);
-
-	if (err)
-		return fail("cannot find the IPv6 address of the AFTR %s: %s", name,
-			    gai_strerror(err));
-	for (const struct addrinfo *one = all; one; one = one->ai_next) {
-		const struct sockaddr_in6 *sa = (void *)one->ai_addr;
-		struct fourrd_addr6 addr = fourrd_addr6_get(&sa->sin6_addr);
-
-		if (one == all || affinity(addr, seed) > affinity(*chosen, seed))
-			*chosen = addr;
-	}
-	freeaddrinfo(all);
-	return 0;
-}
-
-/* Connecting a datagram socket sends nothing. */
-static int source_toward(struct fourrd_addr6 remote, struct fourrd_addr6 *source)
-{
-	struct sockaddr_in6 sa = { .sin6_family = AF_INET6 };
-	int fd = socket(AF_INET6, SOCK_DGRAM, 0), err = 0;
-	socklen_t size = sizeof(sa);
-
-	fourrd_addr6_put(&sa.sin6_addr, remote);
-	if (fd < 0 || connect(fd, (void *)&sa, size) || getsockname(fd, (void *)&sa, &size))
-		err = fail("no prefix is given, and no address of this node reaches the AFTR: %m");
-	*source = fourrd_addr6_get(&sa.sin6_addr);
-	if (fd >= 0)
-		close(fd);
+	if (cfg->rules.n && !cfg->set.prefix.len)
+		return config_build_part(cfg) < 0 ? -1 : 0;
+	if (!config_has_autos(cfg))
+		return config_build(cfg);
+	resolver_init(&r, NULL);
+	r.once = true;
+	err = resolve_config(&r, cfg) == RESOLVED ? 0 : -1;
+	resolver_free(&r);
 	return err;
 }
 
-static int configure_b4(struct config *cfg, const struct lease *lease,
-			const struct fourrd_prefix6 **used)
+static int print_lease(const struct received *lease)
 {
-	struct fourrd_settings *set = &cfg->set;
-	char name[DHCP_NAME_SIZE];
-
-	set->mode = FOURRD_MODE_ENCAPSULATE;
-	set->role = FOURRD_ROLE_CE;
-	*used = lease->prefixes.items;
-	if (*used)
-		set->local = tunnel_end(*used, FOURRD_B4_ADDR, 0);
-	if (dhcp_decode_name(lease->bytes.items, lease->bytes.n, name) ||
-	    resolve(name, set->local.hi, &set->remote) ||
-	    (!*used && source_toward(set->remote, &set->local)))
-		return -1;
-	return config_build(cfg);
-}
-
-static int print_lease(const struct lease *lease)
-{
-	const struct fourrd_prefix6 *used = NULL;
+	struct option option = { lease->bytes.items, lease->bytes.n, lease->code };
+	const struct fourrd_prefix6 *used;
 	struct config cfg;
 	struct str source;
 	int err;
 
 	snprintf(source.s, sizeof(source.s), "option %u", lease->code);
 	config_init(&cfg, source.s);
-	if (lease->code == DHCP_AFTR_NAME)
-		err = configure_b4(&cfg, lease, &used);
-	else if (lease->code == DHCP_LW4O6)
-		err = configure_lw4o6(&cfg, lease, &used);
-	else
-		err = configure_rules(&cfg, lease, &used);
+	err = option_configure(&cfg, option, &lease->prefixes, &used) ?: complete(&cfg);
 	if (!err) {
-		/* The hook reads this line to learn which prefix the link lives on. */
 		printf("# From DHCPv6 %s%s%s\n", source.s, used ? " and prefix " : "",
 		       used ? str_prefix6(used).s : "");
 		config_print(&cfg, stdout);
 	}
-	report_at(NULL, 0);
 	config_free(&cfg);
 	return err;
 }
 
 static int cmd_decode(struct args *args)
 {
-	struct lease lease = {};
+	struct received lease = {};
 	int err;
 
 	if (want_json)
@@ -303,12 +182,21 @@ static int cmd_decode(struct args *args)
 	return err;
 }
 
+static int cmd_hook(struct args *args)
+{
+	static const char *const clients[] = {
+		[CLIENT_DHCPCD] = "dhcpcd", [CLIENT_DHCLIENT] = "dhclient", NULL
+	};
+	u32 client;
+
+	return take_choice(args, "hook", clients, &client) ?: args_end(args) ?: hook_run(client);
+}
+
 int cmd_dhcp(struct args *args)
 {
-	static const char *const verbs[] = { "encode", "decode", NULL };
+	static int (*const acts[])(struct args *args) = { cmd_encode, cmd_decode, cmd_hook };
+	static const char *const verbs[] = { "encode", "decode", "hook", NULL };
 	u32 verb;
 
-	if (take_choice(args, "dhcp", verbs, &verb))
-		return -1;
-	return verb ? cmd_decode(args) : cmd_encode(args);
+	return take_choice(args, "dhcp", verbs, &verb) ?: acts[verb](args);
 }

@@ -7,8 +7,11 @@ const char main_help[] =
 	"Usage: ip-4rd [ -j ] COMMAND ...\n"
 	"\n"
 	"  up FILE [ dev NAME ]      create or update a link, its address, routes and NAT\n"
+	"  run FILE [ dev NAME ]     do that, and again whenever the network changes\n"
 	"  down NAME                 remove all that\n"
 	"  show [ dev NAME ]         settings and rules; a CE's address and ports\n"
+	"  status [ dev NAME ]       is it working, and if not, why?\n"
+	"  monitor [ dev NAME ]      print dropped packets as they happen\n"
 	"  stats [ dev NAME ]        counters, and what each kind of drop means\n"
 	"  set dev NAME SETTING...   change settings of a running link\n"
 	"  rule | map | bind ...     add, delete, list or flush entries of a running link\n"
@@ -25,12 +28,33 @@ const char up_help[] =
 	"\n"
 	"Make a link, its address, routes and NAT agree with FILE, or change nothing.\n"
 	"FILE may be \"-\" for standard input, or a NAME for /etc/4rd/NAME.conf.  Without\n"
-	"\"dev\", the link is named after the file.\n";
+	"\"dev\", the link is named after the file.  What FILE leaves to the network is\n"
+	"looked for once.\n";
+
+const char run_help[] =
+	"Usage: ip-4rd run FILE [ dev NAME ]\n"
+	"\n"
+	"Stay in the foreground, and keep a link true to FILE and to the network: wait\n"
+	"for devices, \"auto\" values, names and DHCPv6, and follow them.  SIGHUP reads\n"
+	"FILE again.  When it ends, the link stays as it is.\n";
+
+const char status_help[] =
+	"Usage: ip-4rd [ -j ] status [ dev NAME ]\n"
+	"\n"
+	"Check one link or all, and all around it, and print each fault with its remedy.\n"
+	"The exit status is 0 only if there is none.\n";
+
+const char monitor_help[] =
+	"Usage: ip-4rd [ -j ] monitor [ dev NAME ]\n"
+	"\n"
+	"Print a line for each packet that a link drops: its counter, addresses and\n"
+	"ports.  A link reports at most 100 a second.\n";
 
 const char down_help[] =
 	"Usage: ip-4rd down NAME\n"
 	"\n"
-	"Remove a link, and the address, routes and NAT that \"up\" gave it.\n";
+	"Remove a link, and the address, routes and NAT that \"up\" gave it.  A service\n"
+	"that runs it is ended first.\n";
 
 const char show_help[] =
 	"Usage: ip-4rd [ -j ] show [ dev NAME ]\n"
@@ -40,9 +64,11 @@ const char show_help[] =
 
 const char stats_help[] =
 	"Usage: ip-4rd [ -j ] stats [ dev NAME ]\n"
+	"       ip-4rd stats prometheus [ dev NAME ]\n"
 	"\n"
 	"Print the totals of one link or all, and each drop counter that is not zero with\n"
-	"its meaning.  -j gives every counter.\n";
+	"its meaning.  -j gives every counter, and so does \"prometheus\", in that\n"
+	"program's text format.\n";
 
 const char set_help[] =
 	"Usage: ip-4rd set dev NAME [ SETTING ]... [ ENTRY ]...\n"

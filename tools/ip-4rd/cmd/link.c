@@ -1,17 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The commands up, down and set. */
+/* The commands up, run, down and set. */
 
 #include "command.h"
+#include "run/service.h"
 #include "up/advice.h"
 #include "up/apply.h"
 
-int cmd_up(struct args *args)
+static int with_file(struct args *args, int (*act)(const char *path, const char *name))
 {
 	struct args dev = { args->word, 0 };
 	const char *path;
-	struct config cfg;
 	struct str name;
-	int err;
 
 	/* "dev NAME" may come first. */
 	if (args->n == 3 && args_at(args, "dev")) {
@@ -21,21 +20,35 @@ int cmd_up(struct args *args)
 	path = take_file(args);
 	if (!path || take_file_link(dev.n ? &dev : args, path, &name))
 		return -1;
-	err = config_load(&cfg, path) ?: apply_up(&cfg, name.s);
-	config_free(&cfg);
-	return err;
+	return act(path, name.s);
+}
+
+int cmd_up(struct args *args)
+{
+	return with_file(args, up_once);
+}
+
+int cmd_run(struct args *args)
+{
+	return with_file(args, service_run_file);
 }
 
 int cmd_down(struct args *args)
 {
-	const char *word;
+	struct link link;
+	struct str name;
+	int stopped;
 
 	if (args->n > 1)
 		args_take(args, "dev");
 	if (!args->n)
 		return fail("the link is missing: give its name");
-	word = args_next(args, "dev");
-	return args_end(args) ?: apply_down(link_name_of(word).s);
+	name = link_name_of(args_next(args, "dev"));
+	/* A service would bring the link back.  One that is waiting has none. */
+	stopped = args_end(args) ?: notice_stop(name.s);
+	if (stopped < 0)
+		return -1;
+	return stopped && !link_find(name.s, &link) ? 0 : apply_down(name.s);
 }
 
 int cmd_set(struct args *args)

@@ -33,16 +33,13 @@ static int for_links(struct args *args, int (*print)(const struct link *link))
 	return err;
 }
 
-/* <net/if.h> stops at 16 flags. */
-#define LINK_CARRIER	0x10000
-
 static const char *link_state(const struct link *link)
 {
 	if (*link->incomplete)
 		return "incomplete";
 	if (!(link->flags & IFF_UP))
 		return "down";
-	return link->flags & LINK_CARRIER ? "up" : "no-carrier";
+	return link_has_carrier(link) ? "up" : "no-carrier";
 }
 
 static void show_text(const struct link *link, const struct config *cfg, const struct answer *self,
@@ -182,7 +179,25 @@ static int stats_link(const struct link *link)
 
 int cmd_stats(struct args *args)
 {
-	return for_links(args, stats_link);
+	struct vec links = {};
+	int err;
+
+	if (!args_take(args, "prometheus"))
+		return for_links(args, stats_link);
+	if (want_json)
+		return fail("stats prometheus has no JSON form: give one or the other");
+	err = take_links(args, &links) ?: stats_prometheus(&links);
+	vec_free(&links);
+	return err;
+}
+
+static u32 given(const struct config *cfg)
+{
+	u32 which = 0;
+
+	for (u32 attr = 0; attr <= IFLA_4RD_MAX; attr++)
+		which |= cfg->setting_line[attr] ? SETTING_BIT(attr) : 0;
+	return which;
 }
 
 static void check_json(const struct config *cfg)
@@ -191,8 +206,22 @@ static void check_json(const struct config *cfg)
 	const struct nat_forward *forward;
 
 	json_open(NULL, '{');
-	settings_json(&cfg->set, SETTINGS_ALL);
-	json_bool("nat", nat_wanted(cfg));
+	/* With "dhcp on", what the file does not give is not known. */
+	settings_json(&cfg->set,
+		      (cfg->autos.dhcp ? given(cfg) : SETTINGS_ALL) & ~cfg->autos.settings);
+	for (const struct setting *s = settings; s->word; s++)
+		if (config_is_auto(cfg, s->attr))
+			json_string(s->key, config_auto_value(cfg, s->attr));
+	if (cfg->autos.dhcp)
+		json_bool("dhcp", true);
+	if (cfg->has_metric)
+		json_number("metric", cfg->metric);
+	if (cfg->table)
+		json_number("table", cfg->table);
+	if (cfg->has_vrf)
+		json_string("vrf", *cfg->vrf ? cfg->vrf : "none");
+	if (!cfg->autos.dhcp || cfg->nat_line)
+		json_bool("nat", cfg->autos.dhcp ? cfg->nat_on : nat_wanted(cfg));
 	json_open("port_forwards", '[');
 	vec_each(forward, &cfg->forwards)
 		json_string(NULL, nat_str_forward(forward).s);
@@ -217,7 +246,8 @@ int cmd_check(struct args *args)
 		return -1;
 	err = config_load(&cfg, path);
 	if (!err) {
-		advise_config(&cfg);
+		if (!config_has_autos(&cfg))
+			advise_config(&cfg);
 		if (want_json)
 			check_json(&cfg);
 		else

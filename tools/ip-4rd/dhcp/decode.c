@@ -8,19 +8,17 @@
 
 #define MAX_LABEL	63
 
-/* The bytes that are left of an option. */
-struct option {
-	const u8 *at;
-	size_t size;
-	u16 code;
-};
+static int cut_short(const struct option *option)
+{
+	return fail("option %u is cut short", option->code);
+}
 
 static const u8 *take(struct option *option, size_t size)
 {
 	const u8 *bytes = option->at;
 
 	if (size > option->size) {
-		report_error("option %u is cut short", option->code);
+		cut_short(option);
 		return NULL;
 	}
 	option->at += size;
@@ -28,16 +26,19 @@ static const u8 *take(struct option *option, size_t size)
 	return bytes;
 }
 
+bool dhcp_next_option(struct option *outer, struct option *inner)
+{
+	if (outer->size < 4 || fourrd_get16(outer->at + 2) > outer->size - 4)
+		return false;
+	inner->code = fourrd_get16(outer->at);
+	inner->size = fourrd_get16(outer->at + 2);
+	inner->at = outer->at + 4;
+	return take(outer, 4 + inner->size);
+}
+
 static int take_option(struct option *outer, struct option *inner)
 {
-	const u8 *head = take(outer, 4);
-
-	if (!head)
-		return -1;
-	inner->code = fourrd_get16(head);
-	inner->size = fourrd_get16(head + 2);
-	inner->at = take(outer, inner->size);
-	return inner->at ? 0 : -1;
+	return dhcp_next_option(outer, inner) ? 0 : cut_short(outer);
 }
 
 static int need_size(const struct option *option, size_t size)
@@ -111,6 +112,35 @@ static int decode_4rd(struct config *cfg, struct option *outer)
 	return fail("option %u has neither a BR rule nor a NAT64+ rule", outer->code);
 }
 
+static bool are_options(struct option rest)
+{
+	struct option option;
+
+	while (rest.size)
+		if (!dhcp_next_option(&rest, &option) || !option.code)
+			return false;
+	return true;
+}
+
+/* Some servers fill a prefix up with zeros.  Up to @room are passed over if just one count fits. */
+static void skip_padding(struct option *option, size_t room)
+{
+	struct option rest = *option, found = *option;
+	unsigned int readings = 0;
+
+	if (are_options(rest))
+		return;
+	for (; room && rest.size && !*rest.at; room--) {
+		take(&rest, 1);
+		if (!are_options(rest))
+			continue;
+		found = rest;
+		readings++;
+	}
+	if (readings == 1)
+		*option = found;
+}
+
 /* RFC 7598 writes a length, and as many octets as that needs. */
 static int take_s46_prefix(struct option *option, struct fourrd_prefix6 *prefix)
 {
@@ -125,6 +155,7 @@ static int take_s46_prefix(struct option *option, struct fourrd_prefix6 *prefix)
 		return -1;
 	prefix->len = *len;
 	prefix->addr = fourrd_addr6_trim(padded_addr6(bytes, (*len + 7) / 8), *len);
+	skip_padding(option, 16 - (*len + 7) / 8);
 	return 0;
 }
 
@@ -153,8 +184,36 @@ static int find_s46_ports(struct option outer, struct fourrd_rule *rule)
 	return 0;
 }
 
+/*
+ * Section 4.5: the EA bits give a whole address, and the PSID is the one CE's that
+ * got the option.  So the rule is cut down to that CE, and the rest go by the BR.
+ */
+static int narrow_rule(struct fourrd_rule *rule, const struct vec *prefixes)
+{
+	u32 len = rule->prefix6.len + rule->ea_len;
+	const struct fourrd_prefix6 *prefix;
+
+	if (!prefixes->n)
+		return fail("a rule with both EA bits and a PSID is for one CE: give its prefix");
+	vec_each(prefix, prefixes) {
+		if (prefix->len < len || !fourrd_prefix6_has(&rule->prefix6, prefix->addr))
+			continue;
+		rule->prefix4.addr |= fourrd_addr6_bits(prefix->addr, rule->prefix6.len) >>
+				      (64 - rule->ea_len);
+		rule->prefix4.len = 32;
+		rule->prefix6 = (struct fourrd_prefix6){ fourrd_addr6_trim(prefix->addr, len),
+							 len };
+		rule->ea_len = 0;
+		return 0;
+	}
+	rule->ports = (struct fourrd_ports){ .offset = rule->ports.offset };
+	rule->flags |= FOURRD_RULE_NO_FORWARD;
+	return 0;
+}
+
 /* Section 4.1.  @rule has the port parameters of the container. */
-static int decode_s46_rule(struct config *cfg, struct option *option, struct fourrd_rule rule)
+static int decode_s46_rule(struct config *cfg, struct option *option, struct fourrd_rule rule,
+			   const struct vec *prefixes)
 {
 	const u8 *p = take(option, 7);
 	u32 bits;
@@ -171,6 +230,8 @@ static int decode_s46_rule(struct config *cfg, struct option *option, struct fou
 	bits = rule.prefix4.len + rule.ea_len;
 	if (bits < 32 || bits - 32 == rule.ports.len)
 		rule.ports = (struct fourrd_ports){ .offset = rule.ports.offset };
+	if (bits == 32 && rule.ea_len && rule.ports.len && narrow_rule(&rule, prefixes))
+		return -1;
 	if (rule.ports.len)
 		rule.flags |= FOURRD_RULE_PSID;
 	return add_rule(cfg, &rule);
@@ -199,11 +260,12 @@ static u32 s46_members(enum dhcp_code container)
 }
 
 static int decode_s46_member(struct config *cfg, struct option *option,
-			     const struct fourrd_rule *defaults, bool again)
+			     const struct fourrd_rule *defaults, const struct vec *prefixes,
+			     bool again)
 {
 	switch (option->code) {
 	case DHCP_S46_RULE:
-		return decode_s46_rule(cfg, option, *defaults);
+		return decode_s46_rule(cfg, option, *defaults, prefixes);
 	case DHCP_S46_BIND:
 		return again ? repeated(option) : decode_s46_bind(cfg, option, *defaults);
 	case DHCP_S46_BR:
@@ -219,7 +281,7 @@ static int decode_s46_member(struct config *cfg, struct option *option,
 	}
 }
 
-static int decode_s46(struct config *cfg, struct option *outer)
+static int decode_s46(struct config *cfg, struct option *outer, const struct vec *prefixes)
 {
 	u32 members = s46_members(outer->code), seen = 0;
 	struct fourrd_rule defaults = {};
@@ -235,7 +297,8 @@ static int decode_s46(struct config *cfg, struct option *outer)
 			continue;
 		if (!(members & S46_BIT(option.code)))
 			return fail("option %u has no place in %u", option.code, outer->code);
-		if (decode_s46_member(cfg, &option, &defaults, seen & S46_BIT(option.code)))
+		if (decode_s46_member(cfg, &option, &defaults, prefixes,
+				      seen & S46_BIT(option.code)))
 			return -1;
 		seen |= S46_BIT(option.code);
 	}
@@ -245,16 +308,15 @@ static int decode_s46(struct config *cfg, struct option *outer)
 	return 0;
 }
 
-int dhcp_decode(struct config *cfg, enum dhcp_code code, const u8 *data, size_t size)
+int dhcp_decode(struct config *cfg, struct option option, const struct vec *prefixes)
 {
-	struct option option = { data, size, code };
-
-	if (size > DHCP_MAX_SIZE)
+	if (option.size > DHCP_MAX_SIZE)
 		return fail("an option has at most %u bytes", DHCP_MAX_SIZE);
-	if (code < DHCP_MAP_E || code > DHCP_4RD)
-		return fail("option %u does not configure a CE: give 64, or 94 to 97", code);
+	if (option.code < DHCP_MAP_E || option.code > DHCP_4RD)
+		return fail("option %u does not configure a CE: give 64, or 94 to 97", option.code);
 	cfg->set.role = FOURRD_ROLE_CE;
-	return code == DHCP_4RD ? decode_4rd(cfg, &option) : decode_s46(cfg, &option);
+	return option.code == DHCP_4RD ? decode_4rd(cfg, &option) :
+	       decode_s46(cfg, &option, prefixes);
 }
 
 /* RFC 6334 section 3.  Of several names, a client uses the first. */

@@ -29,13 +29,22 @@ static void put_addr6(struct vec *bytes, struct fourrd_addr6 addr, unsigned int 
 /* Returns where the body starts, for end_option(). */
 static size_t begin_option(struct vec *bytes, enum dhcp_code code)
 {
-	put32(bytes, code << 16);
+	put32(bytes, (u32)code << 16);
 	return bytes->n;
 }
 
 static void end_option(struct vec *bytes, size_t body)
 {
 	fourrd_put16((u8 *)bytes->items + body - 2, bytes->n - body);
+}
+
+void dhcp_put_option(struct vec *bytes, u16 code, const void *body, size_t size)
+{
+	size_t start = begin_option(bytes, code);
+
+	for (size_t i = 0; i < size; i++)
+		put8(bytes, ((const u8 *)body)[i]);
+	end_option(bytes, start);
 }
 
 static int encode_4rd(const struct fourrd_domain *dom, struct vec *bytes)

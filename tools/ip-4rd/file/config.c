@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reading, checking and printing a whole configuration. */
+/* Checking and printing a whole configuration. */
 
 #include <stdlib.h>
 
 #include "config.h"
 #include "forward.h"
 #include "setting.h"
-#include "text.h"
 
 void config_init(struct config *cfg, const char *source)
 {
@@ -24,119 +23,6 @@ void config_free(struct config *cfg)
 	vec_free(&cfg->binding_lines);
 	free(cfg->dom_mem);
 	cfg->dom_mem = NULL;
-}
-
-static int give_once(unsigned int *given, unsigned int line, const char *word)
-{
-	if (*given)
-		return fail("%s is already given on line %u: remove one", word, *given);
-	*given = line;
-	return 0;
-}
-
-static int check_room(const struct vec *vec, u32 limit, const char *what)
-{
-	return vec->n < limit ? 0 : fail("too many %s: a link holds at most %u", what, limit);
-}
-
-static int parse_rule(struct config *cfg, struct args *args, enum fourrd_kind kind,
-		      unsigned int line)
-{
-	bool binding = kind == FOURRD_KIND_BINDING;
-	struct fourrd_rule rule;
-
-	if (binding ? check_room(&cfg->bindings, FOURRD_MAX_BINDINGS, "bindings") :
-		      check_room(&cfg->rules, FOURRD_MAX_RULES, "rules"))
-		return -1;
-	if (take_rule(args, kind, &rule))
-		return -1;
-	vec_push(binding ? &cfg->bindings : &cfg->rules, &rule);
-	vec_push(binding ? &cfg->binding_lines : &cfg->rule_lines, &line);
-	return 0;
-}
-
-static int parse_route(struct config *cfg, struct args *args)
-{
-	struct fourrd_prefix4 prefix = {};
-
-	if (check_room(&cfg->routes, CONFIG_MAX_ROUTES, "routes") ||
-	    (!args_take(args, "default") && take_prefix4(args, "route", &prefix)))
-		return -1;
-	vec_push(&cfg->routes, &prefix);
-	return 0;
-}
-
-static int parse_forward(struct config *cfg, struct args *args, unsigned int line)
-{
-	struct nat_forward forward;
-
-	if (check_room(&cfg->forwards, FOURRD_MAX_FORWARDS, "port forwards") ||
-	    nat_take_forward(args, &forward))
-		return -1;
-	forward.line = line;
-	vec_push(&cfg->forwards, &forward);
-	return 0;
-}
-
-static int parse_auto_route(struct config *cfg, struct args *args, unsigned int line)
-{
-	bool on;
-
-	if (give_once(&cfg->auto_route_line, line, "auto-route") ||
-	    take_on_off(args, "auto-route", &on))
-		return -1;
-	cfg->auto_route_off = !on;
-	return 0;
-}
-
-static int parse_nat(struct config *cfg, struct args *args, unsigned int line)
-{
-	if (give_once(&cfg->nat_line, line, "nat") || take_on_off(args, "nat", &cfg->nat_on))
-		return -1;
-	cfg->nat_off = !cfg->nat_on;
-	return 0;
-}
-
-static int parse_line(struct config *cfg, struct args *args, unsigned int line)
-{
-	const struct setting *s;
-	enum fourrd_kind kind;
-
-	if (take_kind(args, &kind))
-		return parse_rule(cfg, args, kind, line);
-	s = setting_at(args);
-	if (s)
-		return give_once(&cfg->setting_line[s->attr], line, s->word) ?:
-		       take_setting(args, s, &cfg->set);
-	if (args_take(args, "route"))
-		return parse_route(cfg, args);
-	if (args_take(args, "auto-route"))
-		return parse_auto_route(cfg, args, line);
-	if (args_take(args, "nat"))
-		return parse_nat(cfg, args, line);
-	if (args_take(args, "port-forward"))
-		return parse_forward(cfg, args, line);
-	return fail("unknown word %s: see 4rd.conf(5) for the settings", str_quote(*args->word).s);
-}
-
-int config_parse(struct config *cfg, const void *data, size_t size)
-{
-	struct vec words = {};
-	struct text text;
-	int err;
-
-	err = text_open(&text, cfg->source, data, size);
-	while (!err && (err = text_next_line(&text)) > 0) {
-		struct args args;
-
-		words.n = 0;
-		split_words(text.line, &words);
-		args = (struct args){ words.items, words.n };
-		err = args.n ? parse_line(cfg, &args, text.number) ?: args_end(&args) : 0;
-	}
-	vec_free(&words);
-	report_at(NULL, 0);
-	return err;
 }
 
 static unsigned int line_of(const struct vec *lines, size_t index)
@@ -263,6 +149,18 @@ static int check_bindings(const struct config *cfg)
 	return check_clashes(cfg);
 }
 
+struct str config_first_auto(const struct config *cfg)
+{
+	struct str line = {};
+
+	for (const struct setting *s = settings; s->word && !*line.s; s++)
+		if (config_is_auto(cfg, s->attr))
+			str_append(&line, "%s %s", s->word, config_auto_value(cfg, s->attr));
+	if (!*line.s)
+		str_append(&line, "%s", cfg->autos.map ? "a map with auto" : "dhcp on");
+	return line;
+}
+
 static int build(struct config *cfg, bool must_be_complete)
 {
 	u32 n = cfg->rules.n;
@@ -270,6 +168,11 @@ static int build(struct config *cfg, bool must_be_complete)
 	bool complete;
 	void *scratch;
 
+	if (config_has_autos(cfg) && (must_be_complete || cfg->autos.map || cfg->autos.dhcp)) {
+		report_at(cfg->source, 0);
+		return fail("%s depends on the network: give its value, or see \"ip-4rd show\"",
+			    config_first_auto(cfg).s);
+	}
 	if (adopt_bindings(cfg))
 		return -1;
 	free(cfg->dom_mem);
@@ -302,32 +205,25 @@ int config_build(struct config *cfg)
 	return complete < 0 ? -1 : 0;
 }
 
-int config_read(struct config *cfg, const char *path)
-{
-	size_t size;
-	u8 *data;
-	int err;
-
-	config_init(cfg, strcmp(path, "-") ? path : "<stdin>");
-	report_at(cfg->source, 0);
-	err = text_read_file(path, &data, &size) ?: config_parse(cfg, data, size);
-	report_at(NULL, 0);
-	free(data);
-	return err;
-}
-
-int config_load(struct config *cfg, const char *path)
-{
-	return config_read(cfg, path) ?: config_build(cfg);
-}
-
 void config_print(const struct config *cfg, FILE *out)
 {
 	const struct fourrd_prefix4 *route;
 	const struct nat_forward *forward;
 	const struct fourrd_rule *rule;
 
-	settings_print(&cfg->set, settings_changed(&cfg->set), out, "", "\n");
+	settings_print(&cfg->set, settings_changed(&cfg->set) & ~cfg->autos.settings, out, "",
+		       "\n");
+	for (const struct setting *s = settings; s->word; s++)
+		if (config_is_auto(cfg, s->attr))
+			fprintf(out, "%s %s\n", s->word, config_auto_value(cfg, s->attr));
+	if (cfg->autos.dhcp)
+		fputs("dhcp on\n", out);
+	if (cfg->has_metric)
+		fprintf(out, "metric %u\n", cfg->metric);
+	if (cfg->table)
+		fprintf(out, "table %u\n", cfg->table);
+	if (cfg->has_vrf)
+		fprintf(out, "vrf %s\n", *cfg->vrf ? cfg->vrf : "none");
 	if (cfg->nat_on || cfg->nat_off)
 		fprintf(out, "nat %s\n", cfg->nat_off ? "off" : "on");
 	vec_each(forward, &cfg->forwards)
@@ -340,4 +236,15 @@ void config_print(const struct config *cfg, FILE *out)
 		fprintf(out, "%s\n", str_rule(rule).s);
 	vec_each(rule, &cfg->bindings)
 		fprintf(out, "%s\n", str_rule(rule).s);
+}
+
+char *config_text(const struct config *cfg)
+{
+	char *text = NULL;
+	size_t size;
+	FILE *out = or_exit(open_memstream(&text, &size));
+
+	config_print(cfg, out);
+	fclose(out);
+	return or_exit(text);
 }

@@ -10,6 +10,15 @@
 #include "base/value.h"
 
 #define CONFIG_MAX_ROUTES	65536
+#define HOST_NAME_SIZE		254
+
+/* What is left to the network.  Nothing can be built until it is found, and this is cleared. */
+struct autos {
+	u32 settings;			/* the SETTING_BIT() of each */
+	char remote[HOST_NAME_SIZE];
+	bool map;			/* the IPv6 side of the only map */
+	bool dhcp;			/* all that the file does not give */
+};
 
 struct config {
 	struct fourrd_settings set;
@@ -20,12 +29,17 @@ struct config {
 	bool nat_on;			/* with neither, nat_wanted() decides */
 	bool nat_off;
 	bool auto_route_off;
+	bool has_metric;
+	u32 metric;
+	u32 table;			/* 0 for that of the link's VRF, or the main one */
+	bool has_vrf;			/* if not, the link stays where it is */
+	char vrf[FOURRD_NAME_SIZE];
+	struct autos autos;
 
 	/* Where it all came from, for messages.  Lines may be left out. */
 	const char *source;
 	unsigned int setting_line[IFLA_4RD_MAX + 1];
 	unsigned int nat_line;
-	unsigned int auto_route_line;
 	struct vec rule_lines;		/* unsigned int */
 	struct vec binding_lines;	/* unsigned int */
 
@@ -38,7 +52,7 @@ struct config {
 void config_init(struct config *cfg, const char *source);
 void config_free(struct config *cfg);
 
-/* Add the lines of a file's contents, in any encoding that files may have. */
+/* The lines of a file's contents for a fresh @cfg, in any encoding that files may have. */
 int config_parse(struct config *cfg, const void *data, size_t size);
 /* Check the whole and build @cfg->dom.  An incomplete configuration is an error. */
 int config_build(struct config *cfg);
@@ -46,11 +60,34 @@ int config_build(struct config *cfg);
 int config_build_part(struct config *cfg);
 /* config_init() and config_parse() for a file; "-" is standard input. */
 int config_read(struct config *cfg, const char *path);
-/* The same, and config_build(). */
+/* The same, and auto_check(). */
 int config_load(struct config *cfg, const char *path);
+
+static inline bool config_has_autos(const struct config *cfg)
+{
+	return cfg->autos.settings || cfg->autos.map || cfg->autos.dhcp;
+}
+
+/* @attr is IFLA_4RD_*. */
+static inline bool config_is_auto(const struct config *cfg, u32 attr)
+{
+	return cfg->autos.settings >> attr & 1;
+}
+
+/* The value of such a setting, as the file has it. */
+static inline const char *config_auto_value(const struct config *cfg, u32 attr)
+{
+	return attr == IFLA_4RD_REMOTE ? cfg->autos.remote : "auto";
+}
+
+/* For messages: one of the lines that leave something to the network. */
+struct str config_first_auto(const struct config *cfg);
 
 /* As a file that gives the same configuration. */
 void config_print(const struct config *cfg, FILE *out);
+
+/* The same as a string, which the caller frees. */
+char *config_text(const struct config *cfg);
 
 /* The address that a built CE has on its link. */
 static inline u32 config_link_addr(const struct config *cfg)

@@ -168,6 +168,12 @@ static void append_options(struct str *str, const struct fourrd_rule *rule, cons
 		str_append(str, "%sno-forward", gap);
 }
 
+/* A map whose IPv6 side a file leaves to the network. */
+static bool is_open(const struct fourrd_rule *rule)
+{
+	return rule->kind == FOURRD_KIND_MAP && !rule->prefix6.len;
+}
+
 struct str str_rule(const struct fourrd_rule *rule)
 {
 	const struct fourrd_prefix6 *prefix6 = &rule->prefix6;
@@ -180,8 +186,9 @@ struct str str_rule(const struct fourrd_rule *rule)
 		str_append(&str, "}");
 	} else {
 		str_append(&str, "%s %s %s", kind_words[rule->kind], str_host4(&rule->prefix4).s,
+			   is_open(rule) ? "auto" :
 			   prefix6->len == 128 ? str_addr6(prefix6->addr).s :
-						 str_prefix6(prefix6).s);
+			   str_prefix6(prefix6).s);
 		append_options(&str, rule, " ");
 	}
 	return str;
@@ -202,7 +209,7 @@ static void rule_json(const struct fourrd_rule *rule)
 	json_string("prefix4", str_prefix4(&rule->prefix4).s);
 	if (rule->kind == FOURRD_KIND_RULE)
 		json_number("ea_len", rule->ea_len);
-	json_string("prefix6", str_prefix6(&rule->prefix6).s);
+	json_string("prefix6", is_open(rule) ? "auto" : str_prefix6(&rule->prefix6).s);
 	if (rule->kind == FOURRD_KIND_RULE)
 		json_bool("well_known_ports", rule->flags & FOURRD_RULE_WKP);
 	if (rule->flags & FOURRD_RULE_PSID) {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading and printing settings.  Whether they make sense is for the core to judge. */
 
+#include <strings.h>
 #include <4rd/packet.h>
 
 #include "base/json.h"
@@ -18,7 +19,7 @@ static const char *const udp_zeros[] = { "compute", "drop", NULL };
 
 #define SETTING(word, key, attr, type, member, choices, modes)				\
 	{ word, key, IFLA_4RD_##attr, SETTING_##type, offsetof(struct fourrd_settings, member),	\
-	  choices, modes }
+	  sizeof(((struct fourrd_settings *)0)->member), choices, modes }
 
 const struct setting settings[] = {
 	SETTING("mode", "mode", MODE, CHOICE, mode, modes, ANY_MODE),
@@ -101,7 +102,7 @@ static int take_prefix6_or_none(struct args *args, const char *what, struct four
 	return refuse_unset(what, !prefix->len);
 }
 
-static int take_name_or_none(struct args *args, const char *what, char *name)
+int take_name_or_none(struct args *args, const char *what, char *name)
 {
 	const char *word;
 
@@ -127,12 +128,52 @@ static int take_ipv4_or_none(struct args *args, const char *what, struct fourrd_
 	return 0;
 }
 
+#define FOR_A_CE(mode, rest)	"\"mode " mode "\", \"role ce\", " rest
+
+/* The names that providers use are each a mode and some more lines.  Hyphens do not count. */
+static const char *const schemes[][2] = {
+	{ "mape", FOR_A_CE("encapsulate", "\"prefix auto\", \"remote BR\" and the rules") },
+	{ "mapt", FOR_A_CE("translate", "\"prefix auto\", \"prefix64 DMR\" and the rules") },
+	{ "dslite", FOR_A_CE("encapsulate", "\"local auto\" and \"remote AFTR\"") },
+	{ "lw4o6", FOR_A_CE("encapsulate",
+			    "\"local auto\", \"remote BR\" and \"ipv4 ADDR4 psid N/LEN\"") },
+	{ "clat", FOR_A_CE("translate", "\"prefix64 auto\" and \"map 192.0.0.2 auto\"") },
+	{ "464xlat", FOR_A_CE("translate", "\"prefix64 auto\" and \"map 192.0.0.2 auto\"") },
+	{ "siit", "\"mode translate\", \"prefix64 PREFIX6\" and the maps" },
+};
+
+static int refuse_scheme(const char *word)
+{
+	struct str bare = {};
+
+	for (const char *c = word; *c; c++)
+		if (*c != '-' && *c != '_')
+			str_append(&bare, "%c", *c);
+	for (size_t i = 0; i < ARRAY_SIZE(schemes); i++)
+		if (!strcasecmp(bare.s, schemes[i][0]))
+			return fail("%s is not a mode: write %s", str_quote(word).s, schemes[i][1]);
+	return 0;
+}
+
+void setting_copy(const struct setting *s, struct fourrd_settings *to,
+		  const struct fourrd_settings *from)
+{
+	memcpy(setting_member(s, to), setting_member(s, from), s->size);
+	if (s->type == SETTING_IPV4)
+		to->ports = from->ports;
+}
+
 int take_setting(struct args *args, const struct setting *s, struct fourrd_settings *set)
 {
 	void *member = setting_member(s, set);
 	u32 value;
 
 	args_take(args, s->word);
+	if (s->attr == IFLA_4RD_MODE && args->n && refuse_scheme(*args->word))
+		return -1;
+	if (SETTING_BIT(s->attr) & SETTINGS_AUTO && args_at(args, "auto"))
+		return fail("%s auto is not the link's own: put it in a file for ip-4rd run",
+			    s->word);
 	switch (s->type) {
 	case SETTING_CHOICE:
 		if (take_choice(args, s->word, s->choices, &value))
@@ -150,8 +191,8 @@ int take_setting(struct args *args, const struct setting *s, struct fourrd_setti
 		*(u32 *)member = FOURRD_PMTU_AUTO;
 		if (args_take(args, "auto"))
 			return 0;
-		return take_number(args, "pmtu, unless it is auto", FOURRD_MIN_MTU, FOURRD_MAX_LEN,
-				   member);
+		return take_number(args, args->n ? "pmtu, unless it is auto" : s->word,
+				   FOURRD_MIN_MTU, FOURRD_MAX_LEN, member);
 	case SETTING_RATE:
 		return take_number_or(args, s->word, "unlimited", FOURRD_RATE_UNLIMITED - 1,
 				      member);
@@ -166,6 +207,18 @@ int take_setting(struct args *args, const struct setting *s, struct fourrd_setti
 	default:
 		return take_ipv4_or_none(args, s->word, set);
 	}
+}
+
+static bool is_for_files(const struct args *args)
+{
+	static const char *const words[] = {
+		"route", "auto-route", "nat", "port-forward", "metric", "table", "vrf", "dhcp",
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
+		if (args_at(args, words[i]))
+			return true;
+	return false;
 }
 
 int take_change(struct args *args, struct change *change)
@@ -189,8 +242,7 @@ int take_change(struct args *args, struct change *change)
 			if (take_rule(args, kind, &rule))
 				return -1;
 			vec_push(&change->rules, &rule);
-		} else if (args_at(args, "route") || args_at(args, "auto-route") ||
-			   args_at(args, "nat") || args_at(args, "port-forward")) {
+		} else if (is_for_files(args)) {
 			return fail("%s is not the link's own: put it in a file for ip-4rd up",
 				    *args->word);
 		} else {

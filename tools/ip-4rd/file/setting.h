@@ -27,6 +27,7 @@ struct setting {
 	u16 attr;		/* IFLA_4RD_* */
 	enum setting_type type;
 	size_t offset;
+	size_t size;
 	const char *const *choices;
 	u8 modes;		/* a bit for each mode that it has a default in */
 };
@@ -37,11 +38,20 @@ extern const struct setting settings[];
 #define setting_member(s, set)	((void *)((u8 *)(set) + (s)->offset))
 #define SETTING_BIT(attr)	(1U << (attr))
 #define SETTINGS_ALL		(~0U)
+/* Those that a file may give as "auto", for the tool to find. */
+#define SETTINGS_AUTO	(SETTING_BIT(IFLA_4RD_PREFIX) | SETTING_BIT(IFLA_4RD_PREFIX64) | \
+			 SETTING_BIT(IFLA_4RD_LOCAL))
 
 /* The setting that the next word names, or NULL. */
 const struct setting *setting_at(const struct args *args);
 /* Take its word and its value. */
 int take_setting(struct args *args, const struct setting *s, struct fourrd_settings *set);
+
+/* The name of a device, or an empty one for "none". */
+int take_name_or_none(struct args *args, const char *what, char *name);
+/* Give @to the value that @from has. */
+void setting_copy(const struct setting *s, struct fourrd_settings *to,
+		  const struct fourrd_settings *from);
 
 /* The words of "ip-4rd set" or "ip link ... type 4rd". */
 struct change {

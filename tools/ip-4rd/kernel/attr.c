@@ -49,7 +49,7 @@ u32 attr_addr4(const struct nlattr *attr)
 	return be32_to_cpu(attr_number(attr));
 }
 
-static struct fourrd_addr6 attr_addr6(const struct nlattr *attr)
+struct fourrd_addr6 attr_addr6(const struct nlattr *attr)
 {
 	if (payload_len(attr) != sizeof(struct in6_addr))
 		return (struct fourrd_addr6){};

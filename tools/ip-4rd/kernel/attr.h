@@ -24,6 +24,7 @@ void attr_index_nest(const struct nlattr *nest, const struct nlattr **tb, u16 ma
 /* An attribute that is NULL reads as zeros. */
 u64 attr_number(const struct nlattr *attr);
 u32 attr_addr4(const struct nlattr *attr);
+struct fourrd_addr6 attr_addr6(const struct nlattr *attr);
 void attr_string(const struct nlattr *attr, char *buf, size_t size);
 
 void attr_put_addr4(struct nlmsghdr *nlh, u16 type, u32 addr);

@@ -20,32 +20,70 @@ static struct nlmsghdr *family_request(u16 family, u8 cmd, u16 flags)
 	return nlh;
 }
 
-static int parse_family(const struct nlmsghdr *nlh, void *family)
+struct family {
+	u16 id;
+	u32 drops;		/* the multicast group, or 0 */
+};
+
+static int parse_family(const struct nlmsghdr *nlh, void *data)
 {
-	const struct nlattr *tb[CTRL_ATTR_MAX + 1];
+	const struct nlattr *tb[CTRL_ATTR_MAX + 1], *group[CTRL_ATTR_MCAST_GRP_MAX + 1], *nest;
+	struct family *family = data;
+	char name[GENL_NAMSIZ];
 
 	nl_parse(nlh, GENL_HDRLEN, tb, CTRL_ATTR_MAX);
-	*(u16 *)family = attr_number(tb[CTRL_ATTR_FAMILY_ID]);
+	family->id = attr_number(tb[CTRL_ATTR_FAMILY_ID]);
+	if (!tb[CTRL_ATTR_MCAST_GROUPS])
+		return MNL_CB_OK;
+	mnl_attr_for_each_nested(nest, tb[CTRL_ATTR_MCAST_GROUPS]) {
+		attr_index_nest(nest, group, CTRL_ATTR_MCAST_GRP_MAX);
+		attr_string(group[CTRL_ATTR_MCAST_GRP_NAME], name, sizeof(name));
+		if (!strcmp(name, FOURRD_GENL_DROPS))
+			family->drops = attr_number(group[CTRL_ATTR_MCAST_GRP_ID]);
+	}
 	return MNL_CB_OK;
+}
+
+static int find_family(struct family *family)
+{
+	struct nlmsghdr *nlh = family_request(GENL_ID_CTRL, CTRL_CMD_GETFAMILY, 0);
+	int err;
+
+	*family = (struct family){};
+	mnl_attr_put_strz(nlh, CTRL_ATTR_FAMILY_NAME, FOURRD_GENL_NAME);
+	err = nl_talk(NETLINK_GENERIC, nlh, parse_family, family);
+	if (err == -ENOENT)
+		return fail("the 4rd module is not loaded: try \"modprobe 4rd\"");
+	return err ? nl_fail(err, "cannot reach the 4rd module") : 0;
+}
+
+int genl_find_module(void)
+{
+	return find_family(&(struct family){});
+}
+
+int genl_drops_group(u32 *group)
+{
+	struct family family;
+
+	if (find_family(&family))
+		return -1;
+	*group = family.drops;
+	return *group ? 0 : fail("the loaded module is too old to report drops: load it again");
 }
 
 /* NULL after a message. */
 static struct nlmsghdr *request(const struct link *link, enum fourrd_cmd cmd, u16 flags)
 {
+	static struct family family;
 	struct nlmsghdr *nlh;
-	static u16 family;
-	int err;
+	static u32 found_for;
 
-	if (!family) {
-		nlh = family_request(GENL_ID_CTRL, CTRL_CMD_GETFAMILY, 0);
-		mnl_attr_put_strz(nlh, CTRL_ATTR_FAMILY_NAME, FOURRD_GENL_NAME);
-		err = nl_talk(NETLINK_GENERIC, nlh, parse_family, &family);
-		if (err) {
-			nl_fail(err, "cannot reach the 4rd module");
-			return NULL;
-		}
-	}
-	nlh = family_request(family, cmd, flags);
+	/* A module that is loaded again has another number, and its links have new indexes. */
+	if (found_for != link->index && find_family(&family))
+		return NULL;
+	found_for = link->index;
+	nlh = family_request(family.id, cmd, flags);
 	mnl_attr_put_u32(nlh, FOURRD_A_IFINDEX, link->index);
 	return nlh;
 }
@@ -205,15 +243,38 @@ static int append_counters(const struct nlmsghdr *nlh, void *counters)
 	return MNL_CB_OK;
 }
 
-int genl_stats(const struct link *link, struct vec *counters)
+static int read_stats(const struct link *link, mnl_cb_t cb, void *data)
 {
 	struct nlmsghdr *nlh = request(link, FOURRD_CMD_GET_STATS, 0);
 	int err;
 
 	if (!nlh)
 		return -1;
-	err = nl_talk(NETLINK_GENERIC, nlh, append_counters, counters);
+	err = nl_talk(NETLINK_GENERIC, nlh, cb, data);
 	return err ? nl_fail(err, "cannot read the counters of %s", link->name) : 0;
+}
+
+int genl_stats(const struct link *link, struct vec *counters)
+{
+	return read_stats(link, append_counters, counters);
+}
+
+static int parse_unanswered(const struct nlmsghdr *nlh, void *data)
+{
+	const struct nlattr *tb[FOURRD_A_MAX + 1];
+
+	nl_parse(nlh, GENL_HDRLEN, tb, FOURRD_A_MAX);
+	*(struct answers *)data = (struct answers){
+		.ever = tb[FOURRD_A_HEARD],
+		.heard = attr_number(tb[FOURRD_A_HEARD]),
+		.unanswered = attr_number(tb[FOURRD_A_UNANSWERED]),
+	};
+	return MNL_CB_OK;
+}
+
+int genl_answers(const struct link *link, struct answers *answers)
+{
+	return read_stats(link, parse_unanswered, answers);
 }
 
 int genl_read_config(const struct link *link, struct config *cfg)
@@ -262,7 +323,8 @@ int genl_read_nat(const struct link *link, struct config *cfg, struct nat_state 
 	take_nat(NULL, &reading);
 	err = nl_talk(NETLINK_GENERIC, nlh, parse_nat, &reading);
 	/* The module of release 0.1 may still be loaded, and it has no NAT. */
-	return err && err != -EOPNOTSUPP ? nl_fail(err, "cannot read the NAT of %s", link->name) : 0;
+	return err && err != -EOPNOTSUPP ? nl_fail(err, "cannot read the NAT of %s", link->name) :
+	       0;
 }
 
 /* An incomplete link has to be built up in steps, as it was the first time. */

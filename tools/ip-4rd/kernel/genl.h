@@ -15,6 +15,18 @@ struct counter {
 	bool drop;
 };
 
+/* What a CE has had from its far end, in seconds ago. */
+struct answers {
+	bool ever;
+	u32 heard;
+	u32 unanswered;		/* the oldest packet sent since, or 0 */
+};
+
+int genl_find_module(void);
+/* The number of FOURRD_GENL_DROPS. */
+int genl_drops_group(u32 *group);
+int genl_answers(const struct link *link, struct answers *answers);
+
 /* Append the link's rules or maps. */
 int genl_get(const struct link *link, enum fourrd_kind kind, struct vec *rules);
 /* Its bindings, by IPv4 side.  Returns 1 if they kept changing, so that it is no snapshot. */

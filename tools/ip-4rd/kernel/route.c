@@ -98,6 +98,7 @@ static int append_route(const struct nlmsghdr *nlh, void *data)
 	route = (struct route){
 		.to = { attr_addr4(tb[RTA_DST]), rtm->rtm_dst_len },
 		.table = attr_number(tb[RTA_TABLE]),
+		.metric = attr_number(tb[RTA_PRIORITY]),
 		.source = attr_addr4(tb[RTA_PREFSRC]),
 		.advmss = attr_number(metrics[RTAX_ADVMSS]),
 	};
@@ -150,6 +151,7 @@ static int edit_route(const struct link *link, const struct route *route, bool a
 	rtm->rtm_dst_len = route->to.len;
 	attr_put_addr4(nlh, RTA_DST, route->to.addr);
 	mnl_attr_put_u32(nlh, RTA_TABLE, route->table);
+	mnl_attr_put_u32(nlh, RTA_PRIORITY, route->metric);
 	if (route->source)
 		attr_put_addr4(nlh, RTA_PREFSRC, route->source);
 	metrics = mnl_attr_nest_start(nlh, RTA_METRICS);
@@ -182,8 +184,7 @@ static void make_local_table(const struct link *link)
 	nl_talk(NETLINK_ROUTE, nlh, NULL, NULL);
 }
 
-/* Look through the sorted @routes from *@next on, and leave that at @route's prefix. */
-static bool has_route(const struct vec *routes, size_t *next, const struct route *route)
+bool routes_have(const struct vec *routes, size_t *next, const struct route *route)
 {
 	const struct route *all = routes->items;
 
@@ -191,7 +192,7 @@ static bool has_route(const struct vec *routes, size_t *next, const struct route
 		(*next)++;
 	for (size_t i = *next; i < routes->n && route_key(&all[i]) == route_key(route); i++)
 		if (all[i].table == route->table && all[i].source == route->source &&
-		    all[i].advmss == route->advmss)
+		    all[i].advmss == route->advmss && all[i].metric == route->metric)
 			return true;
 	return false;
 }
@@ -204,7 +205,7 @@ static int edit_routes(const struct link *link, const struct vec *routes, const 
 	size_t next = 0;
 
 	vec_each(route, routes)
-		if (!has_route(except, &next, route) && edit_route(link, route, add))
+		if (!routes_have(except, &next, route) && edit_route(link, route, add))
 			return -1;
 	return 0;
 }

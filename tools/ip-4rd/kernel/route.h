@@ -12,6 +12,7 @@
 struct route {
 	struct fourrd_prefix4 to;
 	u32 table;
+	u32 metric;
 	u32 source;		/* 0 for none */
 	u32 advmss;
 };
@@ -27,6 +28,8 @@ int routing_read(const struct link *link, struct routing *have);
 int routing_apply(const struct link *link, const struct routing *want);
 void routing_free(struct routing *routing);
 
+/* Look through the sorted @routes from *@next on, and leave that at @route's prefix. */
+bool routes_have(const struct vec *routes, size_t *next, const struct route *route);
 bool routing_has_addr(const struct routing *routing, u32 addr);
 
 #endif /* ROUTE_H */

@@ -3,11 +3,16 @@
 
 #include <errno.h>
 #include <net/if.h>
+#include <net/if_arp.h>
 #include <linux/ip.h>
 #include <linux/rtnetlink.h>
 
 #include "netlink.h"
 #include "rtnl.h"
+
+/* <net/if.h> stops at 16 flags. */
+#define LOWER_UP	0x10000
+#define DORMANT		0x20000
 
 static bool is_string(const struct nlattr *attr, const char *value)
 {
@@ -40,10 +45,16 @@ static void parse_4rd(const struct nlattr *data, struct link *link)
 static void parse_kind(const struct nlattr *nest, u32 master, struct link *link)
 {
 	const struct nlattr *info[IFLA_INFO_MAX + 1], *port[IFLA_VRF_PORT_MAX + 1];
+	const struct nlattr *vrf[IFLA_VRF_MAX + 1];
 
 	attr_index_nest(nest, info, IFLA_INFO_MAX);
-	if (is_string(info[IFLA_INFO_KIND], FOURRD_KIND))
+	attr_string(info[IFLA_INFO_KIND], link->kind, sizeof(link->kind));
+	if (link_is_kind(link, FOURRD_KIND))
 		parse_4rd(info[IFLA_INFO_DATA], link);
+	if (link_is_kind(link, "vrf")) {
+		attr_index_nest(info[IFLA_INFO_DATA], vrf, IFLA_VRF_MAX);
+		link->table = attr_number(vrf[IFLA_VRF_TABLE]);
+	}
 	if (is_string(info[IFLA_INFO_SLAVE_KIND], "vrf")) {
 		attr_index_nest(info[IFLA_INFO_SLAVE_DATA], port, IFLA_VRF_PORT_MAX);
 		link->vrf = master;
@@ -79,11 +90,22 @@ static int parse_link(const struct nlmsghdr *nlh, void *data)
 		.flags = ifi->ifi_flags,
 		.table = RT_TABLE_MAIN,
 		.mtu = attr_number(tb[IFLA_MTU]),
+		.carrier_changes = attr_number(tb[IFLA_CARRIER_CHANGES]),
+		.has_mac = ifi->ifi_type == ARPHRD_ETHER && tb[IFLA_ADDRESS] &&
+			   mnl_attr_get_payload_len(tb[IFLA_ADDRESS]) == sizeof(link->mac),
 	};
+	if (link->has_mac)
+		memcpy(link->mac, mnl_attr_get_payload(tb[IFLA_ADDRESS]), sizeof(link->mac));
 	attr_string(tb[IFLA_IFNAME], link->name, sizeof(link->name));
 	parse_kind(tb[IFLA_LINKINFO], attr_number(tb[IFLA_MASTER]), link);
 	parse_sysctls(tb[IFLA_AF_SPEC], link);
 	return MNL_CB_OK;
+}
+
+bool link_has_carrier(const struct link *link)
+{
+	/* The kernel takes up to a second to make IFF_RUNNING follow the carrier. */
+	return link->flags & LOWER_UP && !(link->flags & DORMANT);
 }
 
 static struct nlmsghdr *link_request(u16 type, u16 flags, u32 index)
@@ -195,6 +217,14 @@ int link_set_up(const struct link *link, bool up)
 	return alter(nlh, up ? "start" : "stop", link);
 }
 
+int link_set_vrf(const struct link *link, u32 vrf)
+{
+	struct nlmsghdr *nlh = link_request(RTM_NEWLINK, 0, link->index);
+
+	mnl_attr_put_u32(nlh, IFLA_MASTER, vrf);
+	return alter(nlh, "change the VRF of", link);
+}
+
 int link_set_conf(const struct link *link, u16 conf, u32 value)
 {
 	struct nlmsghdr *nlh = link_request(RTM_NEWLINK, 0, link->index);
@@ -259,10 +289,14 @@ bool route_lookup4(u32 addr, u32 oif, struct route_answer *answer)
 	return !nl_talk(NETLINK_ROUTE, nlh, parse_answer, answer);
 }
 
-bool route_lookup6(struct fourrd_addr6 addr, u32 oif, struct route_answer *answer)
+bool route_lookup6(struct fourrd_addr6 from, struct fourrd_addr6 addr, u32 oif,
+		   struct route_answer *answer)
 {
 	struct nlmsghdr *nlh = lookup_request(AF_INET6, 128, oif);
+	struct rtmsg *rtm = mnl_nlmsg_get_payload(nlh);
 
+	rtm->rtm_src_len = 128;
+	attr_put_addr6(nlh, RTA_SRC, from);
 	attr_put_addr6(nlh, RTA_DST, addr);
 	return !nl_talk(NETLINK_ROUTE, nlh, parse_answer, answer);
 }

@@ -46,7 +46,8 @@ _ip_4rd_settings()
 	iid) _ip_4rd_offer rfc draft ;;
 	prefix | prefix64 | local | remote | ipv4) _ip_4rd_offer none ;;
 	underlay) _ip_4rd_links && _ip_4rd_offer none ;;
-	pmtu | icmp-source | rule | map | bind | psid | offset) ;;
+	pmtu) _ip_4rd_offer auto ;;
+	icmp-source | rule | map | bind | psid | offset) ;;
 	*)
 		_ip_4rd_offer mode role prefix underlay pmtu hub-and-spoke tclass icmp-rate \
 			icmp-source prefix64 tos udp-zero-checksum iid local remote ipv4 ecn \
@@ -75,21 +76,26 @@ _ip_4rd()
 	# The command, and how many words follow it.
 	case ${given[0]-}:$((${#given[@]} - 1)) in
 	:* | help:0)
-		_ip_4rd_offer up down show stats set rule map bind calc check plan dhcp help
+		_ip_4rd_offer up run down show status monitor stats set rule map bind calc check \
+			plan dhcp help
 		;;
-	up:0 | check:0 | calc:0) _ip_4rd_files ;;
+	up:0 | run:0 | check:0 | calc:0) _ip_4rd_files ;;
 	down:0) _ip_4rd_links type 4rd ;;
-	up:1 | show:0 | stats:0 | set:0 | rule:1 | map:1 | bind:1) _ip_4rd_offer dev ;;
+	up:1 | run:1 | show:0 | status:0 | monitor:0 | stats:1 | set:0 | rule:1 | map:1 | bind:1)
+		_ip_4rd_offer dev
+		;;
+	stats:0) _ip_4rd_offer dev prometheus ;;
 	rule:0 | map:0) _ip_4rd_offer add del list flush ;;
 	bind:0) _ip_4rd_offer add replace del list flush ;;
 	calc:1) _ip_4rd_offer nat ;;
 	set:*) _ip_4rd_settings ;;
 	plan:*) _ip_4rd_offer prefix ce-len psid-len wkp br ;;
-	dhcp:0) _ip_4rd_offer encode decode ;;
+	dhcp:0) _ip_4rd_offer encode decode hook ;;
 	dhcp:*)
 		case ${given[1]}:$prev in
 		encode:encode) _filedir ;;
 		encode:*) _ip_4rd_offer hex kea ;;
+		hook:hook) _ip_4rd_offer dhcpcd dhclient ;;
 		decode:option) _ip_4rd_offer 64 94 95 96 97 ;;
 		decode:*) _ip_4rd_offer option prefix ;;
 		esac

@@ -5,7 +5,9 @@
 #include <linux/rtnetlink.h>
 
 #include "advice.h"
+#include "firewall.h"
 #include "kernel/genl.h"
+#include "kernel/survey.h"
 #include "plan.h"
 
 /* Stands for "any address": it is no host's, so only a default route should match it. */
@@ -32,15 +34,19 @@ static bool goes_through(const struct link *link, u32 addr, struct route_answer 
 }
 
 /* A longer route is taken to be meant; a default route is often overridden by two of /1. */
-static bool advise_route(const struct link *link, const struct fourrd_prefix4 *to)
+static bool advise_route(const struct link *link, const struct fourrd_prefix4 *to, bool vpn_may_win)
 {
 	struct route_answer answer;
-	struct link other;
+	struct link other = {};
 
 	if (goes_through(link, to->len ? to->addr : ANY_HOST, &answer) ||
 	    answer.len > fourrd_max(to->len, 1) || answer.type == RTN_LOCAL)
 		return false;
-	if (answer.oif && link_find_index(answer.oif, &other) > 0)
+	if (answer.oif)
+		link_find_index(answer.oif, &other);
+	if (vpn_may_win && (link_is_kind(&other, "wireguard") || link_is_kind(&other, "tun")))
+		return false;
+	if (other.index)
 		warning("%s goes through %s, not %s: remove that route, or give it a higher metric",
 			str_prefix4(to).s, other.name, link->name);
 	else
@@ -72,22 +78,99 @@ static void advise_icmp_source(const struct config *cfg, const struct link *link
 			link->name, str_addr4(cfg->set.icmp_source).s);
 }
 
+void advise_precedence(const struct config *cfg, const struct link *link, const struct vec *routes,
+		       bool vpn_may_win)
+{
+	const struct route *route = routes->items;
+	unsigned int warnings = 0;
+
+	if (routes->n && route->table != link->table) {
+		if (!survey_table_is_used(route->table))
+			warning("no policy rule leads to table %u: add one with \"ip rule\"",
+				route->table);
+		return;
+	}
+	/* Without carrier its routes do not count, and a metric says where they should stand. */
+	if (!link_has_carrier(link))
+		return;
+	vec_each(route, routes) {
+		if (route->to.len == 32 && route->to.addr == cfg->set.icmp_source)
+			advise_icmp_source(cfg, link);
+		else if (warnings < MAX_WARNINGS && !route->metric)
+			warnings += advise_route(link, &route->to, vpn_may_win);
+	}
+}
+
+/* With "metric" the user has chosen, so it is only news. */
+static void tell_displaced(const struct config *cfg, const struct link *link,
+			   const struct route *own)
+{
+	struct route_answer answer;
+	struct vec paths = {};
+	struct link other;
+
+	if (!own->to.len && goes_through(link, ANY_HOST, &answer) &&
+	    !survey_paths(AF_INET, &paths) &&
+	    survey_default(&paths, own->table, link->index, &other)) {
+		if (cfg->has_metric)
+			printf("%s displaces the default route through %s\n", link->name,
+			       other.name);
+		else
+			warning("%s displaces the default route through %s: give metric to choose",
+				link->name, other.name);
+	}
+	vec_free(&paths);
+}
+
 static void advise_routes(const struct config *cfg, const struct link *link)
 {
-	unsigned int warnings = 0;
 	struct routing want = {};
-	const struct route *route;
 
 	routing_plan(cfg, link, &want);
 	if (want.routes.n == 1 && !cfg->auto_route_off)
 		warning("no IPv4 is routed through %s: add a line \"route PREFIX4\"", link->name);
-	vec_each(route, &want.routes) {
-		if (route->to.len == 32 && route->to.addr == cfg->set.icmp_source)
-			advise_icmp_source(cfg, link);
-		else if (warnings < MAX_WARNINGS)
-			warnings += advise_route(link, &route->to);
-	}
+	advise_precedence(cfg, link, &want.routes, false);
+	tell_displaced(cfg, link, want.routes.items);
 	routing_free(&want);
+}
+
+static bool has_default(const struct vec *paths, u32 index)
+{
+	const struct path *path;
+
+	vec_each(path, paths)
+		if (path_is_default(path) && path->oif == index)
+			return true;
+	return false;
+}
+
+/* A LAN is a device with an IPv4 address that is no way out.  A laptop has none. */
+bool serves_others(const struct config *cfg, const struct link *link)
+{
+	struct vec addresses = {}, paths = {};
+	const struct address *address;
+	bool found = false;
+	struct link dev;
+
+	if (cfg->set.role != FOURRD_ROLE_CE)
+		return true;
+	if (!survey_addresses(AF_INET, &addresses) && !survey_paths(AF_INET, &paths))
+		vec_each(address, &addresses)
+			found = found ||
+				(address->len < 32 && !has_default(&paths, address->index) &&
+					  link_find_index(address->index, &dev) > 0 &&
+					  dev.vrf == link->vrf && link_has_carrier(&dev) &&
+					  !(dev.flags & (IFF_LOOPBACK | IFF_POINTOPOINT)));
+	vec_free(&addresses);
+	vec_free(&paths);
+	return found;
+}
+
+void advise_forwarding(const struct config *cfg, const struct link *link)
+{
+	if (!link->forwarding && serves_others(cfg, link))
+		warning("forwarding is off, so only this node can use %s: set net.ipv4.ip_forward",
+			link->name);
 }
 
 /* An address that the link will send to.  False if the configuration names none. */
@@ -107,11 +190,11 @@ static bool far_end(const struct config *cfg, struct fourrd_addr6 *addr)
 	return false;
 }
 
-static void advise_ipv6(const struct config *cfg, const struct link *link)
+void advise_ipv6(const struct config *cfg, const struct link *link)
 {
 	struct link underlay = {}, out;
 	struct route_answer answer;
-	struct fourrd_addr6 far;
+	struct fourrd_addr6 far, near = cfg->set.local;
 
 	if (*cfg->set.underlay && link_find(cfg->set.underlay, &underlay) <= 0) {
 		warning("the underlay %s does not exist: %s has no carrier until it does",
@@ -120,15 +203,27 @@ static void advise_ipv6(const struct config *cfg, const struct link *link)
 	}
 	if (!far_end(cfg, &far))
 		return;
-	if (!route_lookup6(far, underlay.index, &answer)) {
+	/* Routes may depend on the source. */
+	if (cfg->set.role == FOURRD_ROLE_CE)
+		near = cfg->dom.self.addr6;
+	else if (fourrd_addr6_any(near))
+		near = cfg->dom.claims[0].prefix.addr;
+	if (!route_lookup6(near, far, underlay.index, &answer)) {
 		/* A BR may have a route for each CE, and none for a whole rule. */
 		if (cfg->set.role == FOURRD_ROLE_CE || cfg->bindings.n || cfg->dom.n_maps)
-			warning("there is no IPv6 route to %s", str_addr6(far).s);
+			warning("there is no IPv6 route to %s: bring up IPv6, or add one",
+				str_addr6(far).s);
 	} else if (cfg->set.pmtu != FOURRD_PMTU_AUTO && answer.oif &&
 		   link_find_index(answer.oif, &out) > 0 && out.mtu < cfg->set.pmtu) {
 		warning("pmtu %u is more than the MTU of %s, %u: lower it", cfg->set.pmtu, out.name,
 			out.mtu);
 	}
+}
+
+void advise_filter(const struct config *cfg, const struct link *link)
+{
+	if (serves_others(cfg, link))
+		advise_firewall(link);
 }
 
 void advise_after_up(const struct config *cfg, const char *name)
@@ -138,12 +233,10 @@ void advise_after_up(const struct config *cfg, const char *name)
 	advise_config(cfg);
 	if (link_find(name, &link) <= 0)
 		return;
-	if (!link.forwarding)
-		warning("forwarding is off, so only this node can use %s: set net.ipv4.ip_forward",
-			name);
+	advise_forwarding(cfg, &link);
 	advise_routes(cfg, &link);
 	advise_ipv6(cfg, &link);
-	advise_firewall(&link);
+	advise_filter(cfg, &link);
 }
 
 void footprint_read(const char *name, struct footprint *print)
@@ -171,7 +264,7 @@ void advise_after_change(const struct link *link, const struct footprint *before
 	footprint_read(link->name, &now);
 	if (now.icmp_source && memcmp(&now, before, sizeof(now)) && !routing_read(link, &have) &&
 	    have.routes.n)
-		warning("the address or routes of %s no longer fit: edit its file and run \"up\" again",
+		warning("the address or routes of %s no longer fit: edit its file, run \"up\"",
 			link->name);
 	routing_free(&have);
 }

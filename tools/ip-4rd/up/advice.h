@@ -25,7 +25,15 @@ void advise_after_change(const struct link *link, const struct footprint *before
 /* About a rule, map or binding that was added without a route. */
 void advise_after_add(const struct link *link, const struct fourrd_rule *rule);
 
-/* In firewall.c. */
-void advise_firewall(const struct link *link);
+/* Does the node forward IPv4 for other hosts, or is the link only for itself? */
+bool serves_others(const struct config *cfg, const struct link *link);
+
+/* The parts of advise_after_up() that "status" shares. */
+void advise_forwarding(const struct config *cfg, const struct link *link);
+void advise_filter(const struct config *cfg, const struct link *link);
+void advise_ipv6(const struct config *cfg, const struct link *link);
+/* About what comes before the link's own @routes. */
+void advise_precedence(const struct config *cfg, const struct link *link, const struct vec *routes,
+		       bool vpn_may_win);
 
 #endif /* ADVICE_H */

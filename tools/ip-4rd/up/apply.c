@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <net/if.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <sys/file.h>
 #include <unistd.h>
 #include <linux/ip.h>
@@ -23,13 +24,13 @@ struct guard {
 	int lock;
 };
 
-/* Root in a user namespace cannot open the lock, and goes without. */
+/* Root in a user namespace cannot open the lock, and goes without.  A sandbox can only read it. */
 static void guard_begin(struct guard *guard)
 {
 	static const int signals[] = { SIGHUP, SIGINT, SIGPIPE, SIGQUIT, SIGTERM };
 	sigset_t blocked;
 
-	guard->lock = open(LOCK_FILE, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+	guard->lock = open(LOCK_FILE, O_RDONLY | O_CREAT | O_CLOEXEC, 0600);
 	if (guard->lock >= 0)
 		flock(guard->lock, LOCK_EX);
 	sigemptyset(&blocked);
@@ -55,21 +56,56 @@ static bool needs_accept_local(const struct config *cfg, const struct link *link
 	return route_lookup4(cfg->set.icmp_source, link->vrf, &answer) && answer.type == RTN_LOCAL;
 }
 
-static int start(const struct config *cfg, const struct link *link)
+static int route(const struct config *cfg, const struct link *link)
 {
 	struct routing want = {};
 	int err;
 
 	routing_plan(cfg, link, &want);
-	err = link_set_up(link, true) ?: routing_apply(link, &want);
+	err = routing_apply(link, &want);
 	routing_free(&want);
-	return err ?: link_set_conf(link, IPV4_DEVCONF_ACCEPT_LOCAL, needs_accept_local(cfg, link));
+	return err;
+}
+
+static int start(const struct config *cfg, const struct link *link)
+{
+	return link_set_up(link, true) ?: route(cfg, link) ?:
+	       link_set_conf(link, IPV4_DEVCONF_ACCEPT_LOCAL, needs_accept_local(cfg, link));
+}
+
+int find_vrf(const struct config *cfg, struct link *vrf)
+{
+	int found;
+
+	*vrf = (struct link){ .table = RT_TABLE_MAIN };
+	if (!*cfg->vrf)
+		return 0;
+	found = link_find(cfg->vrf, vrf);
+	if (found <= 0)
+		return found ?: fail("the VRF %s does not exist: create it", cfg->vrf);
+	return link_is_kind(vrf, "vrf") ? 0 : fail("%s is not a VRF: name one after vrf", cfg->vrf);
+}
+
+/* Put @link in the VRF that @cfg names, and bring it up to date. */
+static int place(const struct config *cfg, struct link *link)
+{
+	struct link vrf;
+
+	if (!cfg->has_vrf)
+		return 0;
+	if (find_vrf(cfg, &vrf) || (link->vrf != vrf.index && link_set_vrf(link, vrf.index)))
+		return -1;
+	link->vrf = vrf.index;
+	link->table = vrf.table;
+	return 0;
 }
 
 /* All that follows the link's own configuration. */
 static int surround(const struct config *cfg, const struct link *link)
 {
-	return start(cfg, link) ?: old_table_remove(link->name);
+	struct link placed = *link;
+
+	return place(cfg, &placed) ?: start(cfg, &placed) ?: old_table_remove(link->name);
 }
 
 static int create(const struct config *cfg, const char *name)
@@ -90,6 +126,7 @@ static void restore(const struct link *link, const struct config *cfg,
 {
 	int err = link->flags & IFF_UP ? 0 : link_set_up(link, false);
 
+	err |= link_set_vrf(link, link->vrf);
 	err |= genl_restore(link, cfg);
 	err |= routing_apply(link, routing);
 	err |= link_set_conf(link, IPV4_DEVCONF_ACCEPT_LOCAL, link->accept_local);
@@ -119,7 +156,26 @@ static int update(const struct config *cfg, const struct link *link)
 	return err;
 }
 
-static int create_or_update(const struct config *cfg, const char *name)
+/* Has a BR just the settings and rules of @cfg, which leaves its bindings to others? */
+static bool differs_only_in_bindings(const struct config *cfg, const struct link *link)
+{
+	struct config want = { .set = cfg->set, .rules = cfg->rules }, have;
+	char *wanted, *had;
+	bool same;
+
+	if (cfg->bindings.n || !link->n_bindings)
+		return false;
+	same = !genl_read_config(link, &have);
+	wanted = config_text(&want);
+	had = config_text(&have);
+	same &= !strcmp(wanted, had);
+	free(wanted);
+	free(had);
+	config_free(&have);
+	return same;
+}
+
+static int create_or_update(const struct config *cfg, const char *name, enum apply_how how)
 {
 	struct link link;
 	int found = link_find(name, &link);
@@ -128,20 +184,26 @@ static int create_or_update(const struct config *cfg, const char *name)
 		return found ?: create(cfg, name);
 	if (!link.is_4rd)
 		return fail("%s is not a 4rd link: give another name after \"dev\"", name);
+	/* A link that is down was put down by someone. */
+	if (how == APPLY_MEND)
+		return link.flags & IFF_UP ? place(cfg, &link) ?: route(cfg, &link) : 0;
+	if (how == APPLY_RESUME && differs_only_in_bindings(cfg, &link))
+		return surround(cfg, &link);
 	return update(cfg, &link);
 }
 
-int apply_up(const struct config *cfg, const char *name)
+int apply_up(const struct config *cfg, const char *name, enum apply_how how)
 {
 	struct guard guard;
+	struct link vrf;
 	int err;
 
-	if (check_link_name(name))
+	if (check_link_name(name) || find_vrf(cfg, &vrf))
 		return -1;
 	guard_begin(&guard);
-	err = create_or_update(cfg, name);
+	err = create_or_update(cfg, name, how);
 	guard_end(&guard);
-	if (!err)
+	if (!err && how != APPLY_MEND)
 		advise_after_up(cfg, name);
 	return err;
 }

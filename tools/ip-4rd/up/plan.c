@@ -80,7 +80,11 @@ static void add_automatic(const struct config *cfg, struct vec *prefixes)
 
 void routing_plan(const struct config *cfg, const struct link *link, struct routing *want)
 {
-	struct route route = { .table = link->table, .advmss = config_mss(cfg) };
+	struct route route = {
+		.table = cfg->table ?: link->table,
+		.metric = cfg->metric,
+		.advmss = config_mss(cfg),
+	};
 	const struct fourrd_prefix4 errors = { cfg->set.icmp_source, 32 };
 	const struct fourrd_prefix4 *prefix;
 	struct vec prefixes = {};

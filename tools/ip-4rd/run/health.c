@@ -1,0 +1,275 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The checks of "status".  Whatever one of them reports is a fault. */
+
+#include <net/if.h>
+#include <unistd.h>
+
+#include "file/auto.h"
+#include "health.h"
+#include "kernel/genl.h"
+#include "kernel/survey.h"
+#include "notice.h"
+#include "up/advice.h"
+#include "up/plan.h"
+
+#define MAX_SILENCE	5	/* seconds */
+#define MAX_MISSING	3
+
+struct subject {
+	const char *name;
+	bool has_service;
+	struct notice notice;
+	struct link link;
+	struct config cfg;	/* as the link has it, and built */
+	bool has_file;
+	struct config file;	/* only read */
+	struct routing have;
+	struct vec counters;
+	struct str remark;	/* what a check that finds no fault has to add */
+};
+
+static bool is_ce(const struct subject *s)
+{
+	return s->cfg.set.role == FOURRD_ROLE_CE;
+}
+
+static bool has_service(const struct subject *s)
+{
+	return s->has_service;
+}
+
+static u64 counter(const struct subject *s, const char *name)
+{
+	const struct counter *one;
+
+	vec_each(one, &s->counters)
+		if (!strcmp(one->name, name))
+			return one->value;
+	return 0;
+}
+
+/* Each returns false if the checks after it would have nothing to look at. */
+
+static bool check_service(struct subject *s)
+{
+	if (s->notice.state == SERVICE_WAITING)
+		report_error("%s", s->notice.why);
+	else
+		str_append(&s->remark, "%.150s", s->notice.why);
+	/* That the link is missing is then no news. */
+	return s->notice.state == SERVICE_RUNNING || link_find(s->name, &s->link) > 0;
+}
+
+static bool check_module(struct subject *s)
+{
+	return !genl_find_module();
+}
+
+/* The kernel knows nothing of the routes and the NAT that are wanted.  The link's file does. */
+static void read_file(struct subject *s)
+{
+	bool muted = report_mute(true);
+	struct str usual = {};
+
+	str_append(&usual, "/etc/4rd/%s.conf", s->name);
+	s->has_file = !config_read(&s->file, s->has_service ? s->notice.file : usual.s);
+	report_mute(muted);
+}
+
+static bool check_link(struct subject *s)
+{
+	struct link *link = &s->link;
+
+	if (!*s->name || !link_find(s->name, link))
+		return !fail("there is no such link: start one with \"ip-4rd run\"");
+	if (link_get(s->name, link))
+		return false;
+	if (*link->incomplete)
+		return !fail("%s", link->incomplete);
+	if (!(link->flags & IFF_UP))
+		return !fail("it is down: run \"ip link set %s up\", then \"ip-4rd up\"", s->name);
+	if (!link_has_carrier(link))
+		report_error("it has no carrier, as %s has none: check that device and its cable",
+			     *link->set.underlay ? link->set.underlay : "the way to the far end");
+	read_file(s);
+	return !(genl_read_config(link, &s->cfg) ?: config_build(&s->cfg) ?:
+		 routing_read(link, &s->have) ?: genl_stats(link, &s->counters));
+}
+
+static bool check_address(struct subject *s)
+{
+	u32 wanted = config_link_addr(&s->cfg);
+	const struct address *address;
+	struct vec addresses = {};
+	bool found = false;
+
+	survey_addresses(AF_INET, &addresses);
+	vec_each(address, &addresses)
+		found |= address->addr4 == wanted;
+	vec_free(&addresses);
+	str_append(&s->remark, "%s", str_addr4(wanted).s);
+	if (!found)
+		report_error("%s is missing: run \"ip-4rd up\" again", s->remark.s);
+	return true;
+}
+
+static unsigned int report_missing(const struct subject *s)
+{
+	struct config cfg = s->cfg;
+	struct routing want = {};
+	const struct route *route;
+	unsigned int missing = 0;
+	size_t next = 0;
+
+	cfg.routes = s->file.routes;
+	cfg.auto_route_off = s->file.auto_route_off;
+	cfg.metric = s->file.metric;
+	cfg.table = s->file.table;
+	routing_plan(&cfg, &s->link, &want);
+	vec_each(route, &want.routes) {
+		if (missing == MAX_MISSING || routes_have(&s->have.routes, &next, route))
+			continue;
+		report_error("the route to %s is missing or outdated: run \"ip-4rd up\" again",
+			     str_prefix4(&route->to).s);
+		missing++;
+	}
+	routing_free(&want);
+	return missing;
+}
+
+static bool carries_any(const struct subject *s)
+{
+	const struct path *path;
+	struct vec paths = {};
+	bool any = false;
+
+	survey_paths_through(&s->link, &paths);
+	vec_each(path, &paths)
+		any |= path->len != 32 || path->to4 != s->cfg.set.icmp_source;
+	vec_free(&paths);
+	return any;
+}
+
+static bool check_routes(struct subject *s)
+{
+	if (s->has_file && report_missing(s))
+		return true;
+	if (!carries_any(s))
+		report_error("no IPv4 is routed through it: run \"ip-4rd up\" again");
+	advise_precedence(&s->cfg, &s->link, &s->have.routes, true);
+	return true;
+}
+
+static bool check_forwarding(struct subject *s)
+{
+	advise_forwarding(&s->cfg, &s->link);
+	if (!s->link.forwarding)
+		str_append(&s->remark, "off, and there is no LAN");
+	return true;
+}
+
+static bool check_firewall(struct subject *s)
+{
+	advise_filter(&s->cfg, &s->link);
+	return true;
+}
+
+static bool check_nat(struct subject *s)
+{
+	u64 refused = counter(s, "entry_nat_full");
+	struct nat_state nat;
+
+	if (genl_read_nat(&s->link, NULL, &nat))
+		return true;
+	if (nat.shared && refused &&
+	    fourrd_max(fourrd_max(nat.used_tcp, nat.used_udp), nat.used_icmp) >= nat.ports)
+		report_error("all %u ports are in use, %llu flows refused: see \"conntrack -L\"",
+			     nat.ports, (unsigned long long)refused);
+	if (nat.on)
+		return true;
+	str_append(&s->remark, "off");
+	if (s->has_file && !s->file.nat_off && (s->file.nat_on || nat_wanted(&s->cfg)))
+		report_error("it is off, though the file wants it: run \"ip-4rd up\" again");
+	else if (counter(s, "entry_not_own_address") + counter(s, "entry_not_own_port") >
+		 counter(s, "entry_packets"))
+		report_error("it is off, and most sources are not the CE's: give nat on");
+	return true;
+}
+
+static bool check_ipv6(struct subject *s)
+{
+	advise_ipv6(&s->cfg, &s->link);
+	return true;
+}
+
+static bool check_far_end(struct subject *s)
+{
+	struct answers answers = {};
+
+	genl_answers(&s->link, &answers);
+	if (answers.unanswered >= MAX_SILENCE)
+		report_error("nothing has come back from %s for %u s: check the provider's values",
+			     str_addr6(fourrd_far_end(&s->cfg.dom)).s, answers.unanswered);
+	else if (answers.ever)
+		str_append(&s->remark, "heard %u s ago", answers.heard);
+	else
+		str_append(&s->remark, "not heard yet");
+	return true;
+}
+
+static const struct check {
+	const char *name;
+	bool (*run)(struct subject *s);
+	bool (*applies)(const struct subject *s);	/* always, if NULL */
+} checks[] = {
+	{ "service", check_service, has_service },
+	{ "module", check_module },
+	{ "link", check_link },
+	{ "address", check_address, is_ce },
+	{ "routes", check_routes },
+	{ "forwarding", check_forwarding },
+	{ "firewall", check_firewall },
+	{ "nat", check_nat, is_ce },
+	{ "ipv6", check_ipv6 },
+	{ "far-end", check_far_end, is_ce },
+};
+
+static bool run_check(const struct check *check, struct subject *s, struct vec *findings)
+{
+	struct finding finding = { check->name };
+	const struct report *one;
+	struct vec reports = {};
+	bool go_on;
+
+	s->remark = (struct str){};
+	report_collect(&reports);
+	go_on = check->run(s);
+	report_collect(NULL);
+
+	finding.fault = reports.n;
+	vec_each(one, &reports) {
+		strcpy(finding.text, one->text);
+		vec_push(findings, &finding);
+	}
+	if (!reports.n) {
+		strcpy(finding.text, s->remark.s);
+		vec_push(findings, &finding);
+	}
+	vec_free(&reports);
+	return go_on;
+}
+
+bool health_check(const char *name, struct vec *findings)
+{
+	struct subject s = { name };
+
+	s.has_service = notice_read(name, &s.notice);
+	for (const struct check *check = checks; check < checks + ARRAY_SIZE(checks); check++)
+		if ((!check->applies || check->applies(&s)) && !run_check(check, &s, findings))
+			break;
+	config_free(&s.cfg);
+	config_free(&s.file);
+	routing_free(&s.have);
+	vec_free(&s.counters);
+	return s.has_service && s.notice.state == SERVICE_STANDBY;
+}

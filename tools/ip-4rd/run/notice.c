@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The notices of services, in STATE_DIR. */
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "notice.h"
+
+#define STOP_PATIENCE	SECONDS(60)
+
+static int own_fd = -1;
+static struct str own_path;
+
+/* Network namespaces share /run, but not the names of links.  No device's name has a colon. */
+static struct str suffix(void)
+{
+	struct stat namespace = {};
+	struct str str = {};
+
+	stat("/proc/self/ns/net", &namespace);
+	str_append(&str, ":%llu", (unsigned long long)namespace.st_ino);
+	return str;
+}
+
+static struct str path_of(const char *name)
+{
+	struct str path = {};
+
+	str_append(&path, STATE_DIR "/%s%s", name, suffix().s);
+	return path;
+}
+
+/* Anyone can hold a lock for reading, so only one for writing is a service's. */
+static bool is_held(int fd, pid_t *pid)
+{
+	struct flock lock = { .l_type = F_RDLCK };
+
+	if (fcntl(fd, F_GETLK, &lock) || lock.l_type == F_UNLCK)
+		return false;
+	*pid = lock.l_pid;
+	return true;
+}
+
+bool notice_read(const char *name, struct notice *notice)
+{
+	int fd = is_link_name(name) ? open(path_of(name).s, O_RDONLY | O_CLOEXEC) : -1;
+	char text[sizeof(*notice) + 1] = "", *file = text + 2;
+	bool held;
+
+	*notice = (struct notice){ .state = SERVICE_WAITING, .why = "it is just starting" };
+	if (fd < 0)
+		return false;
+	held = is_held(fd, &notice->pid);
+	if (held && read(fd, text, sizeof(text) - 2) > 2 && strchr(file, '\n')) {
+		const char *why = strchr(file, '\n') + 1;
+
+		notice->state = *text;
+		snprintf(notice->file, sizeof(notice->file), "%.*s", (int)(why - file - 1), file);
+		snprintf(notice->why, sizeof(notice->why), "%.*s", (int)strcspn(why, "\n"), why);
+	}
+	close(fd);
+	return held;
+}
+
+int notice_claim(const char *name)
+{
+	struct flock lock = { .l_type = F_WRLCK };
+	struct notice other;
+
+	if (notice_read(name, &other))
+		return fail("process %d already runs %s: stop that one", other.pid, name);
+	own_path = path_of(name);
+	mkdir(STATE_DIR, 0755);
+	unlink(own_path.s);
+	own_fd = open(own_path.s, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+	if (own_fd < 0 && errno == EEXIST)
+		return fail("another process is starting to run %s", name);
+	if (own_fd < 0 || fcntl(own_fd, F_SETLK, &lock) || fchmod(own_fd, 0644))
+		warning("cannot write %s, so status and down will miss this service: %s",
+			own_path.s, strerror(errno));
+	return 0;
+}
+
+/* One write, so that a reader sees the old lines or the new. */
+void notice_post(const struct notice *notice)
+{
+	char text[sizeof(*notice)];
+	int len = snprintf(text, sizeof(text), "%c\n%s\n%s\n", notice->state, notice->file,
+			   notice->why);
+
+	if (own_fd >= 0 && (pwrite(own_fd, text, len, 0) != len || ftruncate(own_fd, len)))
+		warning("cannot write %s: %s", own_path.s, strerror(errno));
+}
+
+/* A signal's handler calls this. */
+void notice_withdraw(void)
+{
+	if (own_fd >= 0)
+		unlink(own_path.s);
+}
+
+void notice_list(struct vec *names)
+{
+	DIR *dir = opendir(STATE_DIR);
+	const struct dirent *entry;
+	struct notice notice;
+
+	while (dir && (entry = readdir(dir))) {
+		size_t len = strcspn(entry->d_name, ":");
+		struct str name = {};
+
+		str_append(&name, "%.*s", (int)len, entry->d_name);
+		if (!strcmp(entry->d_name + len, suffix().s) && notice_read(name.s, &notice))
+			vec_push(names, &name);
+	}
+	if (dir)
+		closedir(dir);
+}
+
+int notice_stop(const char *name)
+{
+	u64 deadline = clock_now() + STOP_PATIENCE;
+	struct notice notice, now;
+
+	if (!notice_read(name, &notice))
+		return 0;
+	if (notice.pid <= 0 || (kill(notice.pid, SIGTERM) && errno != ESRCH))
+		return fail("cannot stop the service that runs %s: %s", name,
+			    notice.pid > 0 ? "this needs root" : "it is in another PID namespace");
+	while (notice_read(name, &now) && now.pid == notice.pid) {
+		if (!clock_left(deadline))
+			return fail("process %d, which runs %s, does not stop", notice.pid, name);
+		usleep(10000);
+	}
+	return 1;
+}

@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The notice that a service keeps for its link: a locked file, which shows that it is
+ * running and tells other commands what it is doing.
+ */
+#ifndef NOTICE_H
+#define NOTICE_H
+
+#include <limits.h>
+#include <sys/types.h>
+
+#include "base/value.h"
+
+#define STATE_DIR	"/run/ip-4rd"
+
+enum service_state {
+	SERVICE_RUNNING = 'r',
+	SERVICE_WAITING = 'w',
+	SERVICE_STANDBY = 's',
+};
+
+struct notice {
+	pid_t pid;		/* 0 if it is in another PID namespace */
+	char state;		/* enum service_state */
+	char file[PATH_MAX];	/* the one that it runs */
+	char why[400];		/* unless it is running */
+};
+
+/* Become the service of link @name.  Where nothing can be written, it goes without a notice. */
+int notice_claim(const char *name);
+void notice_post(const struct notice *notice);
+void notice_withdraw(void);
+
+/* False if link @name has no service. */
+bool notice_read(const char *name, struct notice *notice);
+/* Append the name of each link that has one, as struct str. */
+void notice_list(struct vec *names);
+/* End the service of link @name, and wait for that.  1 if it had one, 0 if not, or -1. */
+int notice_stop(const char *name);
+
+#endif /* NOTICE_H */

@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Ranking the prefixes and addresses that a line has. */
+
+#include <linux/rtnetlink.h>
+
+#include "dhcp/choose.h"
+#include "prefixes.h"
+
+/* Where a prefix is from.  Each use has its own order of these. */
+enum origin { ADDRESS, ON_LINK, DELEGATED, ELSEWHERE, ORIGINS };
+
+/* What counts against one, the gravest highest. */
+#define NOT_IN_USE	0x01
+#define ORIGIN_SHIFT	1
+#define OUTDATED	0x10	/* the routers name other prefixes now */
+#define DEPRECATED	0x20
+#define UNIQUE_LOCAL	0x40
+#define UNFIT		0xff
+
+struct candidate {
+	struct fourrd_prefix6 prefix;
+	const struct address *address;	/* if it is that of one */
+	enum origin origin;
+	u32 against;
+};
+
+static bool is_outdated(const struct line *line, struct fourrd_addr6 addr)
+{
+	const struct advertised *item;
+	bool others = false;
+
+	adverts_each(item, &line->adverts) {
+		if (item->kind != ADVERT_PREFIX || item->stale)
+			continue;
+		if (fourrd_prefix6_has(&item->prefix, addr))
+			return false;
+		others = true;
+	}
+	return others;
+}
+
+static void add(const struct line *line, struct candidate one, struct vec *all)
+{
+	bool is_static = one.address && one.address->flags & IFA_F_PERMANENT;
+
+	if (!fourrd_addr6_routable(one.prefix.addr))
+		return;
+	if (one.prefix.addr.hi >> 57 == 0x7e)
+		one.against |= UNIQUE_LOCAL;
+	if (one.origin <= ON_LINK && !is_static && is_outdated(line, one.prefix.addr))
+		one.against |= OUTDATED;
+	vec_push(all, &one);
+}
+
+static bool has_address_in(const struct line *line, u64 subnet)
+{
+	const struct address *address;
+
+	vec_each(address, &line->addresses)
+		if (address->addr6.hi == subnet)
+			return true;
+	return false;
+}
+
+static bool is_on_link(const struct line *line, u64 subnet)
+{
+	const struct path *path;
+
+	vec_each(path, &line->paths)
+		if (path->oif == line->dev.index && path->len == 64 && path->to6.hi == subnet)
+			return true;
+	return false;
+}
+
+static void collect(const struct line *line, struct vec *all)
+{
+	const struct address *address;
+	const struct path *path;
+
+	vec_each(address, &line->addresses) {
+		bool own = address->index == line->dev.index;
+		struct candidate one = {
+			.prefix = { { address->addr6.hi }, 64 },
+			.address = address,
+			.origin = own ? ADDRESS : ELSEWHERE,
+			.against = address->flags & IFA_F_DEPRECATED ? DEPRECATED : 0,
+		};
+
+		/* A temporary address grows old long before its prefix does. */
+		if (!(address->flags & (IFA_F_DADFAILED | IFA_F_TEMPORARY)) &&
+		    (own || !one.against))
+			add(line, one, all);
+	}
+	vec_each(path, &line->paths) {
+		struct candidate one = { { path->to6, path->len }, NULL, DELEGATED };
+
+		if (!path_is_delegation(path)) {
+			if (path->oif != line->dev.index || has_address_in(line, path->to6.hi))
+				continue;
+			one.origin = ON_LINK;
+		}
+		add(line, one, all);
+	}
+}
+
+static u64 against_key(const void *item)
+{
+	return ((const struct candidate *)item)->against;
+}
+
+/* @order has the place of each origin, or UNFIT.  With @exact, only @in_use itself is in use. */
+static void rank(const struct line *line, const u8 *order, struct fourrd_addr6 in_use, bool exact,
+		 struct vec *all)
+{
+	struct candidate *one;
+
+	collect(line, all);
+	vec_each(one, all) {
+		bool used = fourrd_prefix6_has(&one->prefix, in_use);
+
+		if (exact && one->address)
+			used = fourrd_addr6_equal(one->address->addr6, in_use);
+		one->against |= order[one->origin] << ORIGIN_SHIFT | (used ? 0 : NOT_IN_USE);
+	}
+	vec_sort(all, sizeof(*one), against_key);
+}
+
+void line_prefixes(const struct line *line, struct fourrd_addr6 in_use, struct vec *prefixes)
+{
+	static const u8 order[ORIGINS] = { [ADDRESS] = 1, [ON_LINK] = 1, [ELSEWHERE] = 2 };
+	const struct candidate *one;
+	struct vec all = {};
+
+	rank(line, order, in_use, false, &all);
+	vec_each(one, &all) {
+		struct lease_prefix prefix = { one->prefix, one->against >= OUTDATED };
+
+		if (prefixes->n < LEASE_MAX_PREFIXES)
+			vec_push(prefixes, &prefix);
+	}
+	vec_free(&all);
+}
+
+bool line_holds(const struct line *line, struct fourrd_addr6 addr)
+{
+	const struct candidate *one;
+	struct vec all = {};
+	bool holds = false;
+
+	collect(line, &all);
+	vec_each(one, &all)
+		holds |= fourrd_prefix6_has(&one->prefix, addr);
+	vec_free(&all);
+	return holds;
+}
+
+int line_lacks(const struct line *line, const char *what)
+{
+	return fail("%s has no IPv6 %s: check that it takes router advertisements or DHCPv6",
+		    line->dev.name, what);
+}
+
+int line_subnet(const struct line *line, struct fourrd_addr6 in_use, u64 *subnet)
+{
+	static const u8 order[ORIGINS] = { [DELEGATED] = 1, [ELSEWHERE] = UNFIT };
+	const struct candidate *one;
+	struct vec all = {};
+
+	*subnet = 0;
+	rank(line, order, in_use, false, &all);
+	/* A lone /128 from DHCPv6 says nothing of the addresses around it. */
+	vec_each(one, &all)
+		if (!*subnet && one->against < UNFIT &&
+		    (!one->address || one->address->len <= 64 ||
+		     is_on_link(line, one->prefix.addr.hi)))
+			*subnet = one->prefix.addr.hi;
+	vec_free(&all);
+	return *subnet ? 0 : line_lacks(line, "/64");
+}
+
+int line_local(const struct line *line, struct fourrd_addr6 in_use, struct fourrd_addr6 *local)
+{
+	static const u8 order[ORIGINS] = { [ON_LINK] = UNFIT, [DELEGATED] = 1, [ELSEWHERE] = 2 };
+	const struct candidate *one, *best = NULL;
+	struct vec all = {};
+
+	rank(line, order, in_use, true, &all);
+	/* After a loss of carrier, the address in use is tentative again for a moment. */
+	vec_each(one, &all)
+		if (!best && one->against < UNFIT &&
+		    (!one->address || !(one->address->flags & IFA_F_TENTATIVE) ||
+		     !(one->against & NOT_IN_USE)))
+			best = one;
+	if (best)
+		*local = best->address ? best->address->addr6 :
+					 tunnel_end(&best->prefix, FOURRD_B4_ADDR, 0);
+	vec_free(&all);
+	return best ? 0 : line_lacks(line, "address that is global");
+}

@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The loop of a service. */
+#ifndef SERVICE_H
+#define SERVICE_H
+
+#include "keeper.h"
+
+/*
+ * Keep a loaded @k's link.  @after is called after each pass, and the service ends
+ * when that returns false.  SIGTERM ends the program, and leaves the link as it is.
+ */
+int service_run(struct keeper *k, bool (*after)(struct keeper *k));
+
+/* What "run" does. */
+int service_run_file(const char *path, const char *name);
+
+#endif /* SERVICE_H */
