@@ -14,7 +14,7 @@ OUTPUT ?= $(TOP)/build/kselftest/4rd
 # Left out: what needs a particular kernel or its source, and what only builds things.
 FOLDERS := $(filter-out spec,$(patsubst %/lib,%,$(wildcard */lib)))
 SCRIPTS := $(sort $(shell find $(FOLDERS) -maxdepth 1 -name '*.py' -perm -100 | \
-	xargs grep -LE '^. needs: (jool|debug)'))
+	xargs grep -LE '^. needs: (jool|debug|trixie)'))
 launcher = $(subst /,-,$(basename $1))
 
 TEST_GEN_PROGS := $(call launcher,$(SCRIPTS))

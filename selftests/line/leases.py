@@ -1,0 +1,175 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+# needs: trixie
+"""The hook under dhcpcd, with leases that are early, large, odd or interrupted.
+
+The tests are the stages of one line's life, and run in order.
+"""
+
+import os
+import signal
+import struct
+import time
+
+from lib.daemons import WORK, Daemon, read, write
+from lib.dhcp6 import Server, aftr_name, option, ports, rule_89, rule_98, v6
+from lib.ktap import TIMEOUT, cases, check, defer, eq, main, test, wait_for
+from lib.line import BR, DNS, ENCAPSULATE, Line, exists, private_system, shown, status
+from lib.link import TOP, Link, up
+from lib.manual import block
+from lib.netns import run
+from lib.topology import BR_RULE, CE_RULE, HOST, LAN_HOST, PREFIX_A, SHARED
+from lib.traffic import stream, tcp_connect, udp_exchange
+
+HOOKS = "/usr/lib/dhcpcd/dhcpcd-hooks"
+B4 = f"{PREFIX_A[:-5]}:0:c000:2:0"
+DS_LITE = [aftr_name("aftr.example.net"), option(23, v6(DNS))]
+RULE, TO_BR = ("192.0.2.0", 24, 16, "2001:db8::", 40), option(90, v6(BR))
+MAP_E = option(94, rule_89(*RULE), TO_BR)
+MAP_T = option(95, rule_89(*RULE), option(91, b"\x40", v6("2001:db8:ffff::", 8)))
+
+
+def setup():
+    private_system(HOOKS, "/var/lib/dhcpcd")
+    run(["make", "-C", TOP, "-o", "tool", "install-tools", f"PREFIX={WORK}", "DATA=",
+         f"DHCLIENT_HOOKDIR={WORK}"])
+    write(f"{HOOKS}/zz", 'echo "done $reason." >&2\n')
+    line = Line((), ())
+    line.advertise(None, "")
+    line.add_ce(mtu=1492)
+    line.router.ip(f"route add {PREFIX_A} via fe80::ff:fe00:2 dev net0")
+    line.serve_names(f"{BR} aftr.example.net")
+    line.server = Server(line.router, "net0", PREFIX_A)
+    line.server.options = DS_LITE
+    line.br.up(f"{ENCAPSULATE}bind {LAN_HOST} {B4}")
+
+    config = write(f"{WORK}/dhcpcd.conf", read(f"{TOP}/tools/ip-4rd/service/dhcpcd.conf") + """
+                   option rapid_commit\nnodelay\nnoipv6rs\nipv6only\ninterface wan\nia_pd 1 lan/0
+                   """ + "\n")
+    line.link = Link(line.ce, "4rd-wan")
+    defer(lambda: line.link.tool("down 4rd-wan", check=False))
+    line.client = Daemon(line.ce, "dhcpcd", f"dhcpcd -B -f {config} wan")
+    line.client.wait("done BOUND6")
+    return line
+
+
+def offer(line, *options):
+    line.server.options, since = options, len(line.client.log())
+    line.client.process.send_signal(signal.SIGUSR1)
+    line.client.wait("done RENEW6", since)
+
+
+@test
+def a_lease_comes_before_the_first_advertisement(line):
+    """The WAN gets no global address even then, and only the lease's DNS server knows the AFTR."""
+    check(not exists(line.link), "there is a link already")
+    line.advertise("")
+    line.has_ipv4(line.client.log, address=LAN_HOST)
+    eq(status(line.link), ("working", {}))
+
+
+@test
+def the_leases_dns_server_is_asked_first(line):
+    write("/etc/hosts", "2001:db8:dead::1 aftr.example.net\n")
+    line.link.tool("down 4rd-wan", check=False)
+    offer(line, *DS_LITE)
+    line.has_ipv4(line.client.log)
+    eq(shown(line.link)["remote"], BR)
+    write("/etc/hosts", f"{BR} aftr.example.net\n")
+
+
+@test
+def an_mtu_of_1492_carries_1300_bytes_whole(line):
+    offer(line, *DS_LITE)
+    udp_exchange(line.lan, line.host, HOST, 53, 1300, df=True)
+    eq(line.br.counters()["exit_fragments"], 0)
+
+
+@test
+def the_users_local_wins(line):
+    own = f"{PREFIX_A[:-3]}b4"
+    line.br.up(f"{ENCAPSULATE}bind {LAN_HOST} {own}")
+    defer(os.remove, write("/etc/4rd/wan.local", f"local {own}\n"))
+    offer(line, *DS_LITE)
+    line.has_ipv4(line.client.log)
+
+
+@cases(21, 32)
+def option_97_with_this_many_rules(line, count):
+    line.br.up(f"role br\n{CE_RULE}\n{BR_RULE}")
+    offer(line, option(97, rule_98(*RULE), rule_98("0.0.0.0", 0, 32, "2001:db8:ffff:0:300::", 80),
+                       *(rule_98(f"10.{n}.0.0", 16, 16, f"2001:db9:{n:x}00::", 40)
+                         for n in range(count - 2)), option(99, bytes.fromhex("00000500"))))
+    line.has_ipv4(line.client.log, address=SHARED, psid=0x34, offset=4)
+    eq(shown(line.link)["rule_count"], count)
+
+
+def priority(*codes):
+    return option(111, struct.pack(f"!{len(codes)}H", *codes))
+
+
+ELSEWHERE = option(94, rule_89("10.0.0.0", 24, 16, "2001:db9::", 40), option(90, v6(BR + "1")))
+
+
+@cases(("an unusable 95 beside a good 94", option(95, rule_89(*RULE)), MAP_E),
+       ("the containers of three domains", ELSEWHERE, MAP_E, ELSEWHERE),
+       ("option 111", MAP_T, MAP_E, priority(88, 94, 95)),
+       ("a padded prefix", option(94, rule_89(*RULE, bytes(11), ports(6)), TO_BR)))
+def map_e_is_found_with(line, _, *options):
+    line.br.up(ENCAPSULATE + CE_RULE)
+    offer(line)
+    check(not exists(line.link), "a lease without an option left the link")
+    offer(line, *options)
+    line.has_ipv4(line.client.log, address=SHARED, psid=0x34)
+
+
+@test
+def an_option_111_that_repeats_a_code_is_ignored(line):
+    offer(line, MAP_E, MAP_T, priority(94, 95, 94))
+    eq(shown(line.link)["mode"], "translate")
+
+
+@test
+def an_explicit_psid_beside_ea_bits_is_used(line):
+    line.br.up(f"{ENCAPSULATE}bind 198.18.18.52 2001:db8:12:3400:0:c612:1234:7 psid 7/8 offset 6")
+    offer(line, option(94, rule_89("198.18.0.0", 16, 16, "2001:db8::", 40, ports(6, 8, 7)), TO_BR))
+    line.has_ipv4(line.client.log, address="198.18.18.52", psid=7)
+
+
+@test
+def dhcp_on_works_beside_dhcpcd(line):
+    line.br.up(ENCAPSULATE + CE_RULE)
+    offer(line)
+    line.server.options = ELSEWHERE, MAP_E
+    link = up(line.ce, block("ce.md", "dhcp on"), "ce0")
+    defer(link.down)
+    line.has_ipv4(line.client.log, address=SHARED, psid=0x34)
+    eq(shown(link)["prefix"], PREFIX_A)
+
+
+@test
+def connections_survive_two_seconds_without_carrier(line):
+    line.br.up(ENCAPSULATE + CE_RULE)
+    offer(line, MAP_E)
+    client, server = tcp_connect(line.lan, line.host, HOST, 80)
+    index, since = line.link.index, len(line.client.log())
+    line.unplug()
+    line.client.wait("done EXPIRE6", since)
+    time.sleep(2)
+    line.plug()
+    wait_for(lambda: any(f"done {reason}6" in line.client.log()[since:]
+                         for reason in ("BOUND", "REBIND", "REBOOT")), line.client.log, 3 * TIMEOUT)
+    eq(line.link.index, index, "the link")
+    line.has_ipv4(line.client.log)
+    stream(server, client, 5000)
+
+
+@test
+def stopping_the_client_leaves_nothing(line):
+    offer(line, *DS_LITE)
+    line.client.process.terminate()
+    line.client.process.wait()
+    eq((exists(line.link), os.listdir("/run/ip-4rd")), (False, []))
+
+
+main(setup)

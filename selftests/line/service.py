@@ -1,0 +1,325 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+# needs: trixie
+"""ip-4rd run, on a line that gives only a /64 and DNS."""
+
+import json
+import os
+import re
+import signal
+import socket
+import time
+
+from lib.daemons import WORK, read, write
+from lib.ktap import cases, check, defer, eq, main, test, wait_for
+from lib.line import (BR, ENCAPSULATE, WAN_IID, Line, Service, exists, prefix, private_system,
+                      rdnss, shown, status)
+from lib.link import Link
+from lib.manual import block
+from lib.netns import Namespace
+from lib.tool import output, refused, tool, warned
+from lib.topology import CE_RULE, HOST, LAN_HOST, SHARED
+from lib.traffic import stream, tcp_connect, tcp_transfer
+
+OLD, NEW = "2001:db8:12:3400", "2001:db8:13:3500"
+NAME = "aftr.example.net"
+DS_LITE = block("ce.md", "remote aftr.")
+MAP_E = block("ce.md", "remote 2001:db8:ffff::1")
+FIXED = MAP_E.replace("prefix auto", f"prefix {OLD}::/64")
+
+
+def setup():
+    private_system()
+    line = Line((OLD, NEW))
+    line.add_ce()
+    line.advertise(prefix(OLD) + rdnss())
+    line.serve_names(f"{BR} {NAME}")
+    line.br.up(ENCAPSULATE + CE_RULE)
+
+    # Its time runs out while the other tests go on.
+    line.orphan = Service(island(), MAP_E + "underlay wan", "orphan")
+    line.orphan.daemon.wait("configured")
+    line.orphan.says("no IPv6 prefix", lambda: line.orphan.ns.ip("address flush dev wan scope 0"))
+    line.orphan.lost = time.monotonic()
+    return line
+
+
+def island():
+    """A node that has IPv6, but nobody to talk to."""
+    ns = Namespace()
+    ns.ip(f"link add wan up type dummy\naddress add {OLD}::2/64 dev wan\nroute add ::/0 dev wan")
+    return ns
+
+
+def start(ns, text, **popen):
+    service = Service(ns, text, **popen)
+    defer(service.remove)
+    return service
+
+
+def running(line, text=MAP_E):
+    service = start(line.ce, text)
+    line.has_ipv4(service.daemon.log, address=SHARED, psid=0x34)
+    return service
+
+
+def defaults(ns, table="main"):
+    return [(route["dev"], route.get("metric", 0))
+            for route in json.loads(ns.run(f"ip -j -4 route show table {table}").stdout)
+            if route["dst"] == "default"]
+
+
+def renumber(line, words):
+    defer(line.advertise, prefix(OLD) + prefix(NEW, False) + rdnss())
+    line.advertise(words + rdnss())
+
+
+@test
+def a_link_outlives_its_prefix_for_a_while(line):
+    check(exists(line.orphan.link), "the link went at once")
+    check("no IPv6 prefix" in status(line.orphan.link)[1]["service"], "status does not say why")
+
+
+@test
+def it_is_small_and_sleeps(line):
+    service = running(line, MAP_E.replace(BR, NAME))
+    path = f"/proc/{service.daemon.process.pid}/status"
+    peak = int(re.search(r"VmHWM:\s*(\d+)", read(path))[1])
+    check(peak < 5000, f"it has used {peak} kB")
+
+    def sleeps_for_2_s():
+        before = re.findall(r"ctxt_switches:.*", read(path))
+        time.sleep(2)
+        return re.findall(r"ctxt_switches:.*", read(path)) == before
+
+    wait_for(sleeps_for_2_s, "it to sleep")
+
+
+@cases(("its death", signal.SIGKILL, -signal.SIGKILL), ("a restart", signal.SIGTERM, 0))
+def a_connection_survives(line, _, how, exit_status):
+    service = running(line)
+    client, server = tcp_connect(line.lan, line.host, HOST, 80)
+    eq(service.end(how), exit_status)
+    stream(server, client, 5000)
+    service.says("configured", service.start)
+    stream(server, client, 5000)
+
+
+@test
+def sighup_takes_a_good_file_and_no_bad_one(line):
+    service = running(line)
+    client, server = tcp_connect(line.lan, line.host, HOST, 80)
+    service.says("ce0.conf:1: unknown word", lambda: service.reload("wrong\n" + MAP_E))
+    eq(status(service.link), ("working", {}))
+    service.says("configured", lambda: service.reload(MAP_E + "tclass 8"))
+    eq(shown(service.link)["tclass"], 8)
+    stream(server, client, 5000)
+
+
+@test
+def up_tells_the_service_of_its_file(line):
+    service = running(line, MAP_E + "route 10.0.0.0/8")
+    write(service.path, MAP_E)
+    service.says("configured", lambda: output("up ce0", ns=line.ce))
+    check("10.0.0.0" not in line.ce.ip("route show"), "the service put the old route back")
+    warned("up - dev ce0", MAP_E, "a service keeps ce0 true to /etc/4rd/ce0.conf", ns=line.ce)
+
+
+@test
+def what_is_lost_is_put_back(line):
+    service = running(line, FIXED)
+    for damage in "route del default", "address flush dev ce0", "link del ce0":
+        line.ce.ip(damage)
+        line.has_ipv4(service.daemon.log)
+
+
+@test
+def one_service_for_a_link_and_down_ends_it(line):
+    service = running(line, FIXED)
+    refused("run ce0", "", f"process {service.daemon.process.pid} already runs", ns=line.ce)
+    output("down ce0", ns=line.ce)
+    eq((service.daemon.process.wait(), exists(service.link)), (0, False))
+
+
+@test
+def it_waits_for_a_vlan_and_is_ready_meanwhile(_):
+    ns = island()
+    manager = ns.socket(socket.AF_UNIX)
+    manager.bind(f"{WORK}/notify")
+    service = start(ns, FIXED + "underlay wan.7", env={**os.environ,
+                                                       "NOTIFY_SOCKET": f"{WORK}/notify"})
+    eq(manager.recv(999), b"READY=1\nSTATUS=the underlay wan.7 does not exist")
+    eq(status(service.link), ("broken", {"service": "the underlay wan.7 does not exist"}))
+    ns.ip("link add wan.7 link wan up type vlan id 7")
+    wait_for(lambda: manager.recv(999).endswith(b"STATUS=Running"), "the service to run")
+    eq(shown(service.link)["state"], "up")
+
+
+@cases(("deprecated", prefix(OLD, False) + prefix(NEW)), ("just no longer announced", prefix(NEW)))
+def prefix_auto_leaves_a_prefix_that_is(line, _, words):
+    service = running(line)
+    renumber(line, words)
+    line.has_ipv4(service.daemon.log, address="192.0.2.19", psid=0x35)
+
+
+@test
+def a_second_prefix_moves_nothing(line):
+    service = running(line)
+    renumber(line, prefix(NEW) + prefix(OLD))
+    wait_for(lambda: NEW in line.ce.ip("address show dev wan -deprecated"), "the new prefix")
+    service.says("configured", lambda: service.reload(MAP_E))
+    eq(shown(service.link)["prefix"], f"{OLD}::/64")
+
+
+@test
+def a_forward_that_no_longer_fits_costs_no_ipv4(line):
+    service = running(line, MAP_E + f"port-forward tcp 1232 {LAN_HOST}:80")
+    tcp_transfer(line.host, line.lan, SHARED, 1232, 1000, listen=(LAN_HOST, 80))
+    service.says("running without port forwards", lambda: renumber(line, prefix(NEW)))
+    line.has_ipv4(service.daemon.log, address="192.0.2.19")
+
+
+def aftr(line, subnet, address=BR):
+    line.br.up(f"{ENCAPSULATE.replace(BR, address)}bind {LAN_HOST} {subnet}:{WAN_IID}")
+
+
+@test
+def ds_lite_follows_its_address_and_its_aftr(line):
+    defer(line.br.up, ENCAPSULATE + CE_RULE)
+    defer(line.serve_names, f"{BR} {NAME}")
+    aftr(line, OLD)
+    service = start(line.ce, DS_LITE)
+    line.has_ipv4(service.daemon.log, address=LAN_HOST)
+    eq(status(service.link), ("working", {}))
+
+    aftr(line, NEW)
+    renumber(line, prefix(OLD, False) + prefix(NEW))
+    line.has_ipv4(service.daemon.log)
+
+    aftr(line, NEW, BR + "1")
+    line.serve_names(f"{BR}1 {NAME}")
+    line.has_ipv4(service.daemon.log)
+
+
+@test
+def a_name_is_waited_for_and_then_outlasts_the_dns(line):
+    defer(line.dns_outage, False)
+    line.dns_outage()
+    service = start(line.ce, MAP_E.replace(BR, NAME))
+    service.daemon.wait(f"cannot find the IPv6 address of {NAME}")
+    line.dns_outage(False)
+    line.has_ipv4(service.daemon.log)
+
+    line.dns_outage()
+    service.end()
+    service.says(f"remote stays {BR}", service.start)
+    line.has_ipv4(service.daemon.log)
+
+
+@test
+def up_looks_once(line):
+    output("up - dev ce0", MAP_E.replace(BR, NAME), ns=line.ce)
+    defer(Link(line.ce, "ce0").down)
+    refused("up - dev ce0", DS_LITE.replace("aftr.", "wrong."), "wrong.example.net", "has none",
+            ns=line.ce)
+    line.has_ipv4(str, address=SHARED)
+
+    ns = Namespace()
+    refused("up - dev ce0", DS_LITE, "no IPv6 default route", ns=ns)
+    refused("up - dev ce0", DS_LITE + "underlay wan", "wan does not exist", ns=ns)
+    ns.ip("link add wan up type dummy")
+    refused("up - dev ce0", DS_LITE + "underlay wan", "no IPv6 address that is global", ns=ns)
+    refused("up - dev ce0", MAP_E + "underlay wan", "no IPv6 prefix", ns=ns)
+
+
+@test
+def a_delegation_serves_a_wan_without_an_address(_):
+    link = Link(Namespace(), "ce0")
+    link.ns.ip(f"""link add wan up type dummy
+                   route add ::/0 dev wan
+                   route add unreachable 2001:db8:77::/48
+                   route add unreachable {NEW}::/56 proto dhcp""")
+    link.up(MAP_E)
+    eq(shown(link)["prefix"], f"{NEW}::/56")
+    link.up(DS_LITE.replace(NAME, BR))
+    eq(shown(link)["local"], f"{NEW}:0:c000:2:0")
+
+
+@test
+def a_ce_stays_in_its_vrf(_):
+    ns = island()
+    refused("up - dev ce0", FIXED + "vrf blue", "the VRF blue does not exist", ns=ns)
+    refused("up - dev ce0", FIXED + "vrf wan", "wan is not a VRF", ns=ns)
+    service = start(ns, FIXED + "vrf blue")
+    service.daemon.wait("the VRF blue does not exist")
+    service.says("configured", lambda: ns.ip("link add blue up type vrf table 10"))
+    service.link.down()
+    service.says("configured", service.start)
+    eq((defaults(ns, 10), defaults(ns)), ([("ce0", 0)], []))
+    eq(status(service.link), ("working", {}))
+
+    service.says("does not exist", lambda: ns.ip("link del blue"))
+    eq(defaults(ns), [])
+    service.says("configured", lambda: service.reload(FIXED + "vrf none"))
+    eq(defaults(ns), [("ce0", 0)])
+
+
+@test
+def metric_chooses_and_up_says_what_it_displaces(_):
+    ns = island()
+    ns.ip("address add 100.64.0.2/24 dev wan\nroute add default via 100.64.0.1 metric 1002")
+    warned("up - dev ce0", FIXED, "displaces the default route through wan", "metric", ns=ns)
+    eq(output("up - dev ce0", FIXED + "metric 2000", ns=ns), "")
+    eq((defaults(ns), status(Link(ns, "ce0"))), ([("wan", 1002), ("ce0", 2000)], ("working", {})))
+    eq(output("up - dev ce0", FIXED + "metric 5", ns=ns),
+       "ce0 displaces the default route through wan\n")
+    eq(defaults(ns), [("ce0", 5), ("wan", 1002)])
+
+
+@test
+def table_holds_the_routes(line):
+    link = Link(line.ce, "ce0")
+    warned("up - dev ce0", FIXED + "table 1000", "no policy rule leads to table 1000", ns=line.ce)
+    defer(link.down)
+    eq((defaults(line.ce, 1000), defaults(line.ce)), ([("ce0", 0)], []))
+    line.ce.ip("rule add iif lan table 1000")
+    defer(line.ce.ip, "rule del iif lan table 1000")
+    line.has_ipv4(str)
+    eq(status(link), ("working", {}))
+
+
+@test
+def a_br_keeps_the_bindings_of_its_leases(_):
+    ns, text = island(), block("br.md", "mode encapsulate")
+    service = start(ns, text)
+    service.daemon.wait("configured")
+    for n in range(1, 6):
+        output(f"bind add dev ce0 192.0.2.{n} 2001:db8::{n}", ns=ns)
+    ns.nft("flush ruleset")
+    ns.ip("route del 192.0.2.0/24")
+    wait_for(lambda: "192.0.2.0" in ns.ip("route show"), "the route to be put back")
+    service.says("configured", lambda: service.reload(text))
+    service.end()
+    service.says("configured", service.start)
+    eq(shown(service.link)["binding_count"], 5)
+
+    service.says("configured", lambda: service.reload(text + "bind 192.0.2.9 2001:db8::9"))
+    service.says("configured", lambda: service.reload(text))
+    eq(shown(service.link)["binding_count"], 0)
+
+
+@test
+def it_does_not_start_on_a_wrong_file(_):
+    write("/etc/4rd/wrong.conf", MAP_E + "tos 1\n")
+    refused("run wrong", "", "wrong.conf:", "tos needs mode translate")
+    eq(tool("status dev wrong", ns=Namespace()).returncode, 1)
+
+
+@test
+def a_link_without_its_prefix_goes_in_the_end(line):
+    line.orphan.daemon.wait("removed")
+    check(time.monotonic() - line.orphan.lost > 29, "it went too soon")
+    check(not exists(line.orphan.link), "it is still there")
+
+
+main(setup)

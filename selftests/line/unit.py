@@ -1,0 +1,143 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+# needs: trixie
+"""The units under the real systemd, which is process 1 of a container, with their sandbox.
+
+The tests are the stages of one unit's life, and run in order.
+"""
+
+import os
+import re
+import shutil
+
+from lib.daemons import WORK, Daemon, read, write
+from lib.dhcp6 import Server, aftr_name, option, v6
+from lib.ktap import TIMEOUT, check, eq, main, skip, test, wait_for
+from lib.line import (BR, DNS, ENCAPSULATE, WAN_IID, Line, exists, prefix, private_system, shown)
+from lib.link import TOP, Link
+from lib.manual import block
+from lib.netns import run
+from lib.topology import HOST
+from lib.traffic import stream, tcp_connect
+
+SUBNET, UNITS, PREFIX = "2001:db8:12:3400", f"{WORK}/units", "/usr/local"
+FILE = block("ce.md", "dhcp on") + "nat on\n"
+BOOT = """mount -t cgroup2 none /sys/fs/cgroup
+          mkdir -p /sys/fs/cgroup/test; echo $$ >/sys/fs/cgroup/test/cgroup.procs
+          exec unshare --cgroup --pid --uts --fork --mount-proc sh -ec '
+              umount /sys/fs/cgroup; mount -t cgroup2 none /sys/fs/cgroup
+              exec /lib/systemd/systemd --unit=test.target --log-target=console'"""
+
+
+def setup():
+    if not os.environ.get("FOURRD_OUT"):
+        skip("it starts systemd, which is for the throw-away VM only")
+    private_system(PREFIX)
+    run(["make", "-C", TOP, "-o", "tool", "install-tools", "DATA=", f"UNITDIR={UNITS}",
+         f"DHCPCD_HOOKDIR={WORK}", f"DHCLIENT_HOOKDIR={WORK}"])
+    for target in "test", "sysinit", "basic", "network":
+        write(f"{UNITS}/{target}.target", "[Unit]\nDefaultDependencies=no\n")
+    # Its reload once reloaded the links too.
+    write(f"{UNITS}/nftables.service", """[Service]\nType=oneshot\nRemainAfterExit=yes
+ExecStart=nft flush ruleset\nExecReload=nft flush ruleset\n""")
+    write("/etc/machine-id", "4d" * 16 + "\n")
+
+    line = Line((SUBNET,), ())
+    line.advertise(None, "")
+    line.add_ce()
+    line.serve_names(f"{BR} aftr.example.net")
+    Server(line.router, "net0", SUBNET + "::/56").options = [aftr_name("aftr.example.net"),
+                                                             option(23, v6(DNS))]
+    line.br.up(f"{ENCAPSULATE}bind 192.0.0.2 {SUBNET}:{WAN_IID}")
+    line.link = Link(line.ce, "ce0")
+    line.systemd = Daemon(line.ce, "systemd", ["unshare", "-m", "sh", "-ec", BOOT], env={
+        "PATH": os.environ["PATH"], "container": "test", "SYSTEMD_UNIT_PATH": UNITS,
+        "SYSTEMD_GENERATOR_PATH": "/nowhere", "SYSTEMD_ENVIRONMENT_GENERATOR_PATH": "/nowhere"})
+    wait_for(lambda: os.path.exists("/run/systemd/private"), line.systemd.log, 6 * TIMEOUT)
+    unshare = line.systemd.process.pid
+    line.init = read(f"/proc/{unshare}/task/{unshare}/children").split()[0]
+    return line
+
+
+def inside(line, words, **options):
+    return run(f"nsenter -t {line.init} -m -p -n {words}", **options)
+
+
+def property_of(line, name, unit="ip-4rd@ce0"):
+    return inside(line, f"systemctl show --value -p {name} {unit}").stdout.strip()
+
+
+def log(line):
+    return inside(line, "systemctl status ip-4rd@ce0", check=False).stdout
+
+
+@test
+def it_starts_before_the_line_does(line):
+    write("/etc/4rd/ce0.conf", FILE)
+    inside(line, "systemctl start ip-4rd@ce0 nftables")
+    line.advertise(prefix(SUBNET))
+    line.has_ipv4(lambda: log(line), 15)
+    wait_for(lambda: property_of(line, "StatusText") == "Running", lambda: log(line))
+    check("service     ok" in inside(line, "ip-4rd status").stdout, "status misses the service")
+
+
+@test
+def it_runs_in_a_sandbox(line):
+    pid = property_of(line, "MainPID")
+    state = dict(re.findall(r"(\w+):\s*(.*)", inside(line, f"cat /proc/{pid}/status").stdout))
+    net_admin_and_net_raw = f"{1 << 12 | 1 << 13:016x}"
+    eq([state[key] for key in ("CapBnd", "NoNewPrivs", "Seccomp")],
+       [net_admin_and_net_raw, "1", "2"])
+    check("Read-only" in inside(line, f"touch /proc/{pid}/root/etc/4rd/new", check=False).stderr,
+          "it could write to /etc")
+
+
+@test
+def a_connection_survives_a_restart_and_a_crash(line):
+    client, server = tcp_connect(line.lan, line.host, HOST, 80)
+    index = line.link.index
+    inside(line, "systemctl restart ip-4rd@ce0")
+    inside(line, "systemctl kill -s KILL ip-4rd@ce0")
+    wait_for(lambda: property_of(line, "NRestarts") == "1" and
+             property_of(line, "StatusText") == "Running", lambda: log(line))
+    eq(line.link.index, index)
+    stream(server, client, 5000)
+
+
+@test
+def reload_fails_on_a_wrong_file_and_takes_a_good_one(line):
+    write("/etc/4rd/ce0.conf", FILE + "wrong\n")
+    eq(inside(line, "systemctl reload ip-4rd@ce0", check=False).returncode, 1)
+    write("/etc/4rd/ce0.conf", FILE + "tclass 8\n")
+    inside(line, "systemctl reload ip-4rd@ce0")
+    wait_for(lambda: shown(line.link)["tclass"] == 8, lambda: log(line))
+
+
+@test
+def stop_removes_the_link(line):
+    inside(line, "systemctl stop ip-4rd@ce0")
+    wait_for(lambda: not exists(line.link), "the link to go")
+
+
+@test
+def a_clat_can_probe_from_the_sandbox(line):
+    line.advertise(prefix(SUBNET) + "nat64prefix 64:ff9b::/96 { AdvValidLifetime 1800; };")
+    shutil.copy(f"{TOP}/examples/clat-auto.conf", "/etc/4rd/clat.conf")
+    inside(line, "systemctl start ip-4rd@clat")
+    wait_for(lambda: property_of(line, "StatusText", "ip-4rd@clat") == "Running", "the CLAT")
+    eq(shown(Link(line.ce, "clat"))["prefix64"], "64:ff9b::/96")
+
+
+@test
+def a_reload_of_nftables_leaves_a_brs_bindings(line):
+    write("/etc/4rd/br0.conf", block("br.md", "mode encapsulate"))
+    inside(line, "systemctl start ip-4rd@br0")
+    br = Link(line.ce, "br0")
+    for n in range(1, 6):
+        br.tool(f"bind add dev br0 192.0.2.{n} 2001:db8::{n}")
+    inside(line, "systemctl reload nftables")
+    wait_for(lambda: "No jobs" in inside(line, "systemctl list-jobs").stdout, "the reloads to end")
+    eq(shown(br)["binding_count"], 5)
+
+
+main(setup)
