@@ -24,3 +24,4 @@ ccflags-y += $(call fourrd-probe,net/netdev_lock.h,netdev_lockdep_set_classes,NE
 ccflags-y += $(call fourrd-probe,linux/netdevice.h,IFF_NO_ADDRCONF,NO_ADDRCONF)
 ccflags-y += $(call fourrd-probe,linux/skbuff.h,sabotage_in_done,SABOTAGE_DONE)
 ccflags-y += $(call fourrd-probe,net/inet6_hashtables.h,hashinfo,LOOKUP_HASHINFO)
+ccflags-y += $(call fourrd-probe,linux/netdevice.h,xdp_features,XDP_FEATURES)

@@ -46,7 +46,31 @@ struct fourrd_bindings {
 	struct kref kref;
 };
 
+static u64 word_of(const struct binding_key *key)
+{
+	u64 word;
+
+	static_assert(sizeof(*key) == sizeof(word));
+	memcpy(&word, key, sizeof(word));
+	return word;
+}
+
+/* Only the operator chooses keys, so two multiplications will do. */
+static u32 hash_key(const void *key, u32 len, u32 seed)
+{
+	u64 hash = (word_of(key) ^ seed) * GOLDEN_RATIO_64;
+
+	return (hash ^ hash >> 32) * GOLDEN_RATIO_64 >> 32;
+}
+
+static int compare_key(struct rhashtable_compare_arg *arg, const void *binding)
+{
+	return word_of(arg->key) != word_of(&((const struct binding *)binding)->key);
+}
+
 static const struct rhashtable_params by_key_params = {
+	.hashfn			= hash_key,
+	.obj_cmpfn		= compare_key,
 	.head_offset		= offsetof(struct binding, by_key),
 	.key_offset		= offsetof(struct binding, key),
 	.key_len		= sizeof(struct binding_key),
@@ -109,7 +133,7 @@ static bool find(const void *opaque, u32 addr, int port, struct fourrd_addr6 *en
 		const struct binding *b;
 
 		b = lookup(table, make_key(addr & fourrd_mask4(len), len, NULL));
-		if (b && is_head(b))
+		if (b && is_head(b) && port != FOURRD_ANY_PORT)
 			b = find_sharer(table, b, port);
 		if (b) {
 			*end = b->end;

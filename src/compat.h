@@ -3,6 +3,8 @@
 #ifndef FOURRD_COMPAT_H
 #define FOURRD_COMPAT_H
 
+#include <linux/btf.h>
+#include <linux/btf_ids.h>
 #include <linux/netdevice.h>
 #include <linux/timer.h>
 #include <net/genetlink.h>
@@ -44,6 +46,20 @@
 #define fourrd_tcp6_lookup	__inet6_lookup_established
 #endif
 
+#ifndef __bpf_kfunc
+#define __bpf_kfunc		__used noinline
+#endif
+
+#ifndef BTF_KFUNCS_START
+#define BTF_KFUNCS_START	BTF_SET8_START
+#define BTF_KFUNCS_END		BTF_SET8_END
+#endif
+
+/* Later kernels take it for granted. */
+#ifndef KF_TRUSTED_ARGS
+#define KF_TRUSTED_ARGS		0
+#endif
+
 #ifndef HAVE_TIMER_DELETE
 #define timer_delete_sync	del_timer_sync
 #endif
@@ -77,6 +93,15 @@ static inline bool fourrd_end_sabotage(struct nf_bridge_info *bridge)
 }
 #endif
 
+static inline bool fourrd_takes_xdp_frames(const struct net_device *dev)
+{
+#ifdef HAVE_XDP_FEATURES
+	return dev->xdp_features & NETDEV_XDP_ACT_NDO_XMIT;
+#else
+	return dev->netdev_ops->ndo_xdp_xmit;
+#endif
+}
+
 static inline void fourrd_set_lltx(struct net_device *dev)
 {
 #ifdef NETIF_F_LLTX
@@ -85,5 +110,10 @@ static inline void fourrd_set_lltx(struct net_device *dev)
 	dev->lltx = true;
 #endif
 }
+
+/* It spares a variable the zeroing of CONFIG_INIT_STACK_ALL_ZERO.  Linux 6.1 lacks it. */
+#ifndef __uninitialized
+#define __uninitialized
+#endif
 
 #endif /* FOURRD_COMPAT_H */

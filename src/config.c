@@ -20,6 +20,8 @@ static const struct fourrd_path *const paths[__FOURRD_MODE_MAX] = {
 
 static void config_free(struct fourrd_config *cfg)
 {
+	if (cfg->untagged)
+		config_free(cfg->untagged);
 	fourrd_reassembly_put(cfg);
 	fourrd_nat_put(cfg);
 	fourrd_bindings_put(cfg->bindings);
@@ -51,7 +53,7 @@ static int build_domain(struct fourrd_config *cfg, const struct fourrd_change *c
 static int adopt_bindings(struct fourrd_config *cfg, struct fourrd_bindings *bindings,
 			  struct netlink_ext_ack *extack)
 {
-	const char *unwanted = fourrd_bindings_check(&cfg->dom.set);
+	const char *unwanted = fourrd_bindings_check(&cfg->dom);
 
 	if (unwanted)
 		return fourrd_bindings_count(bindings) ?
@@ -78,14 +80,47 @@ static int adopt_path(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
 	return fourrd_reassembly_get(cfg, extack);
 }
 
-static int config_start(struct fourrd_config *cfg, const struct fourrd_config *old,
-			struct netlink_ext_ack *extack)
+static struct fourrd_config *config_new(struct fourrd_link *link, const struct fourrd_change *change,
+					struct netlink_ext_ack *extack)
 {
+	struct fourrd_config *cfg;
 	int err;
 
-	if (cfg->incomplete)
+	cfg = kvzalloc(sizeof(*cfg) + fourrd_domain_size(change->n_rules), GFP_KERNEL_ACCOUNT);
+	if (!cfg)
+		return ERR_PTR(-ENOMEM);
+	cfg->link = link;
+	cfg->underlay = FOURRD_UNDERLAY_NONE;
+	xa_init(&cfg->joined);
+	err = build_domain(cfg, change, extack) ?:
+	      adopt_bindings(cfg, change->bindings, extack) ?:
+	      adopt_path(cfg, extack) ?:
+	      fourrd_nat_get(cfg, change, extack);
+	if (!err)
+		return cfg;
+	config_free(cfg);
+	return ERR_PTR(err);
+}
+
+static int add_untagged(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
+{
+	struct fourrd_change change = { .nat = true, .box = cfg->dom.box };
+	struct fourrd_config *untagged;
+
+	if (cfg->incomplete || !fourrd_untagged_settings(&cfg->dom, &change.set))
 		return 0;
-	err = fourrd_routes_init(&cfg->routes, cfg->dom.set.role == FOURRD_ROLE_CE);
+	untagged = config_new(cfg->link, &change, extack);
+	if (IS_ERR(untagged))
+		return PTR_ERR(untagged);
+	cfg->untagged = untagged;
+	return 0;
+}
+
+/* Make ready for packets, and begin to take those of exit. */
+static int path_start(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
+{
+	int err = fourrd_routes_init(&cfg->routes, cfg->dom.set.role == FOURRD_ROLE_CE);
+
 	if (err)
 		return err;
 	err = fourrd_whole_init(cfg);
@@ -94,17 +129,9 @@ static int config_start(struct fourrd_config *cfg, const struct fourrd_config *o
 	err = fourrd_hook_attach(cfg, extack);
 	if (err)
 		goto err_whole;
-	err = fourrd_nat_start(cfg, old);
-	if (err)
-		goto err_hook;
-	fourrd_underlay_attach(cfg);
-	fourrd_ndisc_start(cfg);
 	cfg->started = true;
 	return 0;
 
-err_hook:
-	fourrd_hook_detach(cfg);
-	synchronize_net();
 err_whole:
 	fourrd_whole_destroy(cfg);
 err_routes:
@@ -112,21 +139,48 @@ err_routes:
 	return err;
 }
 
+#define for_each_started(side, cfg) \
+	for (side = (cfg); side && side->started; side = side->untagged)
+
 /* Entry must have no way to it any more.  On return, no packet is using it. */
 static void config_stop(struct fourrd_config *cfg)
 {
-	if (cfg->started) {
-		fourrd_ndisc_stop(cfg);
-		fourrd_nat_stop(cfg);
-		fourrd_hook_detach(cfg);
+	struct fourrd_config *side;
+
+	fourrd_nat_stop(cfg);
+	for_each_started(side, cfg) {
+		fourrd_ndisc_stop(side);
+		fourrd_hook_detach(side);
 	}
 	synchronize_net();
-	if (cfg->started) {
-		fourrd_nat_free(cfg);
-		fourrd_whole_destroy(cfg);
-		fourrd_routes_destroy(&cfg->routes);
+	for_each_started(side, cfg) {
+		fourrd_nat_free(side);
+		fourrd_whole_destroy(side);
+		fourrd_routes_destroy(&side->routes);
+		side->started = false;
 	}
-	cfg->started = false;
+}
+
+static int config_start(struct fourrd_config *cfg, const struct fourrd_config *old,
+			struct netlink_ext_ack *extack)
+{
+	struct fourrd_config *side;
+	int err;
+
+	if (cfg->incomplete)
+		return 0;
+	err = path_start(cfg, extack) ?:
+	      (cfg->untagged ? path_start(cfg->untagged, extack) : 0) ?:
+	      fourrd_nat_start(cfg, old, extack);
+	if (err) {
+		config_stop(cfg);
+		return err;
+	}
+	for_each_started(side, cfg) {
+		fourrd_underlay_attach(side);
+		fourrd_ndisc_start(side);
+	}
+	return 0;
 }
 
 /* Fill in @change as one that changes nothing. */
@@ -144,6 +198,7 @@ void fourrd_change_init(struct fourrd_change *change, const struct fourrd_link *
 	change->n_rules = cfg->dom.n_rules;
 	change->bindings = cfg->bindings;
 	change->nat = cfg->nat.ops;
+	change->box = cfg->dom.box;
 	change->forwards = cfg->nat.plan.forwards;
 	change->n_forwards = cfg->nat.plan.n_forwards;
 }
@@ -164,18 +219,13 @@ int fourrd_config_change(struct fourrd_link *link, const struct fourrd_change *c
 	struct fourrd_config *cfg, *old = fourrd_config_rtnl(link);
 	int err;
 
-	cfg = kvzalloc(sizeof(*cfg) + fourrd_domain_size(change->n_rules), GFP_KERNEL_ACCOUNT);
-	if (!cfg)
-		return -ENOMEM;
-	cfg->link = link;
-	cfg->underlay = FOURRD_UNDERLAY_NONE;
-
-	err = check_ipv6(extack) ?:
-	      build_domain(cfg, change, extack) ?:
-	      adopt_bindings(cfg, change->bindings, extack) ?:
-	      fourrd_underlay_check(cfg, old, extack) ?:
-	      adopt_path(cfg, extack) ?:
-	      fourrd_nat_get(cfg, change, extack);
+	err = check_ipv6(extack);
+	if (err)
+		return err;
+	cfg = config_new(link, change, extack);
+	if (IS_ERR(cfg))
+		return PTR_ERR(cfg);
+	err = fourrd_underlay_check(cfg, old, extack) ?: add_untagged(cfg, extack);
 	if (!err && netif_running(link->dev))
 		err = config_start(cfg, old, extack);
 	if (err) {

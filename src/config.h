@@ -13,9 +13,10 @@
  * @rules: the rules and maps
  * @n_rules: how many
  * @bindings: the bindings, or NULL for none
- * @nat: a CE is to have a NAT
+ * @nat: it is to have a NAT
  * @forwards: its port forwards
  * @n_forwards: how many
+ * @box: the settings of role nat, or NULL
  * @may_lack: the result need not be complete
  */
 struct fourrd_change {
@@ -26,6 +27,7 @@ struct fourrd_change {
 	bool nat;
 	const struct fourrd_forward *forwards;
 	u32 n_forwards;
+	const struct fourrd_box *box;
 	bool may_lack;
 };
 

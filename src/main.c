@@ -6,6 +6,7 @@
 #include <net/genetlink.h>
 
 #include "netlink/netlink.h"
+#include "path/xdp.h"
 #include "stats.h"
 #include "underlay.h"
 
@@ -17,7 +18,7 @@ static int __init fourrd_module_init(void)
 	if (IS_MODULE(CONFIG_NF_DEFRAG_IPV6))
 		request_module("nf_defrag_ipv6");
 
-	err = register_netdevice_notifier(&fourrd_device_notifier);
+	err = fourrd_xdp_register() ?: register_netdevice_notifier(&fourrd_device_notifier);
 	if (err)
 		return err;
 	err = netlink_register_notifier(&fourrd_draft_notifier);

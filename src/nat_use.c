@@ -3,9 +3,11 @@
 
 #include <linux/kmod.h>
 #include <linux/module.h>
+#include <net/icmp.h>
 
 #include "extack.h"
 #include "nat_use.h"
+#include "path/icmp.h"
 #include "stats.h"
 
 /* Not under RTNL: conntrack registers with each namespace as it loads. */
@@ -17,11 +19,35 @@ void fourrd_nat_load(void)
 		request_module(FOURRD_NAT_MODULE);
 }
 
-static void count_drop(struct net_device *dev, const struct sk_buff *skb, enum fourrd_verdict why)
+static void count_drop(struct net_device *dev, struct sk_buff *skb, enum fourrd_verdict why)
 {
+	struct fourrd_link *link = netdev_priv(dev);
+
 	local_bh_disable();
-	fourrd_dropping(netdev_priv(dev), skb, why);
+	fourrd_dropping(link, skb, why);
+	/* RFC 6888 REQ-11 and RFC 6146 section 3.4.  The packet has been routed. */
+	if ((why == FOURRD_EXIT_NAT_FULL || why == FOURRD_EXIT_CONNTRACK_FULL ||
+	     why == FOURRD_EXIT_PROTOCOL) && fourrd_icmp_allow(rcu_dereference(link->config)))
+		icmp_send(skb, ICMP_DEST_UNREACH,
+			  why == FOURRD_EXIT_PROTOCOL ? ICMP_PROT_UNREACH : ICMP_HOST_UNREACH, 0);
 	local_bh_enable();
+}
+
+static int adopt_box(struct fourrd_config *cfg, const struct fourrd_change *change,
+		     struct netlink_ext_ack *extack)
+{
+	const char *lack = "clients and pool are missing: give them in a file for ip-4rd up";
+
+	if (cfg->dom.set.role != FOURRD_ROLE_NAT)
+		return 0;
+	if (change->box) {
+		cfg->dom.box = kmemdup(change->box, sizeof(*change->box), GFP_KERNEL_ACCOUNT);
+		return cfg->dom.box ? 0 : -ENOMEM;
+	}
+	if (!change->may_lack)
+		return fourrd_error(extack, NULL, -EINVAL, lack);
+	cfg->incomplete = cfg->incomplete ?: lack;
+	return 0;
 }
 
 /* Whatever it returns, end with fourrd_nat_put(). */
@@ -29,9 +55,10 @@ int fourrd_nat_get(struct fourrd_config *cfg, const struct fourrd_change *change
 		   struct netlink_ext_ack *extack)
 {
 	struct fourrd_nat_use *nat = &cfg->nat;
+	int err = adopt_box(cfg, change, extack);
 
-	if (!change->nat)
-		return 0;
+	if (err || !change->nat)
+		return err;
 	nat->ops = symbol_get(fourrd_nat_ops);
 	if (!nat->ops)
 		return fourrd_error(extack, NULL, -EOPNOTSUPP,
@@ -56,35 +83,44 @@ int fourrd_nat_get(struct fourrd_config *cfg, const struct fourrd_change *change
 
 void fourrd_nat_put(struct fourrd_config *cfg)
 {
+	kfree(cfg->dom.box);
 	kfree(cfg->nat.plan.forwards);
 	if (cfg->nat.ops)
 		symbol_put(fourrd_nat_ops);
 }
 
-/* @old is the configuration that @cfg is about to replace, or NULL. */
-int fourrd_nat_start(struct fourrd_config *cfg, const struct fourrd_config *old)
+/* @old is the configuration that @cfg is about to replace, or NULL.  Nothing may fail after this. */
+int fourrd_nat_start(struct fourrd_config *cfg, const struct fourrd_config *old,
+		     struct netlink_ext_ack *extack)
 {
-	struct fourrd_nat *running;
+	const struct fourrd_nat_kind *kind;
+	void *running;
 
-	if (!cfg->nat.ops || cfg->dom.set.role != FOURRD_ROLE_CE)
+	if (!cfg->nat.ops || fourrd_is_stateless_border(&cfg->dom.set))
 		return 0;
-	running = cfg->nat.ops->start(&cfg->nat.plan, old ? old->nat.running : NULL);
+	kind = cfg->dom.box ? &cfg->nat.ops->box : &cfg->nat.ops->ce;
+	running = kind->start(&cfg->nat.plan, old && old->nat.kind == kind ? old->nat.running : NULL,
+			      extack);
 	if (IS_ERR(running))
 		return PTR_ERR(running);
+	cfg->nat.kind = kind;
 	cfg->nat.running = running;
+	if (cfg->untagged)
+		cfg->untagged->nat.running = running;
 	return 0;
 }
 
 void fourrd_nat_stop(struct fourrd_config *cfg)
 {
-	if (cfg->nat.running)
-		cfg->nat.ops->stop(cfg->nat.running);
+	if (cfg->nat.kind)
+		cfg->nat.kind->stop(cfg->nat.running);
 }
 
 /* A grace period after fourrd_nat_stop(). */
 void fourrd_nat_free(struct fourrd_config *cfg)
 {
-	if (cfg->nat.running)
-		cfg->nat.ops->free(cfg->nat.running);
+	if (cfg->nat.kind)
+		cfg->nat.kind->free(cfg->nat.running);
+	cfg->nat.kind = NULL;
 	cfg->nat.running = NULL;
 }

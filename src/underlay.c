@@ -110,7 +110,8 @@ static struct outlook look(const struct fourrd_link *link)
 	rcu_read_lock();
 	cfg = rcu_dereference(link->config);
 	named = cfg->dom.set.underlay[0] ? named_underlay(cfg) : NULL;
-	limit = cfg->path->pmtu_is_least ? FOURRD_PMTU_AUTO : cfg->dom.set.pmtu;
+	limit = (cfg->untagged ?: cfg)->path->pmtu_is_least ? FOURRD_PMTU_AUTO :
+							      cfg->dom.set.pmtu;
 	now.carrier = READ_ONCE(cfg->underlay) != FOURRD_UNDERLAY_NONE;
 	if (cfg->dom.set.role == FOURRD_ROLE_CE && !cfg->incomplete)
 		look_toward_far_end(cfg, named, &now);
@@ -217,6 +218,8 @@ void fourrd_underlay_attach(struct fourrd_config *cfg)
 void fourrd_underlay_detach(struct fourrd_config *cfg)
 {
 	WRITE_ONCE(cfg->underlay, FOURRD_UNDERLAY_NONE);
+	if (cfg->untagged)
+		WRITE_ONCE(cfg->untagged->underlay, FOURRD_UNDERLAY_NONE);
 	cancel_delayed_work_sync(&cfg->link->follower.work);
 	netif_carrier_off(cfg->link->dev);
 }

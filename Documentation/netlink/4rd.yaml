@@ -25,6 +25,14 @@ definitions:
     value: 1024
   -
     type: const
+    name: max-clients
+    value: 256
+  -
+    type: const
+    name: max-pools
+    value: 256
+  -
+    type: const
     name: inline-rules
     value: 32
   -
@@ -52,14 +60,14 @@ definitions:
     doc: Which end of the domain a link is.
     name-prefix: fourrd-role-
     enum-name: fourrd-role
-    entries: [none, ce, br]
+    entries: [none, ce, br, nat]
   -
     type: enum
     name: iid
     doc: The interface identifier of a MAP address.
     name-prefix: fourrd-iid-
     enum-name: fourrd-iid
-    entries: [rfc, draft]
+    entries: [rfc, draft, zero]
   -
     type: enum
     name: udp-zero
@@ -141,6 +149,11 @@ attribute-sets:
         name: nat
         type: nest
         nested-attributes: nat
+      -
+        name: block
+        type: nest
+        nested-attributes: block
+        multi-attr: true
   -
     name: link
     name-prefix: ifla-4rd-
@@ -310,6 +323,20 @@ attribute-sets:
         name: no-forward
         doc: A CE reaches this rule's addresses through the BR.
         type: flag
+      -
+        name: aftr
+        doc: A /64, which makes the rule one of the flexible mapping.
+        type: binary
+        display-hint: ipv6
+        checks:
+          exact-len: 16
+      -
+        name: suffix
+        doc: Right-aligned.
+        type: u32
+      -
+        name: suffix-len
+        type: u8
   -
     name: counter
     name-prefix: fourrd-counter-a-
@@ -351,6 +378,78 @@ attribute-sets:
       -
         name: used-icmp
         type: u32
+      -
+        name: clients
+        doc: This and the rest are for role nat.
+        type: nest
+        nested-attributes: rule
+        multi-attr: true
+      -
+        name: pool
+        type: nest
+        nested-attributes: rule
+        multi-attr: true
+      -
+        name: inside
+        type: nest
+        nested-attributes: rule
+      -
+        name: subscriber-len
+        type: u32
+      -
+        name: block
+        type: u32
+      -
+        name: flows
+        type: u32
+      -
+        name: linger
+        type: u32
+      -
+        name: blocks
+        type: u32
+      -
+        name: used-blocks
+        type: u32
+  -
+    name: block
+    name-prefix: fourrd-block-a-
+    enum-name: fourrd-block-attr
+    attributes:
+      -
+        name: prefix
+        doc: The subscriber.
+        type: binary
+        display-hint: ipv6
+        checks:
+          exact-len: 16
+      -
+        name: prefix-len
+        type: u8
+      -
+        name: address
+        type: u32
+        byte-order: big-endian
+        display-hint: ipv4
+      -
+        name: first
+        type: u16
+      -
+        name: last
+        type: u16
+      -
+        name: since
+        doc: Seconds of Unix time.
+        type: u64
+      -
+        name: hosts
+        type: u32
+      -
+        name: flows
+        type: u32
+      -
+        name: pad
+        type: pad
   -
     name: forward
     name-prefix: fourrd-forward-a-
@@ -480,13 +579,24 @@ operations:
     -
       name: get-nat
       doc: >-
-        Read a CE's port forwards, and how many ports are in use.
+        Read the settings of a link's NAT, and how much of it is in use.
       attribute-set: main
       do:
         request:
           attributes: [ifindex]
         reply:
           attributes: [ifindex, nat]
+    -
+      name: get-blocks
+      doc: >-
+        List the subscribers of role nat.
+      attribute-set: main
+      flags: [uns-admin-perm]
+      dump:
+        request:
+          attributes: [ifindex]
+        reply:
+          attributes: [ifindex, block]
 
 mcast-groups:
   list:

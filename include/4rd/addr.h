@@ -6,6 +6,7 @@
 #include <4rd/base.h>
 
 #define FOURRD_DUMMY_ADDR	0xc0000008U	/* 192.0.0.8, RFC 7600 section 4.8 */
+#define FOURRD_AFTR_ADDR	0xc0000001U	/* 192.0.0.1, RFC 6333 section 5.7 */
 #define FOURRD_B4_ADDR		0xc0000002U	/* 192.0.0.2, RFC 7335 */
 
 struct fourrd_addr6 {
@@ -28,6 +29,7 @@ struct fourrd_ports {
 	u16 psid;
 	u8 len;
 	u8 offset;
+	u16 floor;	/* if not 0, the lowest port of any set */
 };
 
 static inline struct fourrd_addr6 fourrd_addr6_get(const void *p)
@@ -60,7 +62,9 @@ static inline bool fourrd_addr6_routable(struct fourrd_addr6 a)
 /* Not in 0/8 or 127/8, multicast or broadcast. */
 static inline bool fourrd_addr4_routable(u32 a)
 {
-	return a >> 24 && a >> 24 != 127 && a >> 28 != 0xe && ~a;
+	if (likely(a - 0x01000000 < 0xdf000000))
+		return a >> 24 != 127;
+	return a >> 28 == 0xf && ~a;
 }
 
 static inline u32 fourrd_mask4(unsigned int len)
@@ -123,9 +127,11 @@ static inline u16 fourrd_port_psid(const struct fourrd_ports *set, u16 port)
 	return (u32)(u16)(port << set->offset) >> (16 - set->len);
 }
 
-/* Ports with only zeros ahead of the PSID field belong to no set. */
+/* Without a floor, ports with only zeros ahead of the PSID field belong to no set. */
 static inline bool fourrd_port_assigned(const struct fourrd_ports *set, u16 port)
 {
+	if (unlikely(set->floor))
+		return port >= set->floor;
 	return !set->offset || port >> (16 - set->offset);
 }
 
@@ -136,14 +142,24 @@ static inline bool fourrd_ports_has(const struct fourrd_ports *set, u16 port)
 }
 
 /* A set is fourrd_ports_ranges() runs, each of fourrd_ports_run() ports. */
-static inline u32 fourrd_ports_ranges(const struct fourrd_ports *set)
-{
-	return set->len && set->offset ? (1U << set->offset) - 1 : 1;
-}
-
 static inline u32 fourrd_ports_run(const struct fourrd_ports *set)
 {
 	return set->len ? 1U << (16 - set->offset - set->len) : 65536;
+}
+
+/* What the first run has ahead of the PSID field. */
+static inline u32 fourrd_ports_first_range(const struct fourrd_ports *set)
+{
+	u32 shift = 16 - set->offset;
+
+	if (likely(!set->floor))
+		return !!set->offset;
+	return (set->floor + (1U << shift) - 1 - set->psid * fourrd_ports_run(set)) >> shift;
+}
+
+static inline u32 fourrd_ports_ranges(const struct fourrd_ports *set)
+{
+	return set->len ? (1U << set->offset) - fourrd_ports_first_range(set) : 1;
 }
 
 static inline u32 fourrd_ports_count(const struct fourrd_ports *set)
@@ -155,7 +171,7 @@ static inline u32 fourrd_ports_count(const struct fourrd_ports *set)
 static inline u32 fourrd_ports_place(const struct fourrd_ports *set, u16 port)
 {
 	u32 run = fourrd_ports_run(set);
-	u32 range = set->len && set->offset ? (port >> (16 - set->offset)) - 1 : 0;
+	u32 range = set->len ? (port >> (16 - set->offset)) - fourrd_ports_first_range(set) : 0;
 
 	return range * run + (port & (run - 1));
 }
@@ -164,7 +180,7 @@ static inline u32 fourrd_ports_place(const struct fourrd_ports *set, u16 port)
 static inline u16 fourrd_ports_nth(const struct fourrd_ports *set, u32 n)
 {
 	u32 run = fourrd_ports_run(set);
-	u32 range = n / run % fourrd_ports_ranges(set) + 1;
+	u32 range = n / run % fourrd_ports_ranges(set) + fourrd_ports_first_range(set);
 
 	if (!set->len)
 		return n;

@@ -32,6 +32,8 @@
 	  "the source port is outside this CE's port set; check the NAT")		\
 	X(ENTRY_NAT_FULL, entry_nat_full, NETFILTER_DROP,				\
 	  "the NAT refused a new flow: live flows have every port that it could use")	\
+	X(ENTRY_NO_SESSION, entry_no_session, NO_SOCKET,				\
+	  "a packet for the pool belongs to no subscriber's mapping")			\
 	X(ENTRY_NO_MAPPING, entry_no_mapping, IP_OUTNOROUTES,				\
 	  "no rule, map, binding or prefix64 covers an address")			\
 	X(ENTRY_NO_PORT, entry_no_port, HDR_TRUNC,					\
@@ -86,6 +88,18 @@
 	  "the port is not this CE's; compare both ends' well-known ports")		\
 	X(EXIT_NO_MAPPING, exit_no_mapping, IP_INNOROUTES,				\
 	  "an IPv6 address has no usable IPv4 form")					\
+	X(EXIT_NOT_CLIENT, exit_not_client, IP_RPFILTER,				\
+	  "the source is not among the clients")					\
+	X(EXIT_POOL_FULL, exit_pool_full, FULL_RING,					\
+	  "the pool has no block of ports left for a new subscriber")			\
+	X(EXIT_HOSTS_FULL, exit_hosts_full, FULL_RING,					\
+	  "a subscriber has 256 hosts already")						\
+	X(EXIT_NAT_FULL, exit_nat_full, NETFILTER_DROP,					\
+	  "a subscriber has used all its ports, or reached its limit of flows")		\
+	X(EXIT_CONNTRACK_FULL, exit_conntrack_full, FULL_RING,				\
+	  "conntrack is nearly full; raise net.netfilter.nf_conntrack_max")		\
+	X(EXIT_NO_SESSION, exit_no_session, NETFILTER_DROP,				\
+	  "a client's packet belongs to no session, and cannot begin one")		\
 	X(EXIT_ECN, exit_ecn, IP_INHDR,							\
 	  "congestion was marked around a packet that does not use ECN")		\
 	X(EXIT_REASSEMBLY, exit_reassembly, DUP_FRAG,					\

@@ -4,7 +4,7 @@
 #define FOURRD_DOMAIN_H
 
 #include <linux/if_4rd.h>
-#include <4rd/addr.h>
+#include <4rd/box.h>
 #include <4rd/lpm.h>
 
 #define FOURRD_TAG		0x0300
@@ -37,6 +37,7 @@ struct fourrd_settings {
 #define FOURRD_RULE_OFFSET	0x02	/* ports.offset is given */
 #define FOURRD_RULE_PSID	0x04	/* ports.len and ports.psid are given */
 #define FOURRD_RULE_NO_FORWARD	0x08
+#define FOURRD_RULE_FLEX	0x10	/* aftr is given: see flex.h */
 
 /*
  * A rule, map or binding.  In a domain's copy, @ea_mask and the parts of @ports
@@ -49,7 +50,10 @@ struct fourrd_rule {
 	u8 kind;
 	u8 flags;
 	u8 ea_len;
+	u8 suffix_len;
+	u32 suffix;
 	u64 ea_mask;
+	u64 aftr;
 };
 
 /* What one CE has. */
@@ -92,10 +96,13 @@ struct fourrd_claim {
 struct fourrd_domain;
 struct fourrd_mode_ops;
 
+#define FOURRD_ANY_PORT		(-2)
+
 /**
  * struct fourrd_binding_ops - a BR's binding table, which is not the core's
  * @find: the IPv6 end of the longest binding for an address and port.  With a
- *	negative port, bindings that have a port set do not match.
+ *	port of -1, bindings that have a port set do not match.  With
+ *	FOURRD_ANY_PORT they all do, and the end means nothing.
  * @shared: is this address bound by port sets?
  * @share: has this IPv6 end a port set on the address?  If so, give one.
  * @has_end: has this IPv6 end any binding?
@@ -119,17 +126,19 @@ struct fourrd_domain {
 	const struct fourrd_rule *outside;
 	struct fourrd_ce self;		/* on a CE; on a CLAT, its first map */
 	struct fourrd_claim claims[FOURRD_MAX_CLAIMS];
-	u32 n_claims;
+	u32 n_claims;			/* see fourrd_claim_at() */
+	bool flex;			/* its rules are those of flex.h */
 	/* The owner may set these after the build. */
 	const struct fourrd_binding_ops *binding_ops;
 	const void *bindings;
+	const struct fourrd_box *box;
 };
 
 void fourrd_settings_init(struct fourrd_settings *set);
 
 const char *fourrd_rule_check(const struct fourrd_rule *rule, enum fourrd_mode mode);
 const char *fourrd_rule_check_form(const struct fourrd_rule *rule);
-const char *fourrd_bindings_check(const struct fourrd_settings *set);
+const char *fourrd_bindings_check(const struct fourrd_domain *dom);
 const char *fourrd_sharing_check(const struct fourrd_ports *a, const struct fourrd_ports *b);
 
 size_t fourrd_domain_size(u32 n_rules);
@@ -142,6 +151,12 @@ bool fourrd_domain_build(struct fourrd_domain *dom, const struct fourrd_settings
 static inline bool fourrd_is_nat64_rule(const struct fourrd_rule *rule)
 {
 	return !rule->prefix4.len && !rule->prefix6.addr.lo;
+}
+
+/* A BR or a plain translator. */
+static inline bool fourrd_is_stateless_border(const struct fourrd_settings *set)
+{
+	return set->role == FOURRD_ROLE_BR || set->role == FOURRD_ROLE_NONE;
 }
 
 /* The address that a CE has on its link. */
@@ -192,8 +207,7 @@ static inline bool fourrd_is_customer(const struct fourrd_domain *dom, u32 addr)
 	struct fourrd_addr6 end;
 
 	return fourrd_find_rule4(dom, addr) || (dom->n_maps && fourrd_find_map4(dom, addr)) ||
-	       (dom->bindings && (dom->binding_ops->find(dom->bindings, addr, -1, &end) ||
-				  dom->binding_ops->shared(dom->bindings, addr)));
+	       (dom->bindings && dom->binding_ops->find(dom->bindings, addr, FOURRD_ANY_PORT, &end));
 }
 
 /* Questions about CEs.  @rule is one of @dom's own rules, and not a map. */
@@ -206,6 +220,7 @@ const struct fourrd_rule *fourrd_rule_for_prefix(const struct fourrd_domain *dom
 						 const struct fourrd_prefix6 *prefix);
 struct fourrd_addr6 fourrd_rule_addr6(const struct fourrd_domain *dom,
 				      const struct fourrd_rule *rule, u32 addr, u16 port);
+bool fourrd_untagged_settings(const struct fourrd_domain *dom, struct fourrd_settings *set);
 struct fourrd_addr6 fourrd_far_end(const struct fourrd_domain *dom);
 
 /* Mode translate's other ways to map an address. */

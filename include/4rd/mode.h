@@ -57,7 +57,10 @@ bool fourrd_refuse_rule(struct fourrd_fault *fault, u32 rule, u32 other, const c
 bool fourrd_lacks(struct fourrd_fault *fault, u32 setting, const char *msg);
 bool fourrd_settings_check(const struct fourrd_settings *set, struct fourrd_fault *fault);
 void fourrd_rule_complete(struct fourrd_rule *rule, enum fourrd_mode mode);
+bool fourrd_refuse_rules_of_nat(const struct fourrd_domain *dom, struct fourrd_fault *fault);
 void fourrd_claim(struct fourrd_domain *dom, struct fourrd_addr6 addr, u8 len, bool exact);
+const struct fourrd_rule *fourrd_own_rule(const struct fourrd_domain *dom,
+					  struct fourrd_fault *fault);
 bool fourrd_self_from_prefix(struct fourrd_domain *dom, struct fourrd_fault *fault);
 
 /* What MAP-T and MAP-E share (RFC 7597 sections 5 and 6). */
@@ -100,6 +103,19 @@ static inline u64 fourrd_ea_bits(const struct fourrd_rule *rule, u32 addr, u16 p
 	u64 bits = (u64)addr << 32 | (u64)psid << (32 - rule->ports.len);
 
 	return bits << rule->prefix4.len & rule->ea_mask;
+}
+
+/* For a relay operation: whom a NAT sent the lost packet to; NULL in any other role. */
+static inline const struct fourrd_addr6 *fourrd_quoted_client(const struct fourrd_domain *dom,
+							      const struct fourrd_relay *relay)
+{
+	return dom->set.role == FOURRD_ROLE_NAT ? &relay->lost.daddr : NULL;
+}
+
+/* For @knows. */
+static inline bool fourrd_is_client(const struct fourrd_domain *dom, struct fourrd_addr6 addr)
+{
+	return dom->box && fourrd_box_serves(dom->box, addr);
 }
 
 static inline u8 fourrd_inherit(u16 setting, u8 value)

@@ -16,6 +16,7 @@
 #define FOURRD_FRAG_HLEN	8
 #define FOURRD_ICMP_HLEN	8
 #define FOURRD_MAX_LEN		65535
+#define FOURRD_NEVER_SPLIT	576	/* no IPv4 path in use has a smaller MTU */
 
 /* The flags and offset field of IPv4, which both structures use. */
 #define FOURRD_DF		0x4000
@@ -48,6 +49,8 @@ struct fourrd_l4 {
 
 struct fourrd_ip4 {
 	struct fourrd_l4 l4;
+	/* Set by the caller of a NAT's entry: the IPv6 address of whom it is for. */
+	const struct fourrd_addr6 *client;
 	u32 saddr;
 	u32 daddr;
 	u32 len;		/* of the payload */

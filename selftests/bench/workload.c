@@ -9,6 +9,7 @@
 
 #include <err.h>
 #include <stdlib.h>
+#include <4rd/flex.h>
 
 #include "datapath.h"
 #include "nodes.h"
@@ -31,13 +32,16 @@ static struct fourrd_ce customer(u64 flow, u32 flows)
 	struct fourrd_ce ce = {};
 
 	if (n_rules) {
-		u64 ea;
+		struct fourrd_prefix6 prefix;
 
 		rule = &dom->rules[flow * n_rules / flows];
-		ea = flow * ODD_STRIDE << (64 - rule->ea_len);
-		fourrd_ce_from_prefix(dom, rule,
-				      fourrd_addr6_or(rule->prefix6.addr, rule->prefix6.len, ea),
-				      &ce);
+		prefix.addr = fourrd_addr6_or(rule->prefix6.addr, rule->prefix6.len,
+					      flow * ODD_STRIDE << (64 - rule->ea_len));
+		prefix.len = rule->prefix6.len + rule->ea_len;
+		if (dom->flex)
+			fourrd_flex_ce(dom, rule, &prefix, &ce);
+		else
+			fourrd_ce_from_prefix(dom, rule, prefix.addr, &ce);
 	} else if (rule) {
 		rule += flow * cfg.bindings.n / flows;
 		ce.ipv4 = rule->prefix4;

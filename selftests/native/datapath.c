@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 #include <stdlib.h>
-#include <4rd/mode.h>
+#include <4rd/flex.h>
 
 #include "datapath.h"
 
@@ -65,6 +65,9 @@ static enum fourrd_verdict enter(const struct fourrd_domain *dom, u8 *p, u32 len
 	if (len > PACKET_MAX - FOURRD_IP6_HLEN)
 		return FOURRD_ENTRY_TOO_BIG;
 	ip4.hairpin = context->hairpin;
+	/* Stand-ins are the driver's, so here role nat has one client. */
+	if (dom->box)
+		ip4.client = &dom->box->clients[0].addr;
 	if (ip4.l4.state == FOURRD_PORTS_LATER && context->first)
 		ip4.l4 = *context->first;
 	verdict = dom->ops->entry(dom, &ip4, &ip6);
@@ -106,7 +109,9 @@ static bool is_taken(const struct fourrd_domain *dom, const struct fourrd_ip6 *i
 	u32 i;
 
 	for (i = 0; i < dom->n_claims; i++) {
-		if (fourrd_prefix6_has(&dom->claims[i].prefix, ip6->daddr))
+		struct fourrd_claim claim = fourrd_claim_at(dom, i);
+
+		if (fourrd_prefix6_has(&claim.prefix, ip6->daddr))
 			return !dom->ops->takes || dom->ops->takes(dom, ip6);
 	}
 	return false;

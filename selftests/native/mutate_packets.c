@@ -12,7 +12,8 @@
  *   offloaded       add random checksum and segmentation requests
  *   intact          send the first sample unchanged
  *
- * Prints how many packets the device accepted.
+ * Prints how many packets the device accepted.  If TAP is "-", it prints the
+ * packets instead, each after a 16-bit length.
  */
 
 #include <err.h>
@@ -140,6 +141,10 @@ static bool send_packet(int tap, struct packet *p, bool ipv6)
 	struct iovec pieces[5] = { { &vnet, sizeof(vnet) } };
 	u32 at = 0, len = ETH_HLEN + p->len, n;
 
+	if (tap < 0) {
+		fourrd_put16(frame, p->len);
+		return fwrite(frame, 2, 1, stdout) && fwrite(p->data, p->len, 1, stdout);
+	}
 	if (has_word("offloaded"))
 		vnet = random_offloads(p, ipv6);
 	fourrd_put16(frame + 12, ipv6 ? ETH_P_IPV6 : ETH_P_IP);
@@ -185,7 +190,8 @@ static u32 send_packets(const struct node *node, bool ipv6, int tap, u32 count)
 int main(int argc, char **argv)
 {
 	const struct node *node;
-	int tap;
+	int tap = -1;
+	u32 sent;
 
 	if (argc == 1) {
 		for_each_node(node)
@@ -194,11 +200,14 @@ int main(int argc, char **argv)
 	}
 	if (argc < 6)
 		errx(2, "usage: mutate_packets NODE entry|exit TAP SEED COUNT [WORD...]");
-	tap = open_tun(argv[3], IFF_TAP | IFF_NO_PI | IFF_VNET_HDR | IFF_NAPI | IFF_NAPI_FRAGS);
+	if (strcmp(argv[3], "-"))
+		tap = open_tun(argv[3],
+			       IFF_TAP | IFF_NO_PI | IFF_VNET_HDR | IFF_NAPI | IFF_NAPI_FRAGS);
 	seed = atoi(argv[4]);
 	layout_seed = ~seed;
 	words = argv + 6;
-	printf("%u\n", send_packets(node_named(argv[1]), !strcmp(argv[2], "exit"), tap,
-				    atoi(argv[5])));
+	sent = send_packets(node_named(argv[1]), !strcmp(argv[2], "exit"), tap, atoi(argv[5]));
+	if (tap >= 0)
+		printf("%u\n", sent);
 	return 0;
 }

@@ -68,7 +68,7 @@ $(foreach name,generator workload, \
 
 bench:
 	@selftests/install-packages build vm bench
-	@$(MAKE) -s --no-print-directory $(NATIVE)/plain/generator $(NATIVE)/plain/workload
+	@$(MAKE) -s --no-print-directory bench-programs
 	@set -f; selftests/bench/bench $(BENCH)
 
 # What the selftests run inside the VM

@@ -17,6 +17,10 @@
 #define TUNNEL_CE	"mode encapsulate\nremote 2001:db8:ffff::1\n"
 #define TUNNEL_BR	"mode encapsulate\nrole br\nlocal 2001:db8:ffff::1\n"
 #define FIXED_CE	TUNNEL_CE "role ce\nlocal 2001:db8:12::1\n"
+#define PLUS_RULE	"{0.0.0.0/0, 32, 2001:db8:ffff::/80}\n"
+#define BOX(client)	"role nat\npool 192.0.2.64/28\nclients " client "/128\n"
+#define FLEX_RULES	"{192.0.2.0/24, max, 2001:db8::/40, aftr 2001:db8:ffff::/64}\n" \
+			"{198.18.0.0/16, 12, 2001:db8:100::/40, aftr 3fff::/64, suffix 5/4}\n"
 
 #define SHARED		ADDR4(192, 0, 2, 18)
 
@@ -35,7 +39,7 @@ static const struct network {
 	{ "single", "role ce\nprefix 2001:db8:ffff:0:300:c000:212:0/112\n" BR_RULE,
 	  "role br\n" BR_RULE, { SHARED, 80 } },
 	/* A BR with a rule for 0.0.0.0 sends what a NAT64+ would. */
-	{ "nat64", CE_PREFIX "{0.0.0.0/0, 32, 2001:db8:ffff::/80}\n",
+	{ "nat64", CE_PREFIX PLUS_RULE,
 	  "role br\n{0.0.0.0/32, 0, 2001:db8:12:3400::/64}\n" BR_RULE, { FOURRD_B4_ADDR, 80 } },
 	{ "map-t", TRANSLATE CE_PREFIX SHARED_RULE, TRANSLATE "role br\n" SHARED_RULE,
 	  { SHARED, 1232 } },
@@ -50,6 +54,16 @@ static const struct network {
 	  "bind 192.0.2.18 2001:db8:13::1 psid 2/4\nbind 198.18.5.0/24 2001:db8:105::1\n",
 	  { SHARED, 4928 } },
 	{ "b4", FIXED_CE, TUNNEL_BR "bind 192.0.0.2 2001:db8:12::1\n", { FOURRD_B4_ADDR, 80 } },
+	{ "plus", CE_PREFIX PLUS_RULE, BOX("2001:db8:12:3400:300::9b34") PLUS_RULE,
+	  { FOURRD_B4_ADDR, 80 } },
+	{ "stateful", TRANSLATE "role ce\nmap 192.0.0.2 2001:db8:12::1\n",
+	  TRANSLATE BOX("2001:db8:12::1"), { FOURRD_B4_ADDR, 80 } },
+	{ "aftr", FIXED_CE, "mode encapsulate\nlocal 2001:db8:ffff::1\n" BOX("2001:db8:12::1"),
+	  { FOURRD_B4_ADDR, 80 } },
+	{ "flex-e", "mode encapsulate\n" CE_PREFIX FLEX_RULES,
+	  "mode encapsulate\nrole br\n" FLEX_RULES, { SHARED, 4184 } },
+	{ "flex-t", "mode translate\n" CE_PREFIX FLEX_RULES, "mode translate\nrole br\n" FLEX_RULES,
+	  { SHARED, 4184 } },
 };
 
 /* The kernel's binding table is not in the core, so a plain search stands for it. */
@@ -60,7 +74,8 @@ static bool find_binding(const void *table, u32 addr, int port, struct fourrd_ad
 
 	vec_each(binding, bindings) {
 		if (!fourrd_prefix4_has(&binding->prefix4, addr) ||
-		    (binding->ports.len && (port < 0 || !fourrd_ports_has(&binding->ports, port))))
+		    (binding->ports.len && port != FOURRD_ANY_PORT &&
+		     (port < 0 || !fourrd_ports_has(&binding->ports, port))))
 			continue;
 		if (!best || binding->prefix4.len > best->prefix4.len)
 			best = binding;

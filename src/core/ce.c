@@ -60,19 +60,28 @@ const struct fourrd_rule *fourrd_rule_for_prefix(const struct fourrd_domain *dom
 	return best;
 }
 
+/* Return: the rule of this CE's prefix; or NULL, with @fault filled in. */
+const struct fourrd_rule *fourrd_own_rule(const struct fourrd_domain *dom,
+					  struct fourrd_fault *fault)
+{
+	const struct fourrd_prefix6 *prefix = &dom->set.prefix;
+	const struct fourrd_rule *rule = prefix->len ? fourrd_rule_for_prefix(dom, prefix) : NULL;
+
+	if (!rule)
+		fourrd_lacks(fault, IFLA_4RD_PREFIX, prefix->len ?
+			     "prefix lies in no rule's IPv6 prefix: correct it or add its rule" :
+			     "prefix is missing: give the CE's delegated IPv6 prefix");
+	return rule;
+}
+
 /* Derive this CE's own address and ports from its prefix. */
 bool fourrd_self_from_prefix(struct fourrd_domain *dom, struct fourrd_fault *fault)
 {
+	const struct fourrd_rule *rule = fourrd_own_rule(dom, fault), *by_address;
 	const struct fourrd_prefix6 *prefix = &dom->set.prefix;
-	const struct fourrd_rule *rule, *by_address;
 
-	if (!prefix->len)
-		return fourrd_lacks(fault, IFLA_4RD_PREFIX,
-				    "prefix is missing: give the CE's delegated IPv6 prefix");
-	rule = fourrd_rule_for_prefix(dom, prefix);
 	if (!rule)
-		return fourrd_lacks(fault, IFLA_4RD_PREFIX,
-				    "prefix lies in no rule's IPv6 prefix: correct it or add its rule");
+		return false;
 	if (prefix->len < rule->prefix6.len + rule->ea_len)
 		return fourrd_lacks(fault, IFLA_4RD_PREFIX,
 				    "prefix is too short to hold its rule's EA bits: correct either");

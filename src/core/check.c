@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The checks on one setting or one rule that the modes share. */
 
-#include <4rd/mode.h>
+#include <4rd/flex.h>
 
 #define DEFAULT_ICMP_RATE	1000
 #define PSID_OFFSET_4RD		4	/* */
@@ -36,9 +36,10 @@ static bool check_ranges(const struct fourrd_settings *set, struct fourrd_fault 
 		return fourrd_refuse(fault, IFLA_4RD_MODE,
 				     "mode is unknown: give 4rd, translate or encapsulate");
 	if (set->role >= __FOURRD_ROLE_MAX)
-		return fourrd_refuse(fault, IFLA_4RD_ROLE, "role is unknown: give ce or br");
+		return fourrd_refuse(fault, IFLA_4RD_ROLE,
+				     "role is unknown: give ce, br or nat");
 	if (set->iid >= __FOURRD_IID_MAX)
-		return fourrd_refuse(fault, IFLA_4RD_IID, "iid is unknown: give rfc or draft");
+		return fourrd_refuse(fault, IFLA_4RD_IID, "iid is unknown: give rfc, draft or zero");
 	if (set->ecn >= __FOURRD_ECN_MAX)
 		return fourrd_refuse(fault, IFLA_4RD_ECN,
 				     "ecn is unknown: give normal or compatibility");
@@ -112,12 +113,16 @@ static bool check_relevance(const struct fourrd_settings *set, struct fourrd_fau
 {
 	bool translate = set->mode == FOURRD_MODE_TRANSLATE;
 	bool encapsulate = set->mode == FOURRD_MODE_ENCAPSULATE;
-	bool br = set->role == FOURRD_ROLE_BR;
+	bool nat = set->role == FOURRD_ROLE_NAT;
+	bool br = set->role == FOURRD_ROLE_BR || nat;
 
 	if (set->prefix.len && br)
 		return fourrd_refuse(fault, IFLA_4RD_PREFIX,
 				     "prefix is for a CE: remove it or give role ce");
-	if (set->prefix64.len && !translate)
+	if (set->hub_and_spoke && nat)
+		return fourrd_refuse(fault, IFLA_4RD_HUB_AND_SPOKE,
+				     "hub-and-spoke means nothing to role nat: remove it");
+	if (set->prefix64.len && !translate && !(nat && !encapsulate))
 		return fourrd_refuse(fault, IFLA_4RD_PREFIX64, "prefix64 needs mode translate");
 	if (set->tos != FOURRD_INHERIT && !translate)
 		return fourrd_refuse(fault, IFLA_4RD_TOS, "tos needs mode translate");
@@ -127,6 +132,8 @@ static bool check_relevance(const struct fourrd_settings *set, struct fourrd_fau
 	if (set->iid && !translate && !encapsulate)
 		return fourrd_refuse(fault, IFLA_4RD_IID,
 				     "iid needs mode translate or encapsulate");
+	if (set->iid == FOURRD_IID_ZERO && !translate)
+		return fourrd_refuse(fault, IFLA_4RD_IID, "iid zero needs mode translate");
 	if (set->ecn && !encapsulate)
 		return fourrd_refuse(fault, IFLA_4RD_ECN, "ecn needs mode encapsulate");
 	if (!fourrd_addr6_any(set->local) && !encapsulate)
@@ -146,12 +153,13 @@ bool fourrd_settings_check(const struct fourrd_settings *set, struct fourrd_faul
 	       check_relevance(set, fault);
 }
 
-/* Return: why a link with these settings can have no bindings, or NULL. */
-const char *fourrd_bindings_check(const struct fourrd_settings *set)
+/* Return: why a domain can have no bindings, or NULL. */
+const char *fourrd_bindings_check(const struct fourrd_domain *dom)
 {
-	if (set->mode != FOURRD_MODE_ENCAPSULATE || set->role != FOURRD_ROLE_BR)
+	if (dom->set.mode != FOURRD_MODE_ENCAPSULATE || dom->set.role != FOURRD_ROLE_BR)
 		return "bindings need mode encapsulate and role br";
-	return NULL;
+	return dom->flex ? "bindings cannot stand beside rules with aftr: give each kind a link" :
+			   NULL;
 }
 
 /* Return: why bindings of one IPv4 prefix cannot have these ports, whatever the PSIDs, or NULL. */
@@ -177,6 +185,10 @@ const char *fourrd_rule_check_form(const struct fourrd_rule *rule)
 		return "IPv4 prefix has host bits set: clear them or give a longer length";
 	if (!fourrd_prefix6_has(&rule->prefix6, rule->prefix6.addr))
 		return "IPv6 prefix has host bits set: clear them or give a longer length";
+	if (rule->flags & FOURRD_RULE_FLEX)
+		return fourrd_flex_check_rule(rule);
+	if (rule->suffix_len || rule->suffix)
+		return "suffix needs aftr";
 	if (rule->prefix4.len + rule->ea_len > 48)
 		return "EA-bits length is too large: with the IPv4 prefix it may make 48 bits";
 	if (rule->kind != FOURRD_KIND_RULE &&
@@ -201,7 +213,9 @@ void fourrd_rule_complete(struct fourrd_rule *rule, enum fourrd_mode mode)
 		rule->ports.len = bits > 32 ? bits - 32 : 0;
 		rule->ports.psid = 0;
 	}
-	if (rule->flags & FOURRD_RULE_OFFSET)
+	if (rule->flags & FOURRD_RULE_FLEX)
+		rule->ports = fourrd_flex_ports(0, rule->ports.len);
+	if (rule->flags & (FOURRD_RULE_OFFSET | FOURRD_RULE_FLEX))
 		return;
 	if (rule->kind != FOURRD_KIND_RULE || rule->flags & FOURRD_RULE_WKP)
 		rule->ports.offset = 0;
@@ -223,6 +237,8 @@ const char *fourrd_rule_check(const struct fourrd_rule *rule, enum fourrd_mode m
 		return "bind needs mode encapsulate";
 	if (!fourrd_addr6_routable(rule->prefix6.addr))
 		return "IPv6 prefix must be routable unicast";
+	if (rule->flags & FOURRD_RULE_FLEX)
+		return mode == FOURRD_MODE_4RD ? "aftr needs mode encapsulate or translate" : NULL;
 
 	fourrd_rule_complete(&whole, mode);
 	msg = fourrd_mode_ops(mode)->check_rule(&whole);

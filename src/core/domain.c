@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making a domain out of settings and rules. */
 
-#include <4rd/mode.h>
+#include <4rd/flex.h>
 
 /* Rules and maps have a table each for each IP version, and share @n_rules between them. */
 size_t fourrd_domain_size(u32 n_rules)
@@ -66,7 +66,11 @@ static bool copy_rules(struct builder *b, const struct fourrd_rule *rules, u32 n
 		dom->rules[i] = rules[i];
 		fourrd_rule_complete(&dom->rules[i], dom->set.mode);
 		dom->n_maps += rules[i].kind == FOURRD_KIND_MAP;
+		dom->flex |= !!(rules[i].flags & FOURRD_RULE_FLEX);
 	}
+	if (dom->flex)
+		dom->ops = dom->set.mode == FOURRD_MODE_TRANSLATE ? &fourrd_flex_translate_ops :
+								    &fourrd_flex_encapsulate_ops;
 	return true;
 }
 
@@ -113,7 +117,24 @@ bool fourrd_domain_build(struct fourrd_domain *dom, const struct fourrd_settings
 /* Return: an address that a CE sends its traffic for the Internet to. */
 struct fourrd_addr6 fourrd_far_end(const struct fourrd_domain *dom)
 {
+	if (dom->flex && dom->self.rule)
+		return (struct fourrd_addr6){ dom->self.rule->aftr, fourrd_flex_iid(dom, 0) };
 	if (dom->outside)
 		return dom->outside->prefix6.addr;
 	return dom->set.prefix64.len ? dom->set.prefix64.addr : dom->set.remote;
+}
+
+/*
+ * A NAT64+ is also a NAT64 (RFC 7600 section 3), on its rule's /64 unless it has a prefix64.
+ * Return: true if the complete @dom is one, with the settings of that side in @set.
+ */
+bool fourrd_untagged_settings(const struct fourrd_domain *dom, struct fourrd_settings *set)
+{
+	if (dom->set.mode != FOURRD_MODE_4RD || dom->set.role != FOURRD_ROLE_NAT)
+		return false;
+	*set = dom->set;
+	set->mode = FOURRD_MODE_TRANSLATE;
+	if (!set->prefix64.len)
+		set->prefix64 = (struct fourrd_prefix6){ { dom->outside->prefix6.addr.hi, 0 }, 64 };
+	return true;
 }

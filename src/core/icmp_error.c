@@ -168,6 +168,7 @@ enum fourrd_verdict fourrd_icmp_error_to6(const struct fourrd_domain *dom,
 	    !fourrd_icmp_type_to6(&in, lost.hlen + lost.len, mtu, &icmp))
 		return FOURRD_ENTRY_ICMP;
 	lost.hairpin = ip4->hairpin;
+	lost.client = ip4->client;
 	if (fourrd_translate_quote6(dom, &lost, &lost6))
 		return FOURRD_ENTRY_ICMP;
 	if (fourrd_addr6_any(ip6->saddr))

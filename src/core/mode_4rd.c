@@ -146,6 +146,13 @@ static enum fourrd_verdict entry(const struct fourrd_domain *dom, struct fourrd_
 	if (unlikely(reserved_protocol(in->proto)))
 		return FOURRD_ENTRY_PROTOCOL;
 
+	if (unlikely(in->client)) {	/* */
+		out->saddr = make_addr6(destination, in->saddr);
+		out->daddr = *in->client;
+		header_to6(dom, in, out);
+		return FOURRD_OK;
+	}
+
 	verdict = dom->set.role == FOURRD_ROLE_CE ? ce_source(dom, in) :
 						    br_source(dom, in, &source);
 	if (unlikely(verdict))
@@ -217,6 +224,8 @@ static inline enum fourrd_verdict check_source(const struct fourrd_domain *dom,
 	if (unlikely(in->saddr.lo >> 48 != FOURRD_TAG))
 		return FOURRD_EXIT_SPOOFED;
 	if (!rule) {
+		if (dom->set.role == FOURRD_ROLE_NAT)	/* figure 6(a) */
+			return ip4->saddr ? FOURRD_EXIT_SPOOFED : FOURRD_OK;
 		if (unlikely(dom->set.role == FOURRD_ROLE_BR && dom->set.hub_and_spoke))
 			return FOURRD_EXIT_SPOOFED;	/* */
 		return in->saddr.hi == dom->outside->prefix6.addr.hi ? FOURRD_OK :
@@ -270,6 +279,7 @@ static enum fourrd_verdict relay(const struct fourrd_domain *dom, struct fourrd_
 		return FOURRD_EXIT_ICMP_QUOTE;
 	again = lost;
 	again.hairpin = true;
+	again.client = fourrd_quoted_client(dom, r);
 	if (entry(dom, &again, &sent) || !fourrd_addr6_equal(sent.saddr, r->lost.saddr) ||
 	    !fourrd_addr6_equal(sent.daddr, r->lost.daddr))
 		return FOURRD_EXIT_ICMP_FOREIGN;
@@ -324,12 +334,28 @@ static bool setup_ce(struct fourrd_domain *dom, const struct fourrd_rule *nat64,
 	return true;
 }
 
+/* Its rule may be written with the tag (section 4.2) or without (appendix A). */
+static bool setup_nat(struct fourrd_domain *dom, struct fourrd_fault *fault)
+{
+	if (!dom->n_rules)
+		return fourrd_lacks(fault, IFLA_4RD_RULES,
+				    "the NAT64+ rule is missing: add {0.0.0.0/0, 32, PREFIX::/80}");
+	if (dom->n_rules > 1 || dom->rules->prefix4.len)
+		return fourrd_refuse_rule(fault, dom->n_rules - 1, FOURRD_NO_RULE,
+					  "role nat takes its own /0 rule and no other: give a BR a link of its own");
+	dom->outside = dom->rules;
+	fourrd_claim(dom, make_addr6(dom->outside->prefix6.addr.hi, 0), 80, true);
+	return true;
+}
+
 /* */
 static bool setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
 {
 	const struct fourrd_rule *nat64 = NULL;
 	u32 i;
 
+	if (dom->set.role == FOURRD_ROLE_NAT)
+		return setup_nat(dom, fault);
 	for (i = 0; i < dom->n_rules; i++) {
 		const struct fourrd_rule *rule = &dom->rules[i], **slot;
 

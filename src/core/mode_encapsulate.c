@@ -4,17 +4,9 @@
  * (RFC 7040, RFC 7596) or a rule (RFC 7597).  A binding comes before a rule.
  */
 
-#include <4rd/mode.h>
+#include "headers.h"
 
-#define HOP_LIMIT	64
-#define NEVER_SPLIT	576	/* no IPv4 path in use has a smaller MTU */
 #define POLICY_FAILED	5	/* a code of ICMPv6 Destination Unreachable */
-
-#define ECN_MASK	3
-#define ECN_NOT_ECT	0
-#define ECN_ECT_1	1
-#define ECN_ECT_0	2
-#define ECN_CE		3
 
 static const char *check_rule(const struct fourrd_rule *rule)
 {
@@ -98,30 +90,20 @@ static enum fourrd_verdict ce_entry(const struct fourrd_domain *dom, struct four
 static enum fourrd_verdict entry(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
 				 struct fourrd_ip6 *out)
 {
+	fourrd_tunnel_header(dom, in, out);
 	out->saddr = local_end(dom);
-	out->tclass = fourrd_inherit(dom->set.tclass, in->tos) & ~ECN_MASK;
-	/* RFC 6040 section 4.1 */
-	if (dom->set.ecn == FOURRD_ECN_NORMAL)
-		out->tclass |= in->tos & ECN_MASK;
-	out->label = 0;
-	out->len = in->hlen + in->len;
-	out->proto = IPPROTO_IPIP;
-	out->hop_limit = HOP_LIMIT;
-	out->has_frag = false;
-	out->frag = 0;
-	out->id = 0;
+	if (unlikely(in->client)) {
+		out->daddr = *in->client;
+		return FOURRD_OK;
+	}
 	return dom->set.role == FOURRD_ROLE_CE ? ce_entry(dom, in, &out->daddr) :
 						 br_entry(dom, in, &out->daddr);
 }
 
-/*
- * The local end may be an ordinary address of this node.  A fragment that begins
- * with options may be hiding a tunnel packet behind an encapsulation limit.
- */
+/* The local end may be an ordinary address of this node. */
 static bool takes(const struct fourrd_domain *dom, const struct fourrd_ip6 *in)
 {
-	return in->proto == IPPROTO_IPIP || (in->has_frag && in->proto == IPPROTO_DSTOPTS) ||
-	       (in->l4.error && in->l4.quoted_proto == IPPROTO_IPIP);
+	return fourrd_is_tunnel_packet(in);
 }
 
 static bool knows(const struct fourrd_domain *dom, struct fourrd_addr6 source)
@@ -134,7 +116,7 @@ static bool knows(const struct fourrd_domain *dom, struct fourrd_addr6 source)
 	if (dom->bindings && dom->binding_ops->has_end(dom->bindings, source))
 		return true;
 	if (!rule)
-		return false;
+		return fourrd_is_client(dom, source);
 	fourrd_ce_from_prefix(dom, rule, source, &ce);
 	return fourrd_addr6_equal(ce.addr6, source);
 }
@@ -142,7 +124,8 @@ static bool knows(const struct fourrd_domain *dom, struct fourrd_addr6 source)
 /* Is it a fragment, or may it become one on its way? */
 static inline bool id_matters(const struct fourrd_ip4 *ip4)
 {
-	return fourrd_is_fragment(ip4->frag) || (!ip4->frag && ip4->hlen + ip4->len > NEVER_SPLIT);
+	return fourrd_is_fragment(ip4->frag) ||
+	       (!ip4->frag && ip4->hlen + ip4->len > FOURRD_NEVER_SPLIT);
 }
 
 /* RFC 7040 section 6 and RFC 7597 section 8.1.  It may change the ID. */
@@ -182,19 +165,11 @@ static enum fourrd_verdict check_source(const struct fourrd_domain *dom, struct 
 	return fourrd_check_port(&ce.ports, l4, l4->sport, FOURRD_EXIT_SPOOFED_PORT);
 }
 
-/* RFC 6040 section 4.2 */
-static enum fourrd_verdict take_ecn(u8 tclass, u8 *tos)
+/* RFC 6333 section 11: those of RFC 1918, or 192.0.0.0/29. */
+static bool is_private(u32 addr)
 {
-	u8 outer = tclass & ECN_MASK, inner = *tos & ECN_MASK;
-
-	if (unlikely(outer == ECN_CE)) {
-		if (inner == ECN_NOT_ECT)
-			return FOURRD_EXIT_ECN;
-		*tos |= ECN_CE;
-	} else if (outer == ECN_ECT_1 && inner == ECN_ECT_0) {
-		*tos ^= ECN_ECT_0 ^ ECN_ECT_1;
-	}
-	return FOURRD_OK;
+	return addr >> 24 == 10 || addr >> 20 == 0xac1 || addr >> 16 == 0xc0a8 ||
+	       addr >> 3 == FOURRD_B4_ADDR >> 3;
 }
 
 /* @out is the inner header, which stays as it is but for its TOS and ID. */
@@ -202,24 +177,21 @@ static enum fourrd_verdict leave(const struct fourrd_domain *dom, const struct f
 				 const u8 *payload, u32 avail, struct fourrd_ip4 *out)
 {
 	bool ce = dom->set.role == FOURRD_ROLE_CE;
-	enum fourrd_verdict verdict = FOURRD_OK;
+	enum fourrd_verdict verdict = fourrd_tunnel_open(in, payload, avail, out);
 
-	if (unlikely(in->segments_left_at))
-		return FOURRD_EXIT_SOURCE_ROUTE;
-	if (unlikely(in->frag || in->proto != IPPROTO_IPIP))
-		return FOURRD_EXIT_REASSEMBLY;
-	if (unlikely(fourrd_ip4_parse(payload, avail, out) || out->hlen + out->len > in->len))
-		return FOURRD_EXIT_MALFORMED;
-
-	if (!ce || !fourrd_addr6_equal(in->saddr, dom->set.remote))
+	if (unlikely(verdict))
+		return verdict;
+	if (unlikely(dom->set.role == FOURRD_ROLE_NAT))
+		verdict = is_private(out->saddr) ? FOURRD_OK : FOURRD_EXIT_SPOOFED;
+	else if (!ce || !fourrd_addr6_equal(in->saddr, dom->set.remote))
 		verdict = check_source(dom, in->saddr, out);
 	if (!verdict && ce && !dom->self.unspecified)
 		verdict = fourrd_check_own_destination(&dom->self, out->daddr, &out->l4);
-	return verdict ?: take_ecn(in->tclass, &out->tos);
+	return verdict ?: fourrd_take_ecn(in->tclass, &out->tos);
 }
 
 /* RFC 2473 section 8.3 */
-static enum fourrd_verdict relay(const struct fourrd_domain *dom, struct fourrd_relay *r)
+enum fourrd_verdict fourrd_tunnel_relay(const struct fourrd_domain *dom, struct fourrd_relay *r)
 {
 	struct fourrd_ip4 lost, again;
 	struct fourrd_ip6 sent;
@@ -232,7 +204,8 @@ static enum fourrd_verdict relay(const struct fourrd_domain *dom, struct fourrd_
 		return FOURRD_EXIT_ICMP_QUOTE;
 	again = lost;
 	again.hairpin = true;
-	switch (entry(dom, &again, &sent)) {
+	again.client = fourrd_quoted_client(dom, r);
+	switch (dom->ops->entry(dom, &again, &sent)) {
 	case FOURRD_OK:
 		break;
 	case FOURRD_NEED_PORTS:
@@ -290,6 +263,8 @@ static bool setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
 {
 	struct fourrd_addr6 local = dom->set.local;
 
+	if (!fourrd_refuse_rules_of_nat(dom, fault))
+		return false;
 	if (dom->set.role == FOURRD_ROLE_NONE)
 		return fourrd_lacks(fault, IFLA_4RD_ROLE, "role is missing: give ce or br");
 	if (dom->set.role == FOURRD_ROLE_CE) {
@@ -315,6 +290,6 @@ const struct fourrd_mode_ops fourrd_encapsulate_ops = {
 	.takes		= takes,
 	.exit		= leave,
 	.knows		= knows,
-	.relay		= relay,
+	.relay		= fourrd_tunnel_relay,
 	.overhead	= FOURRD_IP6_HLEN,
 };

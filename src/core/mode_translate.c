@@ -7,7 +7,9 @@
  * the other way round in the packet that an error quotes.
  */
 
-#include <4rd/mode.h>
+#include <4rd/flex.h>
+
+#include "headers.h"
 
 static const char *check_rule(const struct fourrd_rule *rule)
 {
@@ -62,10 +64,14 @@ static enum fourrd_verdict near_to6(const struct fourrd_domain *dom, u32 addr, s
 
 /* Its port is @l4->dport. */
 static enum fourrd_verdict far_to6(const struct fourrd_domain *dom, u32 addr, struct fourrd_l4 *l4,
-				   struct fourrd_addr6 *out)
+				   const struct fourrd_addr6 *client, struct fourrd_addr6 *out)
 {
 	const struct fourrd_rule *rule;
 
+	if (client) {
+		*out = *client;
+		return FOURRD_OK;
+	}
 	if (dom->n_maps && dom->set.role != FOURRD_ROLE_CE) {
 		rule = fourrd_find_map4(dom, addr);
 		if (rule) {
@@ -140,6 +146,10 @@ static enum fourrd_verdict far_to4(const struct fourrd_domain *dom, struct fourr
 
 	if (dom->set.role != FOURRD_ROLE_CE && from_map(dom, addr, out))
 		return FOURRD_OK;
+	if (dom->set.role == FOURRD_ROLE_NAT) {	/* RFC 6146 section 3.5 */
+		*out = FOURRD_B4_ADDR;
+		return in_prefix64(dom, addr) ? FOURRD_EXIT_SPOOFED : FOURRD_OK;
+	}
 	if (!has_map_rules(dom))
 		return from_prefix64(dom, addr, out);
 
@@ -163,39 +173,9 @@ static bool knows(const struct fourrd_domain *dom, struct fourrd_addr6 source)
 	const struct fourrd_l4 any = { .state = FOURRD_PORTS_LATER };
 	u32 addr;
 
+	if (dom->set.role == FOURRD_ROLE_NAT)
+		return fourrd_is_client(dom, source);
 	return !far_to4(dom, source, &any, &addr, NULL);
-}
-
-static struct fourrd_l4 reversed(const struct fourrd_l4 *l4)
-{
-	return (struct fourrd_l4){ .sport = l4->dport, .dport = l4->sport, .state = l4->state };
-}
-
-/* Section 4.1, all but the addresses. */
-static inline enum fourrd_verdict header_to6(const struct fourrd_domain *dom,
-					     const struct fourrd_ip4 *in, struct fourrd_ip6 *out)
-{
-	out->proto = in->proto;
-	if (unlikely(in->proto == IPPROTO_ICMP)) {
-		/* Section 1.2: ICMPv6's checksum covers a length that no fragment tells. */
-		if (fourrd_is_fragment(in->frag))
-			return FOURRD_ENTRY_ICMP_FRAGMENT;
-		if (!in->l4.error && in->l4.state != FOURRD_PORTS_KNOWN)
-			return FOURRD_ENTRY_ICMP;
-		out->proto = IPPROTO_ICMPV6;
-	} else if (unlikely(in->proto == IPPROTO_IGMP)) {
-		return FOURRD_ENTRY_ICMP;
-	} else if (unlikely(fourrd_is_extension(in->proto) || in->proto == IPPROTO_ICMPV6)) {
-		return FOURRD_ENTRY_PROTOCOL;
-	}
-	out->tclass = fourrd_inherit(dom->set.tclass, in->tos);
-	out->label = 0;
-	out->len = in->len;
-	out->hop_limit = in->ttl;
-	out->has_frag = fourrd_is_fragment(in->frag);
-	out->frag = in->frag & ~FOURRD_DF;
-	out->id = in->id;
-	return FOURRD_OK;
 }
 
 /*
@@ -231,7 +211,7 @@ static enum fourrd_verdict entry(const struct fourrd_domain *dom, struct fourrd_
 		return FOURRD_ENTRY_SPOOFED;
 	if (dom->self.rule)
 		fourrd_map_own_id(dom, in);
-	verdict = header_to6(dom, in, out);
+	verdict = fourrd_header_to6(dom, in, out);
 	if (unlikely(verdict))
 		return verdict;
 
@@ -244,20 +224,22 @@ static enum fourrd_verdict entry(const struct fourrd_domain *dom, struct fourrd_
 	} else {
 		verdict = FOURRD_ENTRY_ADDRESS;
 	}
-	return verdict ?: far_to6(dom, in->daddr, &in->l4, &out->daddr);
+	return verdict ?: far_to6(dom, in->daddr, &in->l4, in->client, &out->daddr);
 }
 
 /* Section 4.3: the IPv6 header of the packet that an ICMPv4 error quotes. */
 enum fourrd_verdict fourrd_translate_quote6(const struct fourrd_domain *dom,
 					    struct fourrd_ip4 *lost, struct fourrd_ip6 *out)
 {
-	struct fourrd_l4 l4 = reversed(&lost->l4);
+	struct fourrd_l4 l4 = fourrd_reversed(&lost->l4);
 
 	if (lost->l4.error)
 		return FOURRD_ENTRY_ICMP;
-	return header_to6(dom, lost, out) ?:
+	if (dom->flex)
+		return fourrd_header_to6(dom, lost, out) ?: fourrd_flex_quote6(dom, lost, out);
+	return fourrd_header_to6(dom, lost, out) ?:
 	       near_to6(dom, lost->daddr, &l4, lost->hairpin, &out->daddr) ?:
-	       far_to6(dom, lost->saddr, &l4, &out->saddr);
+	       far_to6(dom, lost->saddr, &l4, lost->client, &out->saddr);
 }
 
 /* A map may be of an address that native traffic goes to as well. */
@@ -273,39 +255,6 @@ static bool takes(const struct fourrd_domain *dom, const struct fourrd_ip6 *in)
 	       FOURRD_EXIT_NO_MAPPING;
 }
 
-/* Section 5.1, all but the addresses.  Without a Fragment header the ID is the caller's. */
-static inline enum fourrd_verdict header_to4(const struct fourrd_domain *dom,
-					     const struct fourrd_ip6 *in, struct fourrd_ip4 *out)
-{
-	bool large = in->len + FOURRD_IP4_HLEN > FOURRD_TRANSLATE_DF_ABOVE;
-
-	*out = (struct fourrd_ip4){
-		.l4 = in->l4,
-		.len = in->len,
-		.id = in->id,
-		.frag = in->has_frag ? in->frag : large ? FOURRD_DF : 0,
-		.hlen = FOURRD_IP4_HLEN,
-		.tos = fourrd_inherit(dom->set.tos, in->tclass),
-		.ttl = in->hop_limit,
-		.proto = in->proto,
-	};
-	if (unlikely(!fourrd_fits_ip4(in)))
-		return FOURRD_EXIT_MALFORMED;
-	if (unlikely(in->has_frag) && (fourrd_is_extension(in->proto) || in->proto == IPPROTO_AH))
-		return FOURRD_EXIT_PROTOCOL;
-	/* ICMPv4 has its ports elsewhere, so it would get past the checks on them. */
-	if (unlikely(in->proto == IPPROTO_ICMP))
-		return FOURRD_EXIT_PROTOCOL;
-	if (unlikely(in->proto == IPPROTO_ICMPV6)) {
-		if (in->frag)
-			return FOURRD_EXIT_ICMP_FRAGMENT;
-		if (in->l4.state != FOURRD_PORTS_KNOWN)
-			return FOURRD_EXIT_ICMP;
-		out->proto = IPPROTO_ICMP;
-	}
-	return FOURRD_OK;
-}
-
 static enum fourrd_verdict leave(const struct fourrd_domain *dom, const struct fourrd_ip6 *in,
 				 const u8 *payload, u32 avail, struct fourrd_ip4 *out)
 {
@@ -313,7 +262,7 @@ static enum fourrd_verdict leave(const struct fourrd_domain *dom, const struct f
 
 	if (unlikely(in->segments_left_at))
 		return FOURRD_EXIT_SOURCE_ROUTE;
-	verdict = header_to4(dom, in, out) ?:
+	verdict = fourrd_header_to4(dom, in, out) ?:
 		  far_to4(dom, in->saddr, &in->l4, &out->saddr, in->has_frag ? out : NULL) ?:
 		  near_to4(dom, in->daddr, &in->l4, &out->daddr);
 	if (unlikely(verdict))
@@ -326,25 +275,20 @@ static enum fourrd_verdict leave(const struct fourrd_domain *dom, const struct f
 /* Section 5.3.  A source without an IPv4 form becomes icmp-source: RFC 6791. */
 static enum fourrd_verdict relay(const struct fourrd_domain *dom, struct fourrd_relay *r)
 {
-	struct fourrd_l4 l4 = reversed(&r->lost.l4);
+	struct fourrd_l4 l4 = fourrd_reversed(&r->lost.l4);
 	struct fourrd_ip4 lost;
 	u32 source;
 
-	if (header_to4(dom, &r->lost, &lost))
+	if (fourrd_header_to4(dom, &r->lost, &lost))
 		return FOURRD_EXIT_ICMP_QUOTE;
 	if (near_to4(dom, r->outer->daddr, &l4, &r->daddr) ||
 	    near_to4(dom, r->lost.saddr, &l4, &lost.saddr) || lost.saddr != r->daddr ||
 	    far_to4(dom, r->lost.daddr, &l4, &lost.daddr, NULL))
 		return FOURRD_EXIT_ICMP_FOREIGN;
-	if (!fourrd_icmp_type_to4(r))
-		return FOURRD_EXIT_ICMP;
-	if (!far_to4(dom, r->outer->saddr, &l4, &source, NULL) && fourrd_addr4_routable(source))
+	if (dom->set.role != FOURRD_ROLE_NAT && !far_to4(dom, r->outer->saddr, &l4, &source, NULL) &&
+	    fourrd_addr4_routable(source))
 		r->saddr = source;
-
-	fourrd_ip4_write(r->quote, &lost);
-	fourrd_payload_to4(&r->lost, &lost, r->quote + FOURRD_IP4_HLEN, r->len - FOURRD_IP4_HLEN,
-			   -1);
-	return FOURRD_OK;
+	return fourrd_translate_relayed(r, &lost);
 }
 
 const struct fourrd_mode_ops fourrd_translate_ops = {

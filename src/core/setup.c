@@ -36,3 +36,12 @@ void fourrd_claim(struct fourrd_domain *dom, struct fourrd_addr6 addr, u8 len, b
 		.exact = exact,
 	};
 }
+
+/* Return: false, as above, if @dom has role nat and any rule or map. */
+bool fourrd_refuse_rules_of_nat(const struct fourrd_domain *dom, struct fourrd_fault *fault)
+{
+	if (dom->set.role != FOURRD_ROLE_NAT || !dom->n_rules)
+		return true;
+	return fourrd_refuse_rule(fault, 0, FOURRD_NO_RULE,
+				  "role nat takes no rules or maps: give them a link of their own");
+}

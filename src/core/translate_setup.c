@@ -67,6 +67,11 @@ static bool setup_plain(struct fourrd_domain *dom, struct fourrd_fault *fault)
 
 bool fourrd_translate_setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
 {
+	if (!fourrd_refuse_rules_of_nat(dom, fault))
+		return false;
+	if (dom->set.iid == FOURRD_IID_ZERO)
+		return (dom->n_rules ? fourrd_refuse : fourrd_lacks)(fault, IFLA_4RD_IID,
+								     "iid zero needs rules with aftr");
 	if (dom->set.role == FOURRD_ROLE_NONE)
 		return setup_plain(dom, fault);
 	if (!dom->set.prefix64.len)

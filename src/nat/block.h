@@ -15,6 +15,7 @@
  * @addr: the outside address
  * @set: the ports
  * @size: how many those are
+ * @max_flows: 0 in a block whose ports may be shared.  Otherwise each port has one socket.
  * @n_flows: how many are on @flows and @pending
  * @n_pending: how many are on @pending
  * @last_added: when the newest came
@@ -29,6 +30,7 @@ struct fourrd_block {
 	__be32 addr;
 	struct fourrd_ports set;
 	u32 size;
+	u32 max_flows;
 	u32 n_flows;
 	u32 n_pending;
 	unsigned long last_added;
@@ -51,7 +53,10 @@ void fourrd_block_destroy(struct fourrd_block *block);
 
 int fourrd_block_take(struct fourrd_block *block, const struct fourrd_reserved *reserved,
 		      struct nf_conn *ct);
-void fourrd_block_hold(struct fourrd_block *block, struct nf_conn *ct);
+int fourrd_block_admit(struct fourrd_block *block, struct nf_conn *ct, __be32 *addr);
+bool fourrd_block_hold(struct fourrd_block *block, struct nf_conn *ct, u16 port);
+void fourrd_block_visit(struct fourrd_block *block, bool (*ends)(__be32 inside, void *data),
+			void *data);
 bool fourrd_block_sweep(struct fourrd_block *block);
 u32 fourrd_block_used(struct fourrd_block *block, enum fourrd_port_class class);
 

@@ -1,32 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * The life of a CE's NAT.  Its hooks are its own, beside those of nftables and iptables, so
- * nothing that is done to their rules reaches it.
- */
-
-#include <linux/netfilter_ipv4.h>
+/* The life of a CE's NAT. */
 
 #include "ce.h"
-
-#define HOOK(fn, place, when) \
-	{ .hook = fn, .pf = NFPROTO_IPV4, .hooknum = NF_INET_##place, .priority = when }
 
 /*
  * Of the hooks that could map a flow, the first that does so wins.  Only ours can find a port of a
  * shared address, but any mapping to a whole address will do, so there the user's rules come first.
  */
-static const struct nf_hook_ops nat_hooks[FOURRD_NAT_HOOKS] = {
-	HOOK(fourrd_ce_map_destination, PRE_ROUTING, NF_IP_PRI_NAT_DST - 1),
-	HOOK(fourrd_ce_map_destination, LOCAL_OUT, NF_IP_PRI_NAT_DST - 1),
-	HOOK(fourrd_ce_map_source, POST_ROUTING, NF_IP_PRI_FIRST),
-	HOOK(fourrd_ce_map_rest, POST_ROUTING, NF_IP_PRI_NAT_SRC + 1),
-};
-
-static const struct nf_hook_ops plain_hooks[FOURRD_PLAIN_HOOKS] = {
-	HOOK(fourrd_ce_arriving, PRE_ROUTING, NF_IP_PRI_NAT_DST + 10),
-	HOOK(fourrd_ce_leaving, POST_ROUTING, NF_IP_PRI_CONNTRACK_CONFIRM - 1),
-	HOOK(fourrd_ce_steer_input, LOCAL_IN, NF_IP_PRI_FIRST),
-	HOOK(fourrd_ce_steer_output, LOCAL_OUT, NF_IP_PRI_LAST - 1),
+static const struct fourrd_hooks hooks = {
+	.mapping = {
+		FOURRD_HOOK(fourrd_ce_map_destination, PRE_ROUTING, NF_IP_PRI_NAT_DST - 1),
+		FOURRD_HOOK(fourrd_ce_map_destination, LOCAL_OUT, NF_IP_PRI_NAT_DST - 1),
+		FOURRD_HOOK(fourrd_ce_map_source, POST_ROUTING, NF_IP_PRI_FIRST),
+		FOURRD_HOOK(fourrd_ce_map_rest, POST_ROUTING, NF_IP_PRI_NAT_SRC + 1),
+	},
+	.plain = {
+		FOURRD_HOOK(fourrd_ce_arriving, PRE_ROUTING, NF_IP_PRI_NAT_DST + 10),
+		FOURRD_HOOK(fourrd_ce_leaving, POST_ROUTING, NF_IP_PRI_CONNTRACK_CONFIRM - 1),
+		FOURRD_HOOK(fourrd_ce_steer_input, LOCAL_IN, NF_IP_PRI_FIRST),
+		FOURRD_HOOK(fourrd_ce_steer_output, LOCAL_OUT, NF_IP_PRI_LAST - 1),
+	},
 };
 
 static void sweep(struct work_struct *work)
@@ -121,44 +114,13 @@ static int reserve_ports(struct fourrd_nat *nat)
 	return 0;
 }
 
-static void remove_nat_hooks(struct fourrd_nat *nat, int n)
-{
-	while (n--)
-		nf_nat_ipv4_unregister_fn(nat->outside->net, &nat->nat_hooks[n]);
-}
-
-/* The last two are for a shared address. */
-static u32 count_plain_hooks(const struct fourrd_nat *nat)
-{
-	return FOURRD_PLAIN_HOOKS - (nat->shared ? 0 : 2);
-}
-
 static int add_hooks(struct fourrd_nat *nat)
 {
-	struct net *net = nat->outside->net;
-	int i, err;
-
-	for (i = 0; i < FOURRD_PLAIN_HOOKS; i++) {
-		nat->plain_hooks[i] = plain_hooks[i];
-		nat->plain_hooks[i].priv = nat;
-	}
-	err = nf_ct_netns_get(net, NFPROTO_IPV4);
-	if (err)
-		return err;
-	for (i = 0; i < FOURRD_NAT_HOOKS; i++) {
-		nat->nat_hooks[i] = nat_hooks[i];
-		nat->nat_hooks[i].priv = nat;
-		err = nf_nat_ipv4_register_fn(net, &nat->nat_hooks[i]);
-		if (err)
-			break;
-	}
-	err = err ?: nf_register_net_hooks(net, nat->plain_hooks, count_plain_hooks(nat));
-	if (err) {
-		remove_nat_hooks(nat, i);
-		nf_ct_netns_put(net, NFPROTO_IPV4);
-		synchronize_net();
-	}
-	return err;
+	nat->hooks = hooks;
+	/* The last two are for a shared address. */
+	if (!nat->shared)
+		nat->hooks.plain[2].hook = NULL;
+	return fourrd_hooks_add(&nat->hooks, nat->outside->net, nat);
 }
 
 static void nat_free(struct fourrd_nat *nat)
@@ -169,7 +131,7 @@ static void nat_free(struct fourrd_nat *nat)
 	kfree(nat);
 }
 
-struct fourrd_nat *fourrd_ce_start(const struct fourrd_nat_plan *plan, struct fourrd_nat *old)
+void *fourrd_ce_start(const struct fourrd_nat_plan *plan, void *old, struct netlink_ext_ack *extack)
 {
 	struct fourrd_nat *nat = kzalloc(sizeof(*nat), GFP_KERNEL_ACCOUNT);
 	int err;
@@ -187,15 +149,16 @@ struct fourrd_nat *fourrd_ce_start(const struct fourrd_nat_plan *plan, struct fo
 	return ERR_PTR(err);
 }
 
-void fourrd_ce_stop(struct fourrd_nat *nat)
+void fourrd_ce_stop(void *opaque)
 {
-	nf_unregister_net_hooks(nat->outside->net, nat->plain_hooks, count_plain_hooks(nat));
-	remove_nat_hooks(nat, FOURRD_NAT_HOOKS);
-	nf_ct_netns_put(nat->outside->net, NFPROTO_IPV4);
+	struct fourrd_nat *nat = opaque;
+
+	fourrd_hooks_remove(&nat->hooks, nat->outside->net);
 }
 
-void fourrd_ce_free(struct fourrd_nat *nat)
+void fourrd_ce_free(void *opaque)
 {
+	struct fourrd_nat *nat = opaque;
 	struct fourrd_outside *outside = nat->outside;
 
 	if (kref_read(&outside->kref) == 1)
@@ -203,11 +166,12 @@ void fourrd_ce_free(struct fourrd_nat *nat)
 	nat_free(nat);
 }
 
-bool fourrd_ce_usage(struct fourrd_nat *nat, struct fourrd_nat_usage *usage)
+bool fourrd_ce_usage(void *opaque, struct fourrd_nat_usage *usage)
 {
+	struct fourrd_nat *nat = opaque;
 	int class;
 
-	usage->ports = nat->reserved.left;
+	usage->total = nat->reserved.left;
 	for (class = 0; class < FOURRD_CLASSES; class++)
 		usage->used[class] = fourrd_block_used(&nat->outside->block, class);
 	return nat->shared;

@@ -4,12 +4,9 @@
 #define FOURRD_CE_H
 
 #include <linux/kref.h>
-#include <linux/netfilter.h>
 
 #include "block.h"
-
-#define FOURRD_NAT_HOOKS	4
-#define FOURRD_PLAIN_HOOKS	4
+#include "hooks.h"
 
 /* An address and its ports.  It passes from one configuration to the next while they stay. */
 struct fourrd_outside {
@@ -26,26 +23,25 @@ struct fourrd_nat {
 	bool shared;
 	struct fourrd_outside *outside;
 	struct fourrd_reserved reserved;
-	struct nf_hook_ops nat_hooks[FOURRD_NAT_HOOKS];
-	struct nf_hook_ops plain_hooks[FOURRD_PLAIN_HOOKS];
+	struct fourrd_hooks hooks;
 };
 
 /* ce.c: its life. */
 
-struct fourrd_nat *fourrd_ce_start(const struct fourrd_nat_plan *plan, struct fourrd_nat *old);
-void fourrd_ce_stop(struct fourrd_nat *nat);
-void fourrd_ce_free(struct fourrd_nat *nat);
-bool fourrd_ce_usage(struct fourrd_nat *nat, struct fourrd_nat_usage *usage);
+void *fourrd_ce_start(const struct fourrd_nat_plan *plan, void *old, struct netlink_ext_ack *extack);
+void fourrd_ce_stop(void *nat);
+void fourrd_ce_free(void *nat);
+bool fourrd_ce_usage(void *nat, struct fourrd_nat_usage *usage);
 
-/* mapping.c: the first packet of a flow. */
+/* ce_mapping.c: the first packet of a flow. */
 
 nf_hookfn fourrd_ce_map_destination, fourrd_ce_map_source, fourrd_ce_map_rest;
 
-/* packets.c: every packet. */
+/* ce_packets.c: every packet. */
 
 nf_hookfn fourrd_ce_arriving, fourrd_ce_leaving;
 
-/* neighbours.c: the other CEs of a shared address. */
+/* ce_neighbours.c: the other CEs of a shared address. */
 
 void fourrd_ce_note_neighbour(const struct fourrd_nat *nat, struct nf_conn *ct);
 nf_hookfn fourrd_ce_steer_input, fourrd_ce_steer_output;

@@ -7,6 +7,8 @@
  * 3. a port that no flow to the same peer uses;
  * 4. the port of a finished flow to that peer.
  *
+ * Where ports are not shared there is no third step, and in the fourth any peer will do.
+ *
  * The records only suggest.  Conntrack has the last word, since it also has flows that came in,
  * and flows that were mapped by somebody else.
  */
@@ -28,6 +30,7 @@ struct request {
 	const struct fourrd_reserved *reserved;
 	struct nf_conn *ct;
 	u16 inside;
+	bool over_limit;	/* it lacks room for a flow, and not a port */
 };
 
 static bool may_use(const struct request *r, u16 port, bool evict)
@@ -107,6 +110,21 @@ static int port_not_toward(const struct request *r, struct fourrd_group *peer)
 	return port_outside_of(r, taken);
 }
 
+/* For a flow that is gone or finished: would its end give the request what it lacks? */
+static bool frees(const struct request *r, struct fourrd_record *record, bool gone)
+{
+	const struct fourrd_group *port = record->groups[FOURRD_PORT];
+
+	if (!r->block->max_flows)
+		return may_use(r, port->key.port, true);
+	if (!r->over_limit &&
+	    (port->users > 1 || port->key.proto != fourrd_class_of(nf_ct_protonum(r->ct))))
+		return false;
+	if (!gone)
+		nf_ct_kill(record->ct);
+	return true;
+}
+
 static int port_given_up(const struct request *r, struct fourrd_group *peer)
 {
 	bool resting = time_in_range_open(jiffies, peer->searched, peer->searched + REST);
@@ -120,7 +138,7 @@ static int port_given_up(const struct request *r, struct fourrd_group *peer)
 		u16 candidate = record->groups[FOURRD_PORT]->key.port;
 		bool gone = fourrd_flow_is_gone(record->ct);
 
-		if ((gone || fourrd_flow_is_finished(record->ct)) && may_use(r, candidate, true))
+		if ((gone || fourrd_flow_is_finished(record->ct)) && frees(r, record, gone))
 			port = candidate;
 		if (gone || port != NONE)
 			fourrd_record_free(r->block, record);
@@ -146,11 +164,38 @@ static int shared_port(const struct request *r)
 	return port == NONE && peer ? port_given_up(r, peer) : port;
 }
 
-static int choose(const struct request *r)
+static int exclusive_port(struct request *r)
 {
-	struct fourrd_group *socket = fourrd_group_find(r->block, FOURRD_SOCKET, r->ct);
+	struct fourrd_block *block = r->block;
+	struct fourrd_group *all, *socket;
 	int port;
 
+	r->over_limit = block->n_flows >= block->max_flows;
+	if (r->over_limit) {
+		all = fourrd_group_find(block, FOURRD_PEER, r->ct);
+		if (!all || port_given_up(r, all) == NONE)
+			return NONE;
+		r->over_limit = false;
+	}
+	socket = fourrd_group_find(block, FOURRD_SOCKET, r->ct);
+	if (socket)
+		return may_use(r, socket->outside, true) ? socket->outside : NONE;
+	port = unused_port(r);
+	if (port != NONE)
+		return port;
+	all = fourrd_group_find(block, FOURRD_PEER, r->ct);
+	port = all ? port_given_up(r, all) : NONE;
+	return port != NONE && may_use(r, port, false) ? port : NONE;
+}
+
+static int choose(struct request *r)
+{
+	struct fourrd_group *socket;
+	int port;
+
+	if (r->block->max_flows)
+		return exclusive_port(r);
+	socket = fourrd_group_find(r->block, FOURRD_SOCKET, r->ct);
 	if (socket && may_use(r, socket->outside, true))
 		return socket->outside;
 	port = unused_port(r);

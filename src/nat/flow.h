@@ -8,6 +8,15 @@
 
 #include "ops.h"
 
+/* For a mapping hook.  Return: NULL for a flow that is older than the NAT, and cannot change. */
+static inline struct nf_conn *fourrd_new_flow(const struct sk_buff *skb)
+{
+	enum ip_conntrack_info info;
+	struct nf_conn *ct = nf_ct_get(skb, &info);
+
+	return nf_ct_is_confirmed(ct) ? NULL : ct;
+}
+
 static inline struct nf_conntrack_tuple *fourrd_original(struct nf_conn *ct)
 {
 	return &ct->tuplehash[IP_CT_DIR_ORIGINAL].tuple;

@@ -3,17 +3,32 @@
 
 #include <linux/module.h>
 
+#include "box.h"
 #include "ce.h"
 
 const struct fourrd_nat_ops fourrd_nat_ops = {
-	.abi	= FOURRD_NAT_ABI,
-	.start	= fourrd_ce_start,
-	.stop	= fourrd_ce_stop,
-	.free	= fourrd_ce_free,
-	.usage	= fourrd_ce_usage,
-	.forget	= fourrd_flow_forget,
+	.abi		= FOURRD_NAT_ABI,
+	.ce		= { fourrd_ce_start, fourrd_ce_stop, fourrd_ce_free, fourrd_ce_usage },
+	.box		= { fourrd_box_start, fourrd_box_stop, fourrd_box_free, fourrd_box_usage },
+	.forget		= fourrd_flow_forget,
+	.stand_in	= fourrd_stand_in,
+	.client_of	= fourrd_client_of,
+	.next_block	= fourrd_next_block,
 };
 EXPORT_SYMBOL_GPL(fourrd_nat_ops);
+
+static int __init fourrd_nat_init(void)
+{
+	return fourrd_holders_init();
+}
+
+static void __exit fourrd_nat_exit(void)
+{
+	fourrd_holders_exit();
+}
+
+module_init(fourrd_nat_init);
+module_exit(fourrd_nat_exit);
 
 MODULE_DESCRIPTION("The NAT of 4rd links");
 MODULE_LICENSE("GPL");

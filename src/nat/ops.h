@@ -15,16 +15,14 @@
 /* Raise this with any change to what the two modules share. */
 #define FOURRD_NAT_ABI		1
 
-struct fourrd_nat;
-
 /**
  * struct fourrd_nat_plan - what a NAT is to do; all of it outlives the NAT
  * @dev: the link
- * @dom: its complete domain
+ * @dom: its complete domain, with its box in role nat
  * @forwards: the port forwards, or NULL
  * @n_forwards: how many
  * @route_mtu: what "pmtu auto" stands for at the moment
- * @count_drop: count a packet that the NAT is going to drop
+ * @count_drop: count a packet that the NAT is going to drop, and perhaps tell its sender
  */
 struct fourrd_nat_plan {
 	struct net_device *dev;
@@ -32,8 +30,7 @@ struct fourrd_nat_plan {
 	struct fourrd_forward *forwards;
 	u32 n_forwards;
 	const u32 *route_mtu;
-	void (*count_drop)(struct net_device *dev, const struct sk_buff *skb,
-			   enum fourrd_verdict why);
+	void (*count_drop)(struct net_device *dev, struct sk_buff *skb, enum fourrd_verdict why);
 };
 
 /* Each protocol has the ports to itself, but the rare ones share. */
@@ -45,28 +42,56 @@ enum fourrd_port_class {
 	FOURRD_CLASSES
 };
 
+/* Of a CE's ports, or in the first class of a box's blocks. */
 struct fourrd_nat_usage {
-	u32 ports;
+	u32 total;
 	u32 used[FOURRD_CLASSES];
 };
 
 /**
- * struct fourrd_nat_ops - all but @forget need RTNL
- * @abi: FOURRD_NAT_ABI
- * @start: begin to translate, and take over the flows of @old if they still fit.
- *	It returns an error pointer if it fails.
+ * struct fourrd_nat_kind - the life of one kind of NAT; all of these need RTNL
+ * @start: begin to translate, and take over the flows of @old, one of the same
+ *	kind or NULL, if they still fit.  It returns an error pointer if it fails.
+ *	If it succeeds, @old must be stopped and freed.
  * @stop: take no more packets
  * @free: a grace period after that; flows that no successor has are ended
- * @usage: false if the address is not shared, so that no ports are given out
+ * @usage: false if nothing is given out
+ */
+struct fourrd_nat_kind {
+	void *(*start)(const struct fourrd_nat_plan *plan, void *old,
+		       struct netlink_ext_ack *extack);
+	void (*stop)(void *nat);
+	void (*free)(void *nat);
+	bool (*usage)(void *nat, struct fourrd_nat_usage *usage);
+};
+
+struct fourrd_block_info {
+	struct fourrd_prefix6 subscriber;
+	u32 addr;
+	u16 first, last;
+	time64_t since;
+	u32 hosts, flows;
+};
+
+/**
+ * struct fourrd_nat_ops - all but the first three are for RCU readers
+ * @abi: FOURRD_NAT_ABI
+ * @ce: a CE's NAT
+ * @box: that of role nat
  * @forget: the link has refused this packet's source, so its flow has to begin anew
+ * @stand_in: find a client's stand-in, or give it one if it may @begin
+ * @client_of: the reverse; false if nobody has @stand_in
+ * @next_block: describe the block at or after *@place, and set that to its place
  */
 struct fourrd_nat_ops {
 	u32 abi;
-	struct fourrd_nat *(*start)(const struct fourrd_nat_plan *plan, struct fourrd_nat *old);
-	void (*stop)(struct fourrd_nat *nat);
-	void (*free)(struct fourrd_nat *nat);
-	bool (*usage)(struct fourrd_nat *nat, struct fourrd_nat_usage *usage);
+	struct fourrd_nat_kind ce;
+	struct fourrd_nat_kind box;
 	void (*forget)(struct sk_buff *skb);
+	enum fourrd_verdict (*stand_in)(void *box, const struct fourrd_client *client, bool begin,
+					u32 *stand_in);
+	bool (*client_of)(void *box, u32 stand_in, struct fourrd_client *client);
+	bool (*next_block)(void *box, unsigned long *place, struct fourrd_block_info *info);
 };
 
 extern const struct fourrd_nat_ops fourrd_nat_ops;

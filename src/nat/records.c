@@ -41,6 +41,8 @@ static struct fourrd_group_key key_of(const struct fourrd_block *block, enum fou
 		key.port = port;
 		return key;
 	}
+	if (kind == FOURRD_PEER && block->max_flows)
+		return key;
 	key.proto = proto;
 	key.addr = tuple->src.u3.ip;
 	/* An echo's peer has no port, but there is a type of request. */
@@ -123,11 +125,9 @@ static void free_oldest_pending(struct fourrd_block *block)
 	fourrd_record_free(block, list_last_entry(&block->pending, struct fourrd_record, in_block));
 }
 
-/* Return: a pending record that @ct has the outside port @port, or NULL if out of memory. */
-struct fourrd_record *fourrd_record_add(struct fourrd_block *block, struct nf_conn *ct, u16 port)
+static struct fourrd_record *record_new(struct fourrd_block *block, struct nf_conn *ct)
 {
 	struct fourrd_record *record = kzalloc(sizeof(*record), GFP_ATOMIC | __GFP_NOWARN);
-	int kind;
 
 	if (!record)
 		return NULL;
@@ -137,16 +137,78 @@ struct fourrd_record *fourrd_record_add(struct fourrd_block *block, struct nf_co
 	block->n_pending++;
 	block->last_added = jiffies;
 	WRITE_ONCE(block->n_flows, block->n_flows + 1);
+	return record;
+}
+
+/* Find those of its groups that it lacks.  Return: @record, or NULL if that is freed. */
+static struct fourrd_record *record_fill(struct fourrd_block *block, struct fourrd_record *record,
+					 u16 port)
+{
+	int kind;
+
 	for (kind = 0; kind < FOURRD_KINDS; kind++) {
-		record->groups[kind] = group_get(block, kind, ct, port);
+		if (record->groups[kind])
+			continue;
+		record->groups[kind] = group_get(block, kind, record->ct, port);
 		if (!record->groups[kind]) {
 			fourrd_record_free(block, record);
 			return NULL;
 		}
 	}
+	record->groups[FOURRD_PORT]->socket = record->groups[FOURRD_SOCKET];
 	if (block->n_pending > MAX_PENDING)
 		free_oldest_pending(block);
 	return record;
+}
+
+/* Return: a pending record that @ct has the outside port @port, or NULL if out of memory. */
+struct fourrd_record *fourrd_record_add(struct fourrd_block *block, struct nf_conn *ct, u16 port)
+{
+	struct fourrd_record *record = record_new(block, ct);
+
+	return record ? record_fill(block, record, port) : NULL;
+}
+
+static int admit(struct fourrd_block *block, struct nf_conn *ct, __be32 *addr)
+{
+	u16 port = ntohs(fourrd_original(ct)->dst.u.all);
+	struct fourrd_group_key key = key_of(block, FOURRD_PORT, ct, port);
+	struct fourrd_group *found = rhashtable_lookup_fast(block->groups, &key, group_params);
+	struct fourrd_record *record;
+	struct fourrd_group *socket;
+
+	if (!found || found->socket->key.proto != nf_ct_protonum(ct))
+		return -ENOENT;
+	/* Strangers must not use up what the subscriber needs for flows of its own. */
+	if (block->n_flows >= block->max_flows / 2)
+		return -ENOSPC;
+	record = record_new(block, ct);
+	if (!record)
+		return -ENOMEM;
+	socket = found->socket;
+	socket->users++;
+	record->groups[FOURRD_SOCKET] = socket;
+	*addr = socket->key.addr;
+	return record_fill(block, record, port) ? socket->key.port : -ENOMEM;
+}
+
+/**
+ * fourrd_block_admit() - find the socket for a flow that comes in (RFC 4787 REQ-8)
+ * @block: one whose ports are not shared
+ * @ct: a new flow to one of them.  Call fourrd_block_hold() as it leaves.
+ * @addr: set to the socket's address
+ *
+ * Return: the socket's port; -ENOENT, -ENOSPC or -ENOMEM.
+ */
+int fourrd_block_admit(struct fourrd_block *block, struct nf_conn *ct, __be32 *addr)
+{
+	int port;
+
+	spin_lock_bh(&block->lock);
+	fourrd_records_check(block, 2);
+	port = admit(block, ct, addr);
+	spin_unlock_bh(&block->lock);
+	return port;
 }
 
 static void hold(struct fourrd_block *block, struct fourrd_record *record)
@@ -157,19 +219,38 @@ static void hold(struct fourrd_block *block, struct fourrd_record *record)
 	block->n_pending--;
 }
 
-/* The first packet of @ct is leaving.  Nothing happens unless the block gave it its port. */
-void fourrd_block_hold(struct fourrd_block *block, struct nf_conn *ct)
+/* The first packet of @ct is leaving.  Return: false if the block did not give it @port. */
+bool fourrd_block_hold(struct fourrd_block *block, struct nf_conn *ct, u16 port)
 {
 	struct fourrd_record *record;
+	bool found = false;
 
 	spin_lock_bh(&block->lock);
 	list_for_each_entry(record, &block->pending, in_block) {
 		/* An old record's entry may have been freed, and its memory used for this one. */
-		if (record->ct == ct &&
-		    record->groups[FOURRD_PORT]->key.port == fourrd_outside_port(ct)) {
+		found = record->ct == ct && record->groups[FOURRD_PORT]->key.port == port;
+		if (found) {
 			hold(block, record);
 			break;
 		}
+	}
+	spin_unlock_bh(&block->lock);
+	return found;
+}
+
+/* Call @ends with the inside address of each flow, and end the flow if it says so. */
+void fourrd_block_visit(struct fourrd_block *block, bool (*ends)(__be32 inside, void *data),
+			void *data)
+{
+	struct fourrd_record *record, *next;
+
+	spin_lock_bh(&block->lock);
+	list_for_each_entry_safe(record, next, &block->flows, in_block) {
+		if (!ends(record->groups[FOURRD_SOCKET]->key.addr, data))
+			continue;
+		if (nf_ct_is_confirmed(record->ct))
+			nf_ct_kill(record->ct);
+		fourrd_record_free(block, record);
 	}
 	spin_unlock_bh(&block->lock);
 }

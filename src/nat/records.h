@@ -8,7 +8,7 @@
 enum fourrd_group_kind {
 	FOURRD_SOCKET,		/* an inside address and port */
 	FOURRD_PORT,		/* an outside port, in a class of protocols */
-	FOURRD_PEER,		/* a far address and port */
+	FOURRD_PEER,		/* a far address and port; all are one where ports are not shared */
 	FOURRD_KINDS
 };
 
@@ -27,7 +27,10 @@ struct fourrd_group {
 	u32 users;
 	union {
 		u16 outside;				/* of a socket: its port */
-		u16 place;				/* of a port: in the block */
+		struct {				/* of a port */
+			u16 place;			/* in the block */
+			struct fourrd_group *socket;	/* of use only if it has just one */
+		};
 		struct {				/* of a peer */
 			struct list_head flows;		/* the held ones, oldest first */
 			unsigned long searched;		/* when that was last in vain */

@@ -66,6 +66,9 @@ static const struct nla_policy rule_policy[FOURRD_RULE_A_MAX + 1] = {
 	[FOURRD_RULE_A_PSID_LEN]	= { .type = NLA_U8 },
 	[FOURRD_RULE_A_PSID]		= { .type = NLA_U16 },
 	[FOURRD_RULE_A_NO_FORWARD]	= { .type = NLA_FLAG },
+	[FOURRD_RULE_A_AFTR]		= IN6_ADDR_POLICY,
+	[FOURRD_RULE_A_SUFFIX]		= { .type = NLA_U32 },
+	[FOURRD_RULE_A_SUFFIX_LEN]	= NLA_POLICY_RANGE(NLA_U8, 1, 32),
 };
 
 static const char *const rule_help[FOURRD_RULE_A_MAX + 1] = {
@@ -80,6 +83,9 @@ static const char *const rule_help[FOURRD_RULE_A_MAX + 1] = {
 	[FOURRD_RULE_A_PSID_LEN]	= "PSID length is missing or malformed: send a u8",
 	[FOURRD_RULE_A_PSID]		= "PSID is missing or malformed: send a u16",
 	[FOURRD_RULE_A_NO_FORWARD]	= "no-forward is malformed: send a flag",
+	[FOURRD_RULE_A_AFTR]		= "aftr is malformed: send 16 bytes, the last 8 zeros",
+	[FOURRD_RULE_A_SUFFIX]		= "suffix is missing or malformed: send a u32",
+	[FOURRD_RULE_A_SUFFIX_LEN]	= "suffix length is missing or malformed: send a u8, 1-32",
 };
 
 /* The length is the next attribute.  A length of 0 needs no address, and unsets it. */
@@ -114,13 +120,29 @@ static int read_ipv4_side(const struct parsed *p, struct fourrd_rule *rule)
 	       both_or_neither(p, FOURRD_RULE_A_PSID_LEN, FOURRD_RULE_A_PSID);
 }
 
+static int read_flex(const struct parsed *p, struct fourrd_rule *rule)
+{
+	const struct nlattr *attr = p->tb[FOURRD_RULE_A_AFTR];
+	struct fourrd_addr6 aftr = {};
+
+	read_addr6(attr, &aftr);
+	if (aftr.lo)
+		return fourrd_error(p->extack, attr, -EINVAL, rule_help[FOURRD_RULE_A_AFTR]);
+	rule->aftr = aftr.hi;
+	rule->flags |= attr ? FOURRD_RULE_FLEX : 0;
+	read_u32(p->tb[FOURRD_RULE_A_SUFFIX], &rule->suffix);
+	read_u8(p->tb[FOURRD_RULE_A_SUFFIX_LEN], &rule->suffix_len);
+	return both_or_neither(p, FOURRD_RULE_A_SUFFIX, FOURRD_RULE_A_SUFFIX_LEN);
+}
+
 /* Read a rule, map or binding.  A @pattern for removal needs only its IPv4 side. */
 int fourrd_rule_read(const struct nlattr *nest, struct fourrd_rule *rule, bool pattern,
 		     struct netlink_ext_ack *extack)
 {
 	struct nlattr *tb[FOURRD_RULE_A_MAX + 1];
 	struct parsed p = { nest, tb, rule_help, extack };
-	int err = parse(&p, FOURRD_RULE_A_MAX, rule_policy) ?: read_ipv4_side(&p, rule);
+	int err = parse(&p, FOURRD_RULE_A_MAX, rule_policy) ?: read_ipv4_side(&p, rule) ?:
+		  read_flex(&p, rule);
 
 	if (err)
 		return err;
@@ -133,6 +155,32 @@ int fourrd_rule_read(const struct nlattr *nest, struct fourrd_rule *rule, bool p
 		return both_or_neither(&p, FOURRD_RULE_A_PREFIX6, FOURRD_RULE_A_PREFIX6_LEN);
 	return require(&p, FOURRD_RULE_A_PREFIX6) ?: require(&p, FOURRD_RULE_A_PREFIX6_LEN) ?:
 	       rule->kind == FOURRD_KIND_RULE ? require(&p, FOURRD_RULE_A_EA_LEN) : 0;
+}
+
+/* These two read a nest that holds one prefix of a rule, and nothing else that matters. */
+
+int fourrd_prefix4_read(const struct nlattr *nest, struct fourrd_prefix4 *prefix,
+			struct netlink_ext_ack *extack)
+{
+	struct fourrd_rule rule = {};
+	int err = fourrd_rule_read(nest, &rule, true, extack);
+
+	*prefix = rule.prefix4;
+	return err;
+}
+
+int fourrd_prefix6_read(const struct nlattr *nest, struct fourrd_prefix6 *prefix,
+			struct netlink_ext_ack *extack)
+{
+	struct nlattr *tb[FOURRD_RULE_A_MAX + 1];
+	struct parsed p = { nest, tb, rule_help, extack };
+	int err = parse(&p, FOURRD_RULE_A_MAX, rule_policy);
+
+	if (err)
+		return err;
+	read_addr6(tb[FOURRD_RULE_A_PREFIX6], &prefix->addr);
+	read_u8(tb[FOURRD_RULE_A_PREFIX6_LEN], &prefix->len);
+	return require(&p, FOURRD_RULE_A_PREFIX6) ?: require(&p, FOURRD_RULE_A_PREFIX6_LEN);
 }
 
 static int read_ipv4(const struct nlattr *nest, struct fourrd_settings *set,
@@ -236,6 +284,9 @@ int fourrd_rule_put(struct sk_buff *skb, const struct fourrd_rule *rule)
 	    put_prefix6(skb, FOURRD_RULE_A_PREFIX6, &rule->prefix6) ||
 	    (rule->kind == FOURRD_KIND_RULE &&
 	     nla_put_u8(skb, FOURRD_RULE_A_EA_LEN, rule->ea_len)) ||
+	    put_addr6(skb, FOURRD_RULE_A_AFTR, (struct fourrd_addr6){ rule->aftr, 0 }) ||
+	    (rule->suffix_len && (nla_put_u32(skb, FOURRD_RULE_A_SUFFIX, rule->suffix) ||
+				  nla_put_u8(skb, FOURRD_RULE_A_SUFFIX_LEN, rule->suffix_len))) ||
 	    (rule->flags & FOURRD_RULE_WKP && nla_put_flag(skb, FOURRD_RULE_A_WKP)) ||
 	    (rule->flags & FOURRD_RULE_NO_FORWARD && nla_put_flag(skb, FOURRD_RULE_A_NO_FORWARD))) {
 		nla_nest_cancel(skb, nest);
@@ -288,7 +339,7 @@ int fourrd_settings_put(struct sk_buff *skb, const struct fourrd_settings *set)
 size_t fourrd_rule_size(void)
 {
 	return nla_total_size(FOURRD_RULE_A_MAX * nla_total_size(sizeof(u32)) +
-			      sizeof(struct in6_addr));
+			      2 * sizeof(struct in6_addr));
 }
 
 size_t fourrd_settings_size(void)

@@ -137,7 +137,7 @@ static int edit_binding(struct fourrd_link *link, const struct fourrd_rule *bind
 
 	if (!cfg->bindings)
 		return fourrd_error(info->extack, NULL, -EINVAL,
-				    fourrd_bindings_check(&cfg->dom.set));
+				    fourrd_bindings_check(&cfg->dom));
 	if (add)
 		err = fourrd_bindings_add(cfg->bindings, binding, info->attrs[FOURRD_A_DISPLACE],
 					  info->extack);
@@ -210,6 +210,7 @@ static int replace(struct fourrd_link *link, const struct fourrd_draft *draft,
 		return err;
 	err = fourrd_nat_read(nat, &change, info->extack) ?: commit(link, &change, info);
 	kfree(change.forwards);
+	kfree(change.box);
 	return err;
 }
 
@@ -375,6 +376,11 @@ static int fourrd_genl_dump_start(struct netlink_callback *cb)
 	return fourrd_dump_start(cb, &fourrd_genl_family);
 }
 
+static int fourrd_genl_blocks(struct sk_buff *skb, struct netlink_callback *cb)
+{
+	return fourrd_blocks_dump(skb, cb, &fourrd_genl_family);
+}
+
 static const struct genl_ops fourrd_genl_ops[] = {
 	{
 		.cmd	= FOURRD_CMD_GET,
@@ -404,6 +410,10 @@ static const struct genl_ops fourrd_genl_ops[] = {
 	}, {
 		.cmd	= FOURRD_CMD_GET_NAT,
 		.doit	= fourrd_genl_get_nat,
+	}, {
+		.cmd	= FOURRD_CMD_GET_BLOCKS,
+		.flags	= GENL_UNS_ADMIN_PERM,
+		.dumpit	= fourrd_genl_blocks,
 	},
 };
 

@@ -22,6 +22,10 @@ int fourrd_settings_read(const struct nlattr *nest, struct fourrd_settings *set,
 int fourrd_settings_put(struct sk_buff *skb, const struct fourrd_settings *set);
 int fourrd_rule_read(const struct nlattr *nest, struct fourrd_rule *rule, bool pattern,
 		     struct netlink_ext_ack *extack);
+int fourrd_prefix4_read(const struct nlattr *nest, struct fourrd_prefix4 *prefix,
+			struct netlink_ext_ack *extack);
+int fourrd_prefix6_read(const struct nlattr *nest, struct fourrd_prefix6 *prefix,
+			struct netlink_ext_ack *extack);
 int fourrd_rule_put(struct sk_buff *skb, const struct fourrd_rule *rule);
 size_t fourrd_settings_size(void);
 size_t fourrd_rule_size(void);
@@ -32,6 +36,14 @@ int fourrd_nat_read(const struct nlattr *nest, struct fourrd_change *change,
 		    struct netlink_ext_ack *extack);
 int fourrd_nat_show(struct sk_buff *skb, const struct fourrd_config *cfg, bool with_forwards);
 size_t fourrd_nat_size(const struct fourrd_config *cfg);
+
+/* box.c: the same for role nat. */
+
+int fourrd_box_read(const struct nlattr *nest, struct fourrd_change *change,
+		    struct netlink_ext_ack *extack);
+bool fourrd_box_put(struct sk_buff *skb, const struct fourrd_box *box);
+int fourrd_blocks_dump(struct sk_buff *skb, struct netlink_callback *cb,
+		       const struct genl_family *family);
 
 /* draft.c: rules and bindings on their way to a link. */
 

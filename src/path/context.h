@@ -19,6 +19,14 @@
 #include "unresolved.h"
 
 #define FOURRD_ID_COUNTERS	64
+#define FOURRD_LOCAL_BITS	1024
+
+/* A bit for the hash of each of the node's IPv4 addresses. */
+struct fourrd_local_filter {
+	const struct net *net;
+	int version;
+	DECLARE_BITMAP(bits, FOURRD_LOCAL_BITS);
+};
 
 struct fourrd_pcpu {
 	struct u64_stats_sync syncp;
@@ -29,6 +37,7 @@ struct fourrd_pcpu {
 	bool in_output;			/* it is sending one of the link's tunnel packets */
 	bool refusing;			/* it is having the IPv6 stack make an error */
 	u16 ids[FOURRD_ID_COUNTERS];	/* mode translate's next IPv4 IDs, by flow */
+	struct fourrd_local_filter local;	/* for XDP */
 };
 
 /* What underlay.c remembers.  The times are in jiffies, and 0 is never. */
@@ -68,7 +77,8 @@ struct fourrd_link {
 struct fourrd_nat_use {
 	const struct fourrd_nat_ops *ops;	/* NULL if none is wanted */
 	struct fourrd_nat_plan plan;
-	struct fourrd_nat *running;		/* NULL unless it is a started CE */
+	const struct fourrd_nat_kind *kind;	/* NULL unless it is started, in a fitting role */
+	void *running;				/* that kind's */
 };
 
 #define FOURRD_UNDERLAY_ANY	0
@@ -86,6 +96,7 @@ struct fourrd_nat_use {
  * @dom: the settings and rules
  * @bindings: NULL unless this is an encapsulating BR; shared with its successors
  * @nat: its NAT
+ * @untagged: the side of a NAT64+ that is a NAT64, which borrows its NAT; or NULL
  * @incomplete: what it lacks, or NULL
  * @started: it is complete, and its link is up
  * @attachment: its place in the receive hook, while started
@@ -102,6 +113,7 @@ struct fourrd_config {
 	struct fourrd_domain dom;
 	struct fourrd_bindings *bindings;
 	struct fourrd_nat_use nat;
+	struct fourrd_config *untagged;
 	const char *incomplete;
 	bool started;
 	struct fourrd_attachment attachment;
@@ -117,7 +129,8 @@ static inline struct net *fourrd_net(const struct fourrd_config *cfg)
 /* May tunnel packets arrive on @dev?  The caller is an RCU reader. */
 static inline bool fourrd_on_underlay(const struct fourrd_config *cfg, const struct net_device *dev)
 {
-	int underlay = READ_ONCE(cfg->underlay);
+	/* Pairs with fourrd_underlay_attach(). */
+	int underlay = smp_load_acquire(&cfg->underlay);
 
 	if (underlay == FOURRD_UNDERLAY_ANY)
 		return !netif_is_l3_slave(dev) && !netif_is_l3_master(dev);

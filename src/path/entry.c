@@ -4,6 +4,7 @@
 #include <linux/ip.h>
 #include <net/ip.h>
 
+#include "clients.h"
 #include "entry.h"
 #include "icmp.h"
 #include "output.h"
@@ -125,13 +126,10 @@ static noinline enum fourrd_verdict send_oversize(struct fourrd_entry *e, bool s
 static bool fits(struct fourrd_entry *e)
 {
 	u32 size = fourrd_ip6_hlen(&e->ip6) + e->ip6.len;
-	const struct fourrd_config *cfg = e->cfg;
 
 	if (size <= FOURRD_MIN_MTU)
 		return true;
-	e->limit = max_t(u32, dst_mtu(e->dst), FOURRD_MIN_MTU);
-	if (!cfg->path->pmtu_is_least || !(e->ip4.frag & FOURRD_DF))
-		e->limit = min(e->limit, cfg->dom.set.pmtu);
+	e->limit = fourrd_limit(e->cfg, e->dst, &e->ip4);
 	return size <= e->limit ||
 	       (skb_is_gso(e->skb) &&
 		skb_gso_validate_network_len(e->skb, e->limit - fourrd_growth(e)));
@@ -147,11 +145,12 @@ static bool needs_segments(const struct fourrd_entry *e)
 
 static enum fourrd_verdict cross(struct fourrd_entry *e, const struct fourrd_steering *steering)
 {
-	const struct fourrd_domain *dom = &e->cfg->dom;
 	struct fourrd_ip4 *ip4 = &e->ip4;
 	enum fourrd_verdict verdict;
 
 	verdict = read_packet(e);
+	if (unlikely(e->cfg->dom.box) && !verdict)
+		verdict = fourrd_client_enter(e);
 	if (unlikely(verdict))
 		return verdict;
 	if (unlikely(steering)) {
@@ -161,7 +160,7 @@ static enum fourrd_verdict cross(struct fourrd_entry *e, const struct fourrd_ste
 		ip4->id = steering->id;
 	}
 
-	verdict = dom->ops->entry(dom, ip4, &e->ip6);
+	verdict = e->cfg->dom.ops->entry(&e->cfg->dom, ip4, &e->ip6);
 	/* */
 	if (unlikely(fourrd_is_fragment(ip4->frag)) && !steering && ip4->l4.used &&
 	    (!verdict || verdict == FOURRD_NEED_PORTS))
@@ -170,7 +169,7 @@ static enum fourrd_verdict cross(struct fourrd_entry *e, const struct fourrd_ste
 		return verdict == FOURRD_ENTRY_ICMP_FRAGMENT ? enter_reassembled(e) : verdict;
 
 	e->ip6.l4 = ip4->l4;
-	e->dst = fourrd_route(e->cfg, e->skb, &e->ip6);
+	e->dst = fourrd_route(e->cfg, e->skb->mark, &e->ip6);
 	if (unlikely(!e->dst))
 		return FOURRD_ENTRY_NO_ROUTE;
 	if (unlikely(!fits(e)))

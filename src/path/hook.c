@@ -11,6 +11,7 @@
 #include <linux/netfilter.h>
 #include <linux/netfilter_ipv4.h>
 #include <linux/netfilter_ipv6.h>
+#include <4rd/flex.h>
 
 #include "bridge.h"
 #include "context.h"
@@ -31,7 +32,7 @@ struct level {
 	unsigned int claims;
 };
 
-struct hook {
+struct fourrd_hook {
 	struct list_head levels;	/* longest first */
 	struct list_head configs;
 	struct nf_hook_ops ops[N_OPS];
@@ -44,7 +45,7 @@ struct hook {
 
 static LIST_HEAD(hooks);
 
-static struct hlist_head *bucket_of(struct hook *hook, struct fourrd_addr6 prefix)
+static struct hlist_head *bucket_of(struct fourrd_hook *hook, struct fourrd_addr6 prefix)
 {
 	return &hook->buckets[hash_64(prefix.hi + prefix.lo, HASH_BITS_USED)];
 }
@@ -54,7 +55,8 @@ static struct fourrd_addr6 masked(struct fourrd_addr6 addr, const struct level *
 	return (struct fourrd_addr6){ addr.hi & level->mask.hi, addr.lo & level->mask.lo };
 }
 
-static __always_inline const struct level *first_match(struct hook *hook, struct fourrd_addr6 addr)
+static __always_inline const struct level *first_match(struct fourrd_hook *hook,
+						       struct fourrd_addr6 addr)
 {
 	const struct level *level;
 
@@ -64,12 +66,19 @@ static __always_inline const struct level *first_match(struct hook *hook, struct
 	return NULL;
 }
 
+static bool is_claim_to(const struct fourrd_hook *hook, const struct fourrd_claim_node *node,
+			const struct level *level, struct fourrd_addr6 prefix)
+{
+	return fourrd_addr6_equal(node->claim.prefix.addr, prefix) &&
+	       level == &hook->by_len[node->claim.prefix.len];
+}
+
 /* Return: true to end the search. */
 typedef bool visit_fn(const struct fourrd_config *cfg, struct sk_buff *skb,
 		      const struct nf_hook_state *state);
 
 /* Visit each configuration that claims @addr, from @level on.  Return: true if one ended that. */
-static __always_inline bool visit_claims(struct hook *hook, const struct level *level,
+static __always_inline bool visit_claims(struct fourrd_hook *hook, const struct level *level,
 					 struct fourrd_addr6 addr, visit_fn *visit,
 					 struct sk_buff *skb, const struct nf_hook_state *state)
 {
@@ -78,9 +87,7 @@ static __always_inline bool visit_claims(struct hook *hook, const struct level *
 		const struct fourrd_claim_node *node;
 
 		hlist_for_each_entry_rcu(node, bucket_of(hook, prefix), node)
-			if (fourrd_addr6_equal(node->claim.prefix.addr, prefix) &&
-			    level == &hook->by_len[node->claim.prefix.len] &&
-			    visit(node->cfg, skb, state))
+			if (is_claim_to(hook, node, level, prefix) && visit(node->cfg, skb, state))
 				return true;
 	}
 	return false;
@@ -92,6 +99,9 @@ static bool offer(const struct fourrd_config *cfg, struct sk_buff *skb,
 {
 	bool taken;
 
+	if (unlikely(cfg->dom.flex) &&
+	    !fourrd_flex_is_own(&cfg->dom, fourrd_addr6_get(&ipv6_hdr(skb)->daddr)))
+		return false;
 	if (unlikely(fourrd_is_at_bridge(skb))) {
 		if (!fourrd_bridge_delivers(skb))
 			return false;
@@ -116,11 +126,12 @@ static bool offer(const struct fourrd_config *cfg, struct sk_buff *skb,
 static bool offer_own_error(const struct fourrd_config *cfg, struct sk_buff *skb,
 			    const struct nf_hook_state *state)
 {
-	const struct net_device *underlay = dev_get_by_index_rcu(state->net,
-								 READ_ONCE(cfg->underlay));
+	/* Pairs with fourrd_underlay_attach(). */
+	int ifindex = smp_load_acquire(&cfg->underlay);
 	bool taken;
 
-	if ((underlay ? l3mdev_master_ifindex_rcu(underlay) : 0) !=
+	if (ifindex == FOURRD_UNDERLAY_NONE ||
+	    l3mdev_master_ifindex_by_index(state->net, ifindex) !=
 	    l3mdev_master_ifindex_rcu(state->out))
 		return false;
 	skb->dev = state->out;
@@ -138,7 +149,7 @@ static bool note_native(const struct fourrd_config *cfg, struct sk_buff *skb,
 }
 
 /* Out of line, so that native packets need no stack frame. */
-static noinline unsigned int search_claims(struct hook *hook, struct sk_buff *skb,
+static noinline unsigned int search_claims(struct fourrd_hook *hook, struct sk_buff *skb,
 					   const struct nf_hook_state *state,
 					   const struct level *level)
 {
@@ -147,7 +158,7 @@ static noinline unsigned int search_claims(struct hook *hook, struct sk_buff *sk
 	return visit_claims(hook, level, daddr, offer, skb, state) ? NF_STOLEN : NF_ACCEPT;
 }
 
-static noinline unsigned int watch_link_scope(struct hook *hook, struct sk_buff *skb)
+static noinline unsigned int watch_link_scope(struct fourrd_hook *hook, struct sk_buff *skb)
 {
 	const struct fourrd_config *cfg;
 
@@ -209,9 +220,28 @@ static const struct nf_hook_ops hook_ops[N_OPS] = {
 	},
 };
 
-static struct hook *find_hook(const struct net *net)
+/* Would a packet for @daddr that arrives on @dev be offered to @cfg first? */
+bool fourrd_hook_offers(const struct fourrd_config *cfg, const struct net_device *dev,
+			struct fourrd_addr6 daddr)
 {
-	struct hook *hook;
+	struct fourrd_hook *hook = cfg->attachment.hook;
+	const struct fourrd_claim_node *node;
+	const struct level *level;
+
+	list_for_each_entry_rcu(level, &hook->levels, list) {
+		struct fourrd_addr6 prefix = masked(daddr, level);
+
+		hlist_for_each_entry_rcu(node, bucket_of(hook, prefix), node)
+			if (is_claim_to(hook, node, level, prefix) &&
+			    fourrd_on_underlay(node->cfg, dev))
+				return node->cfg == cfg;
+	}
+	return false;
+}
+
+static struct fourrd_hook *find_hook(const struct net *net)
+{
+	struct fourrd_hook *hook;
 
 	ASSERT_RTNL();
 	list_for_each_entry(hook, &hooks, list)
@@ -220,9 +250,9 @@ static struct hook *find_hook(const struct net *net)
 	return NULL;
 }
 
-static struct hook *create_hook(struct net *net)
+static struct fourrd_hook *create_hook(struct net *net)
 {
-	struct hook *hook = kvzalloc(sizeof(*hook), GFP_KERNEL_ACCOUNT);
+	struct fourrd_hook *hook = kvzalloc(sizeof(*hook), GFP_KERNEL_ACCOUNT);
 	int len, i, err;
 
 	if (!hook)
@@ -245,21 +275,23 @@ static struct hook *create_hook(struct net *net)
 	return hook;
 }
 
-static bool is_claimed(struct hook *hook, const struct fourrd_config *cfg,
-		       const struct fourrd_claim *claim)
+/* Return: the configuration that @claim of @cfg would clash with, which may be itself; or NULL. */
+static const struct fourrd_config *holder_of(struct fourrd_hook *hook,
+					     const struct fourrd_config *cfg,
+					     struct fourrd_claim claim)
 {
 	const struct fourrd_claim_node *other;
 
-	hlist_for_each_entry(other, bucket_of(hook, claim->prefix.addr), node)
-		if (other->cfg->link != cfg->link && other->claim.exact && claim->exact &&
-		    other->claim.prefix.len == claim->prefix.len &&
-		    fourrd_addr6_equal(other->claim.prefix.addr, claim->prefix.addr) &&
+	hlist_for_each_entry(other, bucket_of(hook, claim.prefix.addr), node)
+		if ((other->cfg == cfg || other->cfg->link != cfg->link) && other->claim.exact &&
+		    claim.exact && other->claim.prefix.len == claim.prefix.len &&
+		    fourrd_addr6_equal(other->claim.prefix.addr, claim.prefix.addr) &&
 		    !strcmp(other->cfg->dom.set.underlay, cfg->dom.set.underlay))
-			return true;
-	return false;
+			return other->cfg;
+	return NULL;
 }
 
-static void add_claim(struct hook *hook, struct fourrd_claim_node *node)
+static void add_claim(struct fourrd_hook *hook, struct fourrd_claim_node *node)
 {
 	struct level *level = &hook->by_len[node->claim.prefix.len], *shorter;
 	struct hlist_head *bucket = bucket_of(hook, node->claim.prefix.addr);
@@ -273,7 +305,7 @@ static void add_claim(struct hook *hook, struct fourrd_claim_node *node)
 	list_add_tail_rcu(&level->list, &shorter->list);
 }
 
-static void remove_claim(struct hook *hook, struct fourrd_claim_node *node)
+static void remove_claim(struct fourrd_hook *hook, struct fourrd_claim_node *node)
 {
 	struct level *level = &hook->by_len[node->claim.prefix.len];
 
@@ -285,25 +317,38 @@ static void remove_claim(struct hook *hook, struct fourrd_claim_node *node)
 /* Begin to offer @cfg the packets for the addresses that it claims. */
 int fourrd_hook_attach(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
 {
-	struct hook *hook = find_hook(fourrd_net(cfg)) ?: create_hook(fourrd_net(cfg));
+	struct fourrd_hook *hook = find_hook(fourrd_net(cfg));
+	const struct fourrd_domain *dom = &cfg->dom;
+	struct fourrd_claim_nodes *nodes;
 	u32 i;
 
-	if (IS_ERR(hook))
-		return PTR_ERR(hook);
-	for (i = 0; i < cfg->dom.n_claims; i++) {
-		if (is_claimed(hook, cfg, &cfg->dom.claims[i])) {
+	for (i = 0; hook && i < dom->n_claims; i++) {
+		if (holder_of(hook, cfg, fourrd_claim_at(dom, i))) {
 			NL_SET_ERR_MSG(extack,
 				       "another link has this IPv6 address: take it down, or give each its own underlay");
 			return -EADDRINUSE;
 		}
 	}
-	for (i = 0; i < cfg->dom.n_claims; i++) {
-		struct fourrd_claim_node *node = &cfg->attachment.claims[i];
-
-		node->claim = cfg->dom.claims[i];
-		node->cfg = cfg;
-		add_claim(hook, node);
+	nodes = kvzalloc(struct_size(nodes, all, dom->n_claims), GFP_KERNEL_ACCOUNT);
+	if (!nodes)
+		return -ENOMEM;
+	hook = hook ?: create_hook(fourrd_net(cfg));
+	if (IS_ERR(hook)) {
+		kvfree(nodes);
+		return PTR_ERR(hook);
 	}
+	for (i = 0; i < dom->n_claims; i++) {
+		struct fourrd_claim_node *node = &nodes->all[nodes->n];
+
+		node->claim = fourrd_claim_at(dom, i);
+		node->cfg = cfg;
+		if (holder_of(hook, cfg, node->claim))
+			continue;
+		add_claim(hook, node);
+		nodes->n++;
+	}
+	cfg->attachment.claims = nodes;
+	cfg->attachment.hook = hook;
 	list_add_rcu(&cfg->attachment.list, &hook->configs);
 	return 0;
 }
@@ -311,11 +356,13 @@ int fourrd_hook_attach(struct fourrd_config *cfg, struct netlink_ext_ack *extack
 /* Packets may still reach @cfg until a grace period has passed. */
 void fourrd_hook_detach(struct fourrd_config *cfg)
 {
-	struct hook *hook = find_hook(fourrd_net(cfg));
+	struct fourrd_claim_nodes *nodes = cfg->attachment.claims;
+	struct fourrd_hook *hook = cfg->attachment.hook;
 	u32 i;
 
-	for (i = 0; i < cfg->dom.n_claims; i++)
-		remove_claim(hook, &cfg->attachment.claims[i]);
+	for (i = 0; i < nodes->n; i++)
+		remove_claim(hook, &nodes->all[i]);
+	kvfree_rcu(nodes, rcu);
 	list_del_rcu(&cfg->attachment.list);
 	if (!list_empty(&hook->configs))
 		return;
@@ -327,7 +374,7 @@ void fourrd_hook_detach(struct fourrd_config *cfg)
 /* Return: the started configurations of @net, by their attachment.list, or NULL. */
 struct list_head *fourrd_hook_configs(const struct net *net)
 {
-	struct hook *hook = find_hook(net);
+	struct fourrd_hook *hook = find_hook(net);
 
 	return hook ? &hook->configs : NULL;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The receive hook of a network namespace.  All of these need RTNL. */
+/* The receive hook of a network namespace.  All but the last of these need RTNL. */
 #ifndef FOURRD_HOOK_H
 #define FOURRD_HOOK_H
 
@@ -14,13 +14,22 @@ struct fourrd_claim_node {
 	struct fourrd_config *cfg;
 };
 
+struct fourrd_claim_nodes {
+	struct rcu_head rcu;
+	u32 n;
+	struct fourrd_claim_node all[];
+};
+
 struct fourrd_attachment {
+	struct fourrd_hook *hook;
 	struct list_head list;
-	struct fourrd_claim_node claims[FOURRD_MAX_CLAIMS];
+	struct fourrd_claim_nodes *claims;
 };
 
 int fourrd_hook_attach(struct fourrd_config *cfg, struct netlink_ext_ack *extack);
 void fourrd_hook_detach(struct fourrd_config *cfg);
 struct list_head *fourrd_hook_configs(const struct net *net);
+bool fourrd_hook_offers(const struct fourrd_config *cfg, const struct net_device *dev,
+			struct fourrd_addr6 daddr);
 
 #endif /* FOURRD_HOOK_H */

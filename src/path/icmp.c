@@ -6,6 +6,7 @@
 #include <net/ip6_route.h>
 #include <net/route.h>
 
+#include "clients.h"
 #include "icmp.h"
 
 /* May this CPU make one more error?  It can save up a second's worth. */
@@ -72,6 +73,9 @@ void fourrd_icmp_refuse(struct fourrd_entry *e, enum fourrd_verdict why)
 		send_error(e, ICMP_DEST_UNREACH, ICMP_SR_FAILED, 0);
 		break;
 	case FOURRD_ENTRY_NO_MAPPING:	/* RFC 7915 section 4.4 */
+		if (e->cfg->dom.flex)
+			break;
+		fallthrough;
 	case FOURRD_ENTRY_UDP_ZERO_CHECKSUM:
 		send_error(e, ICMP_DEST_UNREACH, ICMP_PKT_FILTERED, 0);
 		break;
@@ -108,6 +112,7 @@ enum fourrd_verdict fourrd_icmp_relay(struct fourrd_exit *x)
 {
 	enum fourrd_verdict verdict;
 	struct fourrd_relay relay;
+	struct fourrd_ip4 ip4;
 	struct sk_buff *skb;
 	u32 len;
 
@@ -118,6 +123,10 @@ enum fourrd_verdict fourrd_icmp_relay(struct fourrd_exit *x)
 					READ_ONCE(x->skb->dev->mtu), &relay, skb->data, &len);
 	if (relay.learn_mtu)
 		learn_mtu(x, relay.mtu);
+	if (!verdict)
+		fourrd_ip4_parse(skb_put(skb, len), len, &ip4);
+	if (!verdict && x->cfg->dom.box)
+		verdict = fourrd_client_relay(x, skb->data, len, &ip4);
 	if (!verdict && !x->cfg->path->errors_are_traffic && !fourrd_icmp_allow(x->cfg))
 		verdict = FOURRD_EXIT_ICMP_RATE;
 	if (verdict) {
@@ -125,7 +134,7 @@ enum fourrd_verdict fourrd_icmp_relay(struct fourrd_exit *x)
 		return verdict;
 	}
 
-	fourrd_ip4_parse(skb_put(skb, len), len, &x->ip4);
+	x->ip4 = ip4;
 	x->ip4.id = get_random_u16();
 	fourrd_ip4_write(skb->data, &x->ip4);
 	skb->mark = x->skb->mark;

@@ -2,18 +2,9 @@
 /* Mode encapsulate on an sk_buff. */
 
 #include <linux/random.h>
-#include <net/dsfield.h>
 #include <net/ip_tunnels.h>
 
 #include "path.h"
-
-static void set_id(struct iphdr *hdr, u16 id)
-{
-	if (likely(hdr->id == htons(id)))
-		return;
-	csum_replace2(&hdr->check, hdr->id, htons(id));
-	hdr->id = htons(id);
-}
 
 static enum fourrd_verdict pack_encapsulate(struct fourrd_entry *e)
 {
@@ -22,7 +13,11 @@ static enum fourrd_verdict pack_encapsulate(struct fourrd_entry *e)
 	/* Segments would count their IDs up, and out of the port set. */
 	if (skb_is_gso(skb) && e->cfg->dom.self.ports.len && !(e->ip4.frag & FOURRD_DF))
 		return FOURRD_NEED_SEGMENTS;
-	set_id(ip_hdr(skb), e->ip4.id);
+	fourrd_set_id(ip_hdr(skb), e->ip4.id);
+	if (unlikely(e->stand_in)) {
+		fourrd_readdress(skb, e->ip4.hlen, &e->ip4, e->stand_in, e->ip4.daddr);
+		fourrd_set_address(ip_hdr(skb), &ip_hdr(skb)->daddr, e->ip4.daddr);
+	}
 	if (unlikely(e->split)) {
 		e->ip6.id = get_random_u32();
 		return FOURRD_OK;
@@ -42,9 +37,11 @@ static enum fourrd_verdict unpack_encapsulate(struct fourrd_exit *x)
 	if (unlikely(iptunnel_pull_offloads(skb)))
 		return FOURRD_EXIT_NO_MEMORY;
 	hdr = skb_pull_rcsum(skb, x->ip6.hlen);
-	if (unlikely(hdr->tos != x->ip4.tos))
-		ipv4_change_dsfield(hdr, 0, x->ip4.tos);
-	set_id(hdr, x->ip4.id);
+	fourrd_restore_inner(hdr, &x->ip4);
+	if (unlikely(x->cfg->dom.box)) {
+		fourrd_readdress(skb, x->ip4.hlen, &x->ip4, x->inner, x->ip4.saddr);
+		fourrd_set_address(hdr, &hdr->saddr, x->ip4.saddr);
+	}
 	return FOURRD_OK;
 }
 

@@ -111,6 +111,9 @@ static enum fourrd_verdict pack_translate(struct fourrd_entry *e)
 	struct sk_buff *skb = e->skb;
 	u32 at = e->ip4.hlen;
 
+	/* The client has no IPv4 address, so the checksums go straight from the stand-in. */
+	if (e->stand_in)
+		e->ip4.daddr = e->stand_in;
 	if (unlikely(e->ip4.l4.error))
 		return pack_error(e);
 	if (unlikely(lacks_checksum(e))) {
@@ -126,8 +129,8 @@ static enum fourrd_verdict pack_translate(struct fourrd_entry *e)
 	return FOURRD_OK;
 }
 
-/* Has IPv6 a route inside prefix64 for it?  The Internet's addresses would flush our cache. */
-static bool has_narrower_route(const struct fourrd_exit *x)
+/* Has IPv6 a route inside prefix64 for it? */
+static noinline bool has_narrower_route(const struct fourrd_exit *x)
 {
 	const struct ipv6hdr *hdr = ipv6_hdr(x->skb);
 	struct flowi6 fl6 = {
@@ -153,32 +156,15 @@ static enum fourrd_verdict admit_translate(struct fourrd_exit *x)
 	const struct fourrd_rule *map;
 	bool native;
 
-	if (dom->set.role == FOURRD_ROLE_CE)
+	if (dom->set.role == FOURRD_ROLE_CE || dom->flex)
 		return dom->n_maps && fourrd_native_owns(x) ? FOURRD_NATIVE : FOURRD_OK;
 	map = dom->n_maps ? fourrd_find_map6(dom, x->ip6.daddr) : NULL;
 	if (map)
 		native = is_on_ipv6_side(x->cfg, fourrd_map_to4(map, x->ip6.daddr));
 	else
-		native = has_narrower_route(x);
+		native = fourrd_route_may_be_longer(x->cfg, &x->ip6, dom->set.prefix64.len) &&
+			 has_narrower_route(x);
 	return native ? FOURRD_NATIVE : FOURRD_OK;
-}
-
-/* GRO merges only packets whose IDs count up.  Each flow starts at a secret (RFC 7739). */
-static u16 choose_id(const struct fourrd_exit *x)
-{
-	struct fourrd_link *link = x->cfg->link;
-	const struct fourrd_ip4 *ip4 = &x->ip4;
-	u16 *counter, id;
-	u32 hash;
-
-	if (!fourrd_may_merge(link->dev, ip4->proto))
-		return get_random_u16();
-	hash = siphash_3u32(ip4->saddr, ip4->daddr, (u32)ip4->l4.sport << 16 | ip4->l4.dport,
-			    &link->secret);
-	counter = &this_cpu_ptr(link->pcpu)->ids[hash % FOURRD_ID_COUNTERS];
-	id = *counter + (hash >> 16);
-	*counter += skb_shinfo(x->skb)->gso_segs ?: 1;
-	return id;
 }
 
 static enum fourrd_verdict unpack_translate(struct fourrd_exit *x)
@@ -200,7 +186,7 @@ static enum fourrd_verdict unpack_translate(struct fourrd_exit *x)
 	    (skb_is_gso(skb) && skb_gso_validate_network_len(skb, FOURRD_MIN_MTU)))
 		x->ip4.frag = 0;
 	if (!x->ip6.has_frag)
-		x->ip4.id = choose_id(x);
+		x->ip4.id = fourrd_choose_id(x->cfg->link, &x->ip4, skb_shinfo(skb)->gso_segs ?: 1);
 	fourrd_replace_ip6(x, SKB_GSO_TCPV4);
 	return FOURRD_OK;
 }
@@ -216,6 +202,9 @@ static void send_error(struct fourrd_exit *x, u8 type, u8 code, u32 info)
 
 static void refuse_translate(struct fourrd_exit *x, enum fourrd_verdict why)
 {
+	/* The flexible mapping's checks are silent. */
+	if (x->cfg->dom.flex && why != FOURRD_EXIT_SOURCE_ROUTE)
+		return;
 	switch (why) {
 	case FOURRD_EXIT_SOURCE_ROUTE:	/* section 5.1 */
 		send_error(x, ICMPV6_PARAMPROB, ICMPV6_HDR_FIELD, x->ip6.segments_left_at);
@@ -223,6 +212,10 @@ static void refuse_translate(struct fourrd_exit *x, enum fourrd_verdict why)
 	case FOURRD_EXIT_NO_MAPPING:	/* section 5.4 */
 	case FOURRD_EXIT_PROTOCOL:
 		send_error(x, ICMPV6_DEST_UNREACH, ICMPV6_ADM_PROHIBITED, 0);
+		break;
+	case FOURRD_EXIT_POOL_FULL:	/* RFC 6146 section 3.5.1.1 */
+	case FOURRD_EXIT_HOSTS_FULL:
+		send_error(x, ICMPV6_DEST_UNREACH, ICMPV6_ADDR_UNREACH, 0);
 		break;
 	case FOURRD_EXIT_SPOOFED_PORT:	/* RFC 7599 sections 8.2 and 8.3 */
 		send_error(x, ICMPV6_DEST_UNREACH, ICMPV6_POLICY_FAIL, 0);

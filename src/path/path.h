@@ -4,6 +4,7 @@
 #define FOURRD_PATH_H
 
 #include <linux/skbuff.h>
+#include <net/dsfield.h>
 
 #include "context.h"
 
@@ -16,6 +17,8 @@ struct fourrd_entry {
 	struct fourrd_ip6 ip6;
 	u32 limit;		/* on a tunnel packet's size; set if it exceeds IPv6's least MTU */
 	bool split;		/* it will leave in pieces */
+	u32 stand_in;		/* its destination in the sk_buff, in role nat; or 0 */
+	struct fourrd_client client;
 };
 
 /* A tunnel packet on its way out of the domain. */
@@ -24,6 +27,7 @@ struct fourrd_exit {
 	struct sk_buff *skb;
 	struct fourrd_ip6 ip6;
 	struct fourrd_ip4 ip4;
+	u32 inner;		/* its source in the sk_buff, in role nat */
 	bool reassembled;
 	bool own;		/* an error from this node's IPv6 stack */
 };
@@ -75,11 +79,56 @@ static inline u32 fourrd_growth(const struct fourrd_entry *e)
 	return fourrd_ip6_hlen(&e->ip6) - e->cfg->path->replaced;
 }
 
+/* how large the tunnel packet of @ip4 may be on the route @dst. */
+static inline u32 fourrd_limit(const struct fourrd_config *cfg, const struct dst_entry *dst,
+			       const struct fourrd_ip4 *ip4)
+{
+	u32 limit = max_t(u32, dst_mtu(dst), FOURRD_MIN_MTU);
+
+	if (cfg->path->pmtu_is_least && ip4->frag & FOURRD_DF)
+		return limit;
+	return min(limit, cfg->dom.set.pmtu);
+}
+
 /* For the core: where in the payload at offset @at a checksum is still to be finished. */
 static inline int fourrd_partial(const struct sk_buff *skb, u32 at)
 {
 	return skb->ip_summed == CHECKSUM_PARTIAL && skb_checksum_start_offset(skb) == at ?
 	       skb->csum_offset : -1;
+}
+
+/* Adapt the payload at offset @at to the change of one of its packet's addresses. */
+static inline void fourrd_readdress(struct sk_buff *skb, u32 at, const struct fourrd_ip4 *ip4,
+				    u32 from, u32 to)
+{
+	u32 avail = min3(skb_headlen(skb) - at, ip4->len, fourrd_l4_room(ip4->proto));
+
+	fourrd_payload_readdress(ip4, from, to, skb->data + at, avail, fourrd_partial(skb, at));
+	skb_forward_csum(skb);
+}
+
+static inline void fourrd_set_address(struct iphdr *hdr, __be32 *field, u32 addr)
+{
+	csum_replace4(&hdr->check, *field, htonl(addr));
+	*field = htonl(addr);
+}
+
+/* For the mode that keeps the IPv4 header. */
+
+static inline void fourrd_set_id(struct iphdr *hdr, u16 id)
+{
+	if (likely(hdr->id == htons(id)))
+		return;
+	csum_replace2(&hdr->check, hdr->id, htons(id));
+	hdr->id = htons(id);
+}
+
+/* Give it what exit has made of its TOS and ID. */
+static inline void fourrd_restore_inner(struct iphdr *hdr, const struct fourrd_ip4 *ip4)
+{
+	if (unlikely(hdr->tos != ip4->tos))
+		ipv4_change_dsfield(hdr, 0, ip4->tos);
+	fourrd_set_id(hdr, ip4->id);
 }
 
 /* For the modes that replace one header with the other. */

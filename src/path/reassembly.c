@@ -71,7 +71,7 @@ enum fourrd_verdict fourrd_reassemble_exit(struct fourrd_exit *x)
 		return FOURRD_EXIT_MALFORMED;
 	/* The namespace's memory for fragments is small, and not for strangers to fill. */
 	if (!cfg->dom.ops->knows(&cfg->dom, x->ip6.saddr))
-		return FOURRD_EXIT_SPOOFED;
+		return x->ip6.proto == IPPROTO_DSTOPTS ? FOURRD_NATIVE : FOURRD_EXIT_SPOOFED;
 
 	err = cfg->gather(fourrd_net(cfg), x->skb,
 			  queue_user(cfg, __IP6_DEFRAG_CONNTRACK_BRIDGE_IN));

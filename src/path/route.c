@@ -1,60 +1,75 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * IPv6 route lookups, with a cache on each CPU.
- *
- * The cache is keyed by destination, so it is used only where nothing else can
- * matter: not with policy rules, source-specific routes or several next hops.
- * It has a fixed size, and a miss costs little more than having no cache.
- */
+/* IPv6 route lookups, with a cache on each CPU. */
 
-#include <linux/hash.h>
+#include <linux/jhash.h>
 #include <net/ip6_fib.h>
 #include <net/ip6_route.h>
 #include <net/nexthop.h>
 
 #include "context.h"
+#include "regions.h"
 
-#define WAYS		4
-#define SMALL_BITS	4
-#define LARGE_BITS	10
+/* How many regions a CPU remembers. */
+#define FEW		64
+#define MANY		1024
+#define MAX_MULTIPATH	128
 
-struct cached_route {
-	struct fourrd_addr6 daddr;
-	struct dst_entry *dst;		/* NULL if there is no route */
-	u32 cookie;
-	u32 epoch;
+struct fourrd_route_cache {
+	struct fourrd_regions sent;
+	struct fourrd_regions received;
 };
-
-struct fourrd_route_set {
-	struct cached_route way[WAYS];	/* newest first */
-} ____cacheline_aligned_in_smp;
 
 int fourrd_routes_init(struct fourrd_routes *routes, bool small)
 {
-	routes->bits = small ? SMALL_BITS : LARGE_BITS;
-	routes->sets = kvcalloc(nr_cpu_ids << routes->bits, sizeof(*routes->sets),
-				GFP_KERNEL_ACCOUNT);
-	return routes->sets ? 0 : -ENOMEM;
+	u32 room = small ? FEW : MANY;
+	int cpu;
+
+	routes->cpus = alloc_percpu_gfp(struct fourrd_route_cache, GFP_KERNEL_ACCOUNT);
+	routes->slots = kvcalloc(nr_cpu_ids * (room + FEW), sizeof(*routes->slots),
+				 GFP_KERNEL_ACCOUNT);
+	if (!routes->cpus || !routes->slots) {
+		free_percpu(routes->cpus);
+		kvfree(routes->slots);
+		return -ENOMEM;
+	}
+	for_each_possible_cpu(cpu) {
+		struct fourrd_route_cache *cache = per_cpu_ptr(routes->cpus, cpu);
+
+		cache->sent.sorted = routes->slots + cpu * (room + FEW);
+		cache->sent.room = room;
+		cache->received.sorted = cache->sent.sorted + room;
+		cache->received.room = FEW;
+	}
+	return 0;
 }
 
 void fourrd_routes_destroy(struct fourrd_routes *routes)
 {
-	u32 set, way;
+	int cpu;
 
-	for (set = 0; set < nr_cpu_ids << routes->bits; set++)
-		for (way = 0; way < WAYS; way++)
-			dst_release(routes->sets[set].way[way].dst);
-	kvfree(routes->sets);
+	for_each_possible_cpu(cpu) {
+		fourrd_regions_flush(&per_cpu_ptr(routes->cpus, cpu)->sent);
+		fourrd_regions_flush(&per_cpu_ptr(routes->cpus, cpu)->received);
+	}
+	free_percpu(routes->cpus);
+	kvfree(routes->slots);
 }
 
-/*
- * Changes when any route is added, and about once a second, since the choice
- * between equal routers depends on their reachability.  A route that is removed
- * fails dst_check().
- */
-static u32 current_epoch(const struct net *net)
+static bool has_ports(const struct fourrd_ip6 *ip6)
 {
-	return rt_genid_ipv6(net) + jiffies / rounddown_pow_of_two(HZ);
+	return (ip6->proto == IPPROTO_TCP || ip6->proto == IPPROTO_UDP) && !ip6->frag;
+}
+
+/* Which share of several next hops a packet takes.  Ports count if the stack's policy says so. */
+static u32 share_of(const struct net *net, const struct fourrd_ip6 *ip6)
+{
+	u32 ports = 0;
+
+	if (ip6_multipath_hash_policy(net) && has_ports(ip6))
+		ports = (u32)ip6->l4.sport << 16 | ip6->l4.dport;
+	return jhash_3words(hash_64(hash_64(ip6->saddr.hi, 32) + ip6->saddr.lo, 32),
+			    hash_64(hash_64(ip6->daddr.hi, 32) + ip6->daddr.lo, 32),
+			    ports + ip6->proto, net_hash_mix(net)) % FOURRD_SHARES;
 }
 
 /* Without the cache.  Return: a reference, or NULL. */
@@ -67,12 +82,15 @@ struct dst_entry *fourrd_route_look_up(struct net *net, int underlay, u32 mark,
 		.flowi6_proto	= ip6->proto,
 		.flowi6_uid	= sock_net_uid(net, NULL),
 		.flowlabel	= ip6_make_flowinfo(ip6->tclass, htonl(ip6->label)),
+		/* Spread evenly over 31 bits, and in the lowest ones too.  0 would mean none. */
+		.mp_hash	= share_of(net, ip6) * (BIT(31) / FOURRD_SHARES + 1) +
+				  BIT(30) / FOURRD_SHARES,
 	};
 	struct dst_entry *dst;
 
 	fourrd_addr6_put(&fl6.saddr, ip6->saddr);
 	fourrd_addr6_put(&fl6.daddr, ip6->daddr);
-	if ((ip6->proto == IPPROTO_TCP || ip6->proto == IPPROTO_UDP) && !ip6->frag) {
+	if (has_ports(ip6)) {
 		fl6.fl6_sport = htons(ip6->l4.sport);
 		fl6.fl6_dport = htons(ip6->l4.dport);
 	}
@@ -83,67 +101,108 @@ struct dst_entry *fourrd_route_look_up(struct net *net, int underlay, u32 mark,
 	return NULL;
 }
 
-static bool is_multipath(const struct rt6_info *rt)
+static bool is_multipath(const struct fib6_info *from)
 {
-	const struct fib6_info *from = rcu_dereference(rt->from);
-
-	if (!from)
-		return true;
 	return from->nh ? nexthop_is_multipath(from->nh) : READ_ONCE(from->fib6_nsiblings);
 }
 
-/* Look the route up, and put it first in @set, in place of @stale or else the oldest. */
-static noinline struct dst_entry *refresh(const struct fourrd_config *cfg,
-					  const struct sk_buff *skb, const struct fourrd_ip6 *ip6,
-					  struct fourrd_route_set *set, struct cached_route *stale)
+static int has_exceptions(struct fib6_nh *nh, void *unused)
 {
-	struct cached_route fresh = { .daddr = ip6->daddr };
+	return !!rcu_access_pointer(nh->rt6i_exception_bucket);
+}
+
+/* An exception is a destination's own path MTU or gateway.  The first matters to large packets. */
+static u32 others_up_to(const struct rt6_info *rt, struct fib6_info *from)
+{
+	if (rt->rt6i_flags & RTF_CACHE)
+		return 0;
+	if (from->nh ? nexthop_for_each_fib6_nh(from->nh, has_exceptions, NULL) :
+		       has_exceptions(from->fib6_nh, NULL))
+		return FOURRD_MIN_MTU - FOURRD_IP6_HLEN - FOURRD_FRAG_HLEN;
+	return U32_MAX;
+}
+
+/* Return: where @region keeps its answer for this packet, or NULL if it has no room. */
+static struct fourrd_hop *place_for(struct fourrd_regions *regions, struct fourrd_region *region,
+				    const struct fib6_info *from, u32 share)
+{
+	if (!region->shares && is_multipath(from)) {
+		if (regions->n_multipath == MAX_MULTIPATH)
+			return NULL;
+		region->shares = kcalloc(FOURRD_SHARES, sizeof(*region->shares),
+					 GFP_ATOMIC | __GFP_NOWARN);
+		if (!region->shares)
+			return NULL;
+		regions->n_multipath++;
+	}
+	return region->shares ? &region->shares[share] : &region->hop;
+}
+
+/* Ask the stack, and keep its answer in @region unless that is NULL. */
+static noinline struct dst_entry *refresh(const struct fourrd_config *cfg, u32 mark,
+					  const struct fourrd_ip6 *ip6, struct fourrd_region *region)
+{
+	struct fourrd_regions *regions = &this_cpu_ptr(cfg->routes.cpus)->sent;
+	struct net *net = fourrd_net(cfg);
+	struct fourrd_hop *hop = NULL;
+	struct fib6_info *from;
+	struct dst_entry *dst;
 	struct rt6_info *rt;
 
-	fresh.epoch = current_epoch(fourrd_net(cfg));
-	fresh.dst = fourrd_route_look_up(fourrd_net(cfg), READ_ONCE(cfg->underlay), skb->mark, ip6);
-	rt = container_of(fresh.dst, struct rt6_info, dst);
-	if (!set || (fresh.dst && is_multipath(rt))) {
+	dst = fourrd_route_look_up(net, READ_ONCE(cfg->underlay), mark, ip6);
+	if (!dst)
+		return NULL;
+	rt = container_of(dst, struct rt6_info, dst);
+	from = rcu_dereference(rt->from);
+	if (region && from)
+		hop = place_for(regions, region, from, share_of(net, ip6));
+	if (!hop) {
 		/* The routing table's own reference lasts until RCU lets it go. */
-		dst_release(fresh.dst);
-		return fresh.dst;
+		dst_release(dst);
+		return dst;
 	}
-	if (fresh.dst)
-		fresh.cookie = rt6_get_cookie(rt);
-	dst_release(stale->dst);
-	for (; stale > set->way; stale--)
-		stale[0] = stale[-1];
-	*stale = fresh;
-	return fresh.dst;
+	dst_release(hop->dst);
+	*hop = (struct fourrd_hop){ dst, rt6_get_cookie(rt), others_up_to(rt, from), ip6->daddr };
+	return dst;
 }
 
 /**
  * fourrd_route() - find the route for an IPv6 packet
  * @cfg: a started configuration
- * @skb: the packet, for its mark
+ * @mark: the packet's mark
  * @ip6: its header
  *
  * Context: an RCU reader with bottom halves off.
  * Return: NULL, or a route without a reference, as the receive path would use it.
  */
-struct dst_entry *fourrd_route(const struct fourrd_config *cfg, const struct sk_buff *skb,
+struct dst_entry *fourrd_route(const struct fourrd_config *cfg, u32 mark,
 			       const struct fourrd_ip6 *ip6)
 {
-	const struct fourrd_routes *routes = &cfg->routes;
 	struct net *net = fourrd_net(cfg);
-	struct fourrd_route_set *set;
-	struct cached_route *route;
+	struct fourrd_region *region;
+	const struct fourrd_hop *hop;
 
-	if (unlikely(fib6_has_custom_rules(net) || fib6_routes_require_src(net)))
-		return refresh(cfg, skb, ip6, NULL, NULL);
+	region = fourrd_regions_find(&this_cpu_ptr(cfg->routes.cpus)->sent, net,
+				     READ_ONCE(cfg->underlay), mark, ip6);
+	if (unlikely(!region || region->by_flow || (mark ^ region->mark) & region->mark_mask ||
+		     !fourrd_masked_equal(ip6->saddr, region->saddr, region->saddr_mask)))
+		return refresh(cfg, mark, ip6, NULL);
 
-	set = &routes->sets[smp_processor_id() << routes->bits |
-			    hash_64(hash_64(ip6->daddr.hi, 32) + ip6->daddr.lo, routes->bits)];
-	for (route = set->way; !fourrd_addr6_equal(route->daddr, ip6->daddr); route++)
-		if (route == &set->way[WAYS - 1])
-			return refresh(cfg, skb, ip6, set, route);
-	if (likely(route->epoch == current_epoch(net) &&
-		   (!route->dst || route->dst->ops->check(route->dst, route->cookie))))
-		return route->dst;
-	return refresh(cfg, skb, ip6, set, route);
+	hop = unlikely(region->shares) ? &region->shares[share_of(net, ip6)] : &region->hop;
+	if (likely(hop->dst &&
+		   (ip6->len < hop->others_up_to || fourrd_addr6_equal(ip6->daddr, hop->daddr)) &&
+		   hop->dst->ops->check(hop->dst, hop->cookie)))
+		return hop->dst;
+	return refresh(cfg, mark, ip6, region);
+}
+
+/* For a packet that has arrived: false if no route to its destination is longer than @len. */
+bool fourrd_route_may_be_longer(const struct fourrd_config *cfg, const struct fourrd_ip6 *ip6,
+				u8 len)
+{
+	const struct fourrd_region *region;
+
+	region = fourrd_regions_find(&this_cpu_ptr(cfg->routes.cpus)->received, fourrd_net(cfg),
+				     READ_ONCE(cfg->underlay), 0, ip6);
+	return !region || region->longest > len;
 }

@@ -68,6 +68,23 @@ static inline bool fourrd_may_merge(const struct net_device *dev, u8 proto)
 	       (proto == IPPROTO_TCP || (proto == IPPROTO_UDP && dev->features & udp));
 }
 
+/* GRO merges only packets whose IDs count up.  Each flow starts at a secret (RFC 7739). */
+static inline u16 fourrd_choose_id(struct fourrd_link *link, const struct fourrd_ip4 *ip4,
+				   u32 segments)
+{
+	u16 *counter, id;
+	u32 hash;
+
+	if (!fourrd_may_merge(link->dev, ip4->proto))
+		return get_random_u16();
+	hash = siphash_3u32(ip4->saddr, ip4->daddr, (u32)ip4->l4.sport << 16 | ip4->l4.dport,
+			    &link->secret);
+	counter = &this_cpu_ptr(link->pcpu)->ids[hash % FOURRD_ID_COUNTERS];
+	id = *counter + (hash >> 16);
+	*counter += segments;
+	return id;
+}
+
 /*
  * A hairpin (R-5) is known by the device that it came in on, but a VRF
  * overwrites that.  There, exit signs the flow hash instead.

@@ -54,7 +54,7 @@ static noinline void keep_whole(struct sk_buff *skb, const struct nf_hook_state 
 	skb_dst_set_noref(skb, cfg->whole);
 
 	/* What connection tracking has reassembled is of more use to a translator as it is. */
-	if (cfg->path->reassembles == FOURRD_REASSEMBLES_ICMP &&
+	if ((cfg->untagged ?: cfg)->path->reassembles == FOURRD_REASSEMBLES_ICMP &&
 	    !(IPCB(skb)->flags & IPSKB_FRAG_PMTU))
 		IPCB(skb)->frag_max_size = 0;
 }

@@ -25,7 +25,7 @@ endif
 objects = $(patsubst %.c,$(O)/obj/%.o,$(1))
 
 CORE := $(call objects,$(patsubst $(TOP)/src/%,%,$(sort $(wildcard $(TOP)/src/core/*.c))))
-TOOL := $(call objects,$(filter-out plugin/%,$(sort $(wildcard *.c */*.c))))
+TOOL := $(call objects,$(filter-out plugin/% %.bpf.c,$(sort $(wildcard *.c */*.c))))
 PLUGIN := $(call objects,plugin/link_4rd.c kernel/attr.c file/rule.c file/setting.c \
 	base/util.c base/value.c)
 
@@ -56,6 +56,8 @@ $(O)/obj/%.o: %.c
 $(O)/obj/core/%.o: $(TOP)/src/core/%.c
 	@mkdir -p $(@D)
 	$(CC) $(ALL_CFLAGS) -MMD -MP -c -o $@ $<
+
+include xdp/xdp.mk
 
 clean:
 	rm -rf $(O)/obj $(O)/ip-4rd $(O)/link_4rd.so

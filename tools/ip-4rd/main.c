@@ -19,6 +19,7 @@ static const struct command {
 	{ "status", cmd_status, status_help },
 	{ "monitor", cmd_monitor, monitor_help },
 	{ "stats", cmd_stats, stats_help },
+	{ "blocks", cmd_blocks, blocks_help },
 	{ "set", cmd_set, set_help },
 	{ "rule", cmd_rule, rule_help },
 	{ "map", cmd_map, map_help },

@@ -24,6 +24,8 @@
 #define FOURRD_MAX_RULES	65536	/* rules and maps together */
 #define FOURRD_MAX_BINDINGS	2097152
 #define FOURRD_MAX_FORWARDS	1024
+#define FOURRD_MAX_CLIENTS	256
+#define FOURRD_MAX_POOLS	256
 
 #define FOURRD_INHERIT		0x100
 #define FOURRD_RATE_UNLIMITED	0xffffffffU
@@ -40,6 +42,7 @@ enum fourrd_role {
 	FOURRD_ROLE_NONE,		/* unset, or a plain translator */
 	FOURRD_ROLE_CE,
 	FOURRD_ROLE_BR,
+	FOURRD_ROLE_NAT,		/* NAT64+, NAT64 or AFTR; it needs FOURRD_A_NAT */
 	__FOURRD_ROLE_MAX
 };
 
@@ -47,6 +50,7 @@ enum fourrd_role {
 enum fourrd_iid {
 	FOURRD_IID_RFC,			/* RFC 7597 section 6 */
 	FOURRD_IID_DRAFT,		/* the same, 8 bits further left */
+	FOURRD_IID_ZERO,		/* with FOURRD_RULE_A_AFTR: for IPv6-only customers */
 	__FOURRD_IID_MAX
 };
 
@@ -156,6 +160,11 @@ enum fourrd_kind {
  * @FOURRD_RULE_A_PSID: u16, right-aligned, sent with the above
  * @FOURRD_RULE_A_NO_FORWARD: flag, MAP rules only: a CE reaches this rule's
  *	addresses through the BR (the F flag of RFC 7598 is clear)
+ * @FOURRD_RULE_A_AFTR: in6_addr, a /64, rules only and not in mode 4rd.  It makes
+ *	the rule one of draft-despres-softwire-4rd-addmapping-00, whose EA-bits
+ *	length is that of its smallest customers.
+ * @FOURRD_RULE_A_SUFFIX: u32, right-aligned, with the above: a cascade's suffix
+ * @FOURRD_RULE_A_SUFFIX_LEN: u8, 1 to 32, sent with the above
  * @__FOURRD_RULE_A_MAX: internal
  */
 enum fourrd_rule_attr {
@@ -171,6 +180,9 @@ enum fourrd_rule_attr {
 	FOURRD_RULE_A_PSID_LEN,
 	FOURRD_RULE_A_PSID,
 	FOURRD_RULE_A_NO_FORWARD,
+	FOURRD_RULE_A_AFTR,
+	FOURRD_RULE_A_SUFFIX,
+	FOURRD_RULE_A_SUFFIX_LEN,
 	__FOURRD_RULE_A_MAX
 };
 
@@ -202,6 +214,8 @@ enum fourrd_rule_attr {
  *	with a FOURRD_A_DROP.  A link sends at most 100 a second.
  * @FOURRD_CMD_GET_NAT: the reply holds FOURRD_A_NAT if the link has a NAT.  The
  *	port forwards are left out for those without CAP_NET_ADMIN.
+ * @FOURRD_CMD_GET_BLOCKS: a dump; each reply holds as many FOURRD_A_BLOCK as fit.
+ *	A block that lasts throughout is listed once.
  * @__FOURRD_CMD_MAX: internal
  *
  * Each needs FOURRD_A_IFINDEX.  All but FOURRD_CMD_GET_STATS and
@@ -217,6 +231,7 @@ enum fourrd_cmd {
 	FOURRD_CMD_GET_STATS,
 	FOURRD_CMD_DROPPED,
 	FOURRD_CMD_GET_NAT,
+	FOURRD_CMD_GET_BLOCKS,
 	__FOURRD_CMD_MAX
 };
 
@@ -234,6 +249,7 @@ enum fourrd_attr {
 	FOURRD_A_UNANSWERED,	/* u32, seconds since the oldest packet sent after that, or 0 */
 	FOURRD_A_DROP,		/* nest of enum fourrd_drop_attr */
 	FOURRD_A_NAT,		/* nest of enum fourrd_nat_attr */
+	FOURRD_A_BLOCK,		/* nest of enum fourrd_block_attr; repeats */
 	__FOURRD_A_MAX
 };
 
@@ -251,14 +267,47 @@ enum fourrd_counter_attr {
 
 #define FOURRD_COUNTER_A_MAX	(__FOURRD_COUNTER_A_MAX - 1)
 
-/* A CE's NAT.  The numbers are in replies only, and only while it runs on a shared address. */
+/**
+ * enum fourrd_nat_attr - the NAT of a CE, or of a link with FOURRD_ROLE_NAT
+ * @FOURRD_NAT_A_UNSPEC: unused
+ * @FOURRD_NAT_A_FORWARD: nest, a CE's: of &enum fourrd_forward_attr; may repeat
+ * @FOURRD_NAT_A_PORTS: u32, replies only, while a CE's runs on a shared address:
+ *	how many ports it may give out in each protocol
+ * @FOURRD_NAT_A_USED_TCP: u32, likewise: how many of them are in use
+ * @FOURRD_NAT_A_USED_UDP: u32, the same
+ * @FOURRD_NAT_A_USED_ICMP: u32, the same
+ * @FOURRD_NAT_A_CLIENTS: nest, for FOURRD_ROLE_NAT like the rest: of
+ *	FOURRD_RULE_A_PREFIX6 and _PREFIX6_LEN, whom it serves; one or more
+ * @FOURRD_NAT_A_POOL: nest of FOURRD_RULE_A_PREFIX4 and _PREFIX4_LEN, its
+ *	outside addresses; one or more
+ * @FOURRD_NAT_A_INSIDE: nest, likewise: the addresses that stand for clients inside
+ *	the node; default 240.0.0.0/8, plus the mode in the first byte
+ * @FOURRD_NAT_A_SUBSCRIBER_LEN: u32, the IPv6 prefix length that makes one
+ *	subscriber; default 56
+ * @FOURRD_NAT_A_BLOCK: u32, how many ports each has; default 1024
+ * @FOURRD_NAT_A_FLOWS: u32, and how many flows at most; default 4096
+ * @FOURRD_NAT_A_LINGER: u32, the seconds that an idle one keeps its block;
+ *	default 120
+ * @FOURRD_NAT_A_BLOCKS: u32, replies only, while it runs: how many it can give
+ * @FOURRD_NAT_A_USED_BLOCKS: u32, likewise: how many it has given
+ * @__FOURRD_NAT_A_MAX: internal
+ */
 enum fourrd_nat_attr {
 	FOURRD_NAT_A_UNSPEC,
-	FOURRD_NAT_A_FORWARD,	/* nest of enum fourrd_forward_attr; may repeat */
-	FOURRD_NAT_A_PORTS,	/* u32, how many it may give out in each protocol */
-	FOURRD_NAT_A_USED_TCP,	/* u32, how many of them are in use */
-	FOURRD_NAT_A_USED_UDP,	/* u32 */
-	FOURRD_NAT_A_USED_ICMP,	/* u32 */
+	FOURRD_NAT_A_FORWARD,
+	FOURRD_NAT_A_PORTS,
+	FOURRD_NAT_A_USED_TCP,
+	FOURRD_NAT_A_USED_UDP,
+	FOURRD_NAT_A_USED_ICMP,
+	FOURRD_NAT_A_CLIENTS,
+	FOURRD_NAT_A_POOL,
+	FOURRD_NAT_A_INSIDE,
+	FOURRD_NAT_A_SUBSCRIBER_LEN,
+	FOURRD_NAT_A_BLOCK,
+	FOURRD_NAT_A_FLOWS,
+	FOURRD_NAT_A_LINGER,
+	FOURRD_NAT_A_BLOCKS,
+	FOURRD_NAT_A_USED_BLOCKS,
 	__FOURRD_NAT_A_MAX
 };
 
@@ -276,6 +325,23 @@ enum fourrd_forward_attr {
 };
 
 #define FOURRD_FORWARD_A_MAX	(__FOURRD_FORWARD_A_MAX - 1)
+
+/* The ports that one subscriber has. */
+enum fourrd_block_attr {
+	FOURRD_BLOCK_A_UNSPEC,
+	FOURRD_BLOCK_A_PREFIX,		/* in6_addr, the subscriber */
+	FOURRD_BLOCK_A_PREFIX_LEN,	/* u8 */
+	FOURRD_BLOCK_A_ADDRESS,		/* be32 */
+	FOURRD_BLOCK_A_FIRST,		/* u16 */
+	FOURRD_BLOCK_A_LAST,		/* u16 */
+	FOURRD_BLOCK_A_SINCE,		/* u64, seconds of Unix time */
+	FOURRD_BLOCK_A_HOSTS,		/* u32 */
+	FOURRD_BLOCK_A_FLOWS,		/* u32 */
+	FOURRD_BLOCK_A_PAD,
+	__FOURRD_BLOCK_A_MAX
+};
+
+#define FOURRD_BLOCK_A_MAX	(__FOURRD_BLOCK_A_MAX - 1)
 
 /* A dropped packet.  What could not be read of it is left out. */
 enum fourrd_drop_attr {

@@ -33,6 +33,7 @@ int cmd_show(struct args *args);
 int cmd_stats(struct args *args);
 int cmd_status(struct args *args);
 int cmd_monitor(struct args *args);
+int cmd_blocks(struct args *args);
 int cmd_set(struct args *args);
 int cmd_rule(struct args *args);
 int cmd_map(struct args *args);
@@ -46,6 +47,6 @@ int stats_prometheus(const struct vec *links);
 
 extern const char main_help[], up_help[], down_help[], show_help[], stats_help[], set_help[];
 extern const char rule_help[], map_help[], bind_help[], calc_help[], check_help[], plan_help[];
-extern const char dhcp_help[], run_help[], status_help[], monitor_help[];
+extern const char dhcp_help[], run_help[], status_help[], monitor_help[], blocks_help[];
 
 #endif /* COMMAND_H */

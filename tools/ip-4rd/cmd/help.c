@@ -13,6 +13,7 @@ const char main_help[] =
 	"  status [ dev NAME ]       is it working, and if not, why?\n"
 	"  monitor [ dev NAME ]      print dropped packets as they happen\n"
 	"  stats [ dev NAME ]        counters, and what each kind of drop means\n"
+	"  blocks [ dev NAME ]       which subscriber of role nat has which ports\n"
 	"  set dev NAME SETTING...   change settings of a running link\n"
 	"  rule | map | bind ...     add, delete, list or flush entries of a running link\n"
 	"  calc FILE [ QUERY ]       who has an address, a port or a prefix\n"
@@ -70,6 +71,12 @@ const char stats_help[] =
 	"its meaning.  -j gives every counter, and so does \"prometheus\", in that\n"
 	"program's text format.\n";
 
+const char blocks_help[] =
+	"Usage: ip-4rd [ -j ] blocks [ dev NAME ]\n"
+	"\n"
+	"Print the address and ports that each subscriber of a link with role nat has\n"
+	"now, and since when.  The kernel's log has those of the past.\n";
+
 const char set_help[] =
 	"Usage: ip-4rd set dev NAME [ SETTING ]... [ ENTRY ]...\n"
 	"\n"
@@ -84,6 +91,8 @@ const char rule_help[] =
 	"\n"
 	"RULE := '{PREFIX4, EA-BITS, PREFIX6 [, Yes ] [, psid PSID/LENGTH ]\n"
 	"          [, offset BITS ] [, no-forward ]}'\n"
+	"     or '{PREFIX4, { EA-BITS | max }, PREFIX6, aftr PREFIX6\n"
+	"          [, suffix BITS/LENGTH ]}'\n"
 	"\n"
 	"Braces and commas may be left out.  Routes stay as they are.\n";
 

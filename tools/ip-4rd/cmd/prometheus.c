@@ -80,6 +80,18 @@ static void put_ports_used(const struct reading *r, const char *metric)
 	sample(r, metric, "protocol", "icmp", r->nat.used_icmp);
 }
 
+static void put_blocks(const struct reading *r, const char *metric)
+{
+	if (r->nat.blocks)
+		sample(r, metric, NULL, NULL, r->nat.blocks);
+}
+
+static void put_blocks_used(const struct reading *r, const char *metric)
+{
+	if (r->nat.blocks)
+		sample(r, metric, NULL, NULL, r->nat.used_blocks);
+}
+
 static void put_unanswered(const struct reading *r, const char *metric)
 {
 	if (r->link->set.role == FOURRD_ROLE_CE)
@@ -100,6 +112,8 @@ static const struct metric {
 	{ "bindings", put_bindings, "Bindings." },
 	{ "nat_ports", put_ports, "Ports that the NAT may give out in each protocol." },
 	{ "nat_ports_used", put_ports_used, "Ports that the NAT has given out." },
+	{ "nat_blocks", put_blocks, "Blocks of ports that role nat may give out." },
+	{ "nat_blocks_used", put_blocks_used, "Blocks of ports that it has given out." },
 	{ "unanswered_seconds", put_unanswered, "How long a CE has been sending with no answer." },
 };
 

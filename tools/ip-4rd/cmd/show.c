@@ -7,8 +7,10 @@
 #include "answer.h"
 #include "base/json.h"
 #include "command.h"
+#include "file/box.h"
 #include "kernel/genl.h"
 #include "up/advice.h"
+#include "xdp/xdp.h"
 
 #define INDENT	"    "
 
@@ -42,9 +44,20 @@ static const char *link_state(const struct link *link)
 	return link_has_carrier(link) ? "up" : "no-carrier";
 }
 
+static void xdp_json(const struct vec *devices)
+{
+	const struct device_name *device;
+
+	json_open("xdp", '[');
+	vec_each(device, devices)
+		json_string(NULL, device->s);
+	json_close(']');
+}
+
 static void show_text(const struct link *link, const struct config *cfg, const struct answer *self,
 		      const struct nat_state *nat)
 {
+	const struct device_name *device;
 	const struct fourrd_rule *rule;
 
 	printf("%s: %s", link->name, link_state(link));
@@ -52,6 +65,10 @@ static void show_text(const struct link *link, const struct config *cfg, const s
 		printf(" (%s)", link->incomplete);
 	putchar('\n');
 	settings_print(&cfg->set, SETTINGS_ALL, stdout, INDENT, "\n");
+	if (cfg->set.role == FOURRD_ROLE_NAT)
+		box_print(&cfg->box, stdout, INDENT);
+	vec_each(device, &cfg->xdp)
+		printf(INDENT "xdp %s\n", device->s);
 	vec_each(rule, &cfg->rules)
 		printf(INDENT "%s\n", str_rule(rule).s);
 	if (link->n_bindings)
@@ -63,6 +80,9 @@ static void show_text(const struct link *link, const struct config *cfg, const s
 	if (nat->shared)
 		printf("  NAT: ports in use, of %u: TCP %u, UDP %u, ICMP %u\n", nat->ports,
 		       nat->used_tcp, nat->used_udp, nat->used_icmp);
+	else if (nat->blocks)
+		printf("  NAT: blocks in use, of %u: %u (ip-4rd blocks dev %s)\n", nat->blocks,
+		       nat->used_blocks, link->name);
 	else if (nat->on)
 		puts("  NAT: on");
 }
@@ -79,7 +99,7 @@ static void show_json(const struct link *link, const struct config *cfg, const s
 	settings_json(&cfg->set, self ? ~SETTING_BIT(IFLA_4RD_IPV4) : SETTINGS_ALL);
 	if (self)
 		answer_json(self);
-	if (self && self->ce.ports.len)
+	if (self && self->ce.ports.len && !self->ce.ports.floor)
 		json_number("psid_offset", self->ce.ports.offset);
 	if (nat->on)
 		json_bool("nat", true);
@@ -91,6 +111,13 @@ static void show_json(const struct link *link, const struct config *cfg, const s
 		json_number("icmp", nat->used_icmp);
 		json_close('}');
 	}
+	if (cfg->set.role == FOURRD_ROLE_NAT) {
+		box_json(&cfg->box);
+		json_number("blocks", nat->blocks);
+		json_number("blocks_used", nat->used_blocks);
+	}
+	if (cfg->xdp.n)
+		xdp_json(&cfg->xdp);
 	json_number("rule_count", link->n_rules);
 	json_number("binding_count", link->n_bindings);
 	rules_json("rules", &cfg->rules);
@@ -102,8 +129,10 @@ static int show_link(const struct link *link)
 	struct answer self, *known = NULL;
 	struct nat_state nat;
 	struct config cfg;
-	int err = genl_read_config(link, &cfg) ?: genl_read_nat(link, NULL, &nat);
+	int err = genl_read_config(link, &cfg) ?: genl_read_nat(link, &cfg, &nat);
 
+	if (!err && (cfg.set.role == FOURRD_ROLE_NONE || cfg.set.role == FOURRD_ROLE_BR))
+		xdp_list(link, &cfg.xdp);
 	if (!err && cfg.set.role == FOURRD_ROLE_CE && config_build_part(&cfg) > 0) {
 		self = (struct answer){ .ce = cfg.dom.self };
 		/* The settings have the delegated one. */
@@ -226,6 +255,10 @@ static void check_json(const struct config *cfg)
 	vec_each(forward, &cfg->forwards)
 		json_string(NULL, nat_str_forward(forward).s);
 	json_close(']');
+	if (cfg->set.role == FOURRD_ROLE_NAT)
+		box_json(&cfg->box);
+	if (cfg->xdp.n)
+		xdp_json(&cfg->xdp);
 	json_bool("auto_route", !cfg->auto_route_off);
 	json_open("routes", '[');
 	vec_each(route, &cfg->routes)

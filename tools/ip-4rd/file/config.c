@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "box.h"
 #include "config.h"
 #include "forward.h"
 #include "setting.h"
@@ -11,6 +12,8 @@ void config_init(struct config *cfg, const char *source)
 {
 	*cfg = (struct config){ .source = source };
 	fourrd_settings_init(&cfg->set);
+	fourrd_box_init(&cfg->box, cfg->set.mode);
+	cfg->box.inside.len = 0;
 }
 
 void config_free(struct config *cfg)
@@ -19,6 +22,7 @@ void config_free(struct config *cfg)
 	vec_free(&cfg->bindings);
 	vec_free(&cfg->routes);
 	vec_free(&cfg->forwards);
+	vec_free(&cfg->xdp);
 	vec_free(&cfg->rule_lines);
 	vec_free(&cfg->binding_lines);
 	free(cfg->dom_mem);
@@ -140,13 +144,21 @@ static int check_bindings(const struct config *cfg)
 	const struct fourrd_rule *binding;
 
 	vec_each(binding, &cfg->bindings) {
-		const char *msg = fourrd_bindings_check(&cfg->set) ?:
+		const char *msg = fourrd_bindings_check(&cfg->dom) ?:
 				  fourrd_rule_check(binding, cfg->set.mode);
 
 		if (msg)
 			return refuse_rule(cfg, &cfg->bindings, binding_i, FOURRD_NO_RULE, msg);
 	}
 	return check_clashes(cfg);
+}
+
+static int check_xdp(const struct config *cfg)
+{
+	report_at(cfg->source, cfg->xdp_line);
+	if (cfg->xdp.n && (cfg->set.role == FOURRD_ROLE_CE || cfg->set.role == FOURRD_ROLE_NAT))
+		return fail("xdp is for a BR or a translator, since it passes by NAT: remove it");
+	return 0;
 }
 
 struct str config_first_auto(const struct config *cfg)
@@ -184,7 +196,7 @@ static int build(struct config *cfg, bool must_be_complete)
 
 	if (!complete && (must_be_complete || !fault.incomplete))
 		return refuse(cfg, &fault);
-	if (check_bindings(cfg) || (complete && nat_check(cfg)))
+	if (check_bindings(cfg) || check_xdp(cfg) || box_build(cfg) || (complete && nat_check(cfg)))
 		return -1;
 	return complete;
 }
@@ -209,6 +221,7 @@ void config_print(const struct config *cfg, FILE *out)
 {
 	const struct fourrd_prefix4 *route;
 	const struct nat_forward *forward;
+	const struct device_name *device;
 	const struct fourrd_rule *rule;
 
 	settings_print(&cfg->set, settings_changed(&cfg->set) & ~cfg->autos.settings, out, "",
@@ -228,6 +241,10 @@ void config_print(const struct config *cfg, FILE *out)
 		fprintf(out, "nat %s\n", cfg->nat_off ? "off" : "on");
 	vec_each(forward, &cfg->forwards)
 		fprintf(out, "port-forward %s\n", nat_str_forward(forward).s);
+	if (cfg->set.role == FOURRD_ROLE_NAT)
+		box_print(&cfg->box, out, "");
+	vec_each(device, &cfg->xdp)
+		fprintf(out, "xdp %s\n", device->s);
 	if (cfg->auto_route_off)
 		fputs("auto-route off\n", out);
 	vec_each(route, &cfg->routes)

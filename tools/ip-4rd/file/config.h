@@ -10,6 +10,7 @@
 #include "base/value.h"
 
 #define CONFIG_MAX_ROUTES	65536
+#define CONFIG_MAX_XDP		256
 #define HOST_NAME_SIZE		254
 
 /* What is left to the network.  Nothing can be built until it is found, and this is cleared. */
@@ -20,12 +21,18 @@ struct autos {
 	bool dhcp;			/* all that the file does not give */
 };
 
+struct device_name {
+	char s[FOURRD_NAME_SIZE];
+};
+
 struct config {
 	struct fourrd_settings set;
 	struct vec rules;		/* struct fourrd_rule: rules and maps */
 	struct vec bindings;		/* struct fourrd_rule */
 	struct vec routes;		/* struct fourrd_prefix4 */
 	struct vec forwards;		/* struct nat_forward */
+	struct vec xdp;			/* struct device_name */
+	struct fourrd_box box;		/* for role nat; a build fills in @inside */
 	bool nat_on;			/* with neither, nat_wanted() decides */
 	bool nat_off;
 	bool auto_route_off;
@@ -40,6 +47,8 @@ struct config {
 	const char *source;
 	unsigned int setting_line[IFLA_4RD_MAX + 1];
 	unsigned int nat_line;
+	unsigned int xdp_line;
+	unsigned int box_line[FOURRD_NAT_A_MAX + 1];
 	struct vec rule_lines;		/* unsigned int */
 	struct vec binding_lines;	/* unsigned int */
 

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "auto.h"
+#include "box.h"
 #include "forward.h"
 #include "text.h"
 
@@ -47,6 +48,15 @@ static int parse_setting(struct config *cfg, struct args *args, const struct set
 		      auto_take_setting(args, s, cfg);
 
 	return is_auto < 0 ? -1 : is_auto ? 0 : take_setting(args, s, &cfg->set);
+}
+
+static int parse_box(struct config *cfg, struct args *args, enum fourrd_nat_attr attr,
+		     unsigned int line)
+{
+	if (!box_word_repeats(attr) && give_once(&cfg->box_line[attr], line, box_words[attr]))
+		return -1;
+	cfg->box_line[attr] = line;
+	return box_take(args, attr, &cfg->box);
 }
 
 static int parse_route(struct config *cfg, struct args *args, unsigned int line)
@@ -122,6 +132,19 @@ static int parse_dhcp(struct config *cfg, struct args *args, unsigned int line)
 	return take_on_off(args, "dhcp", &cfg->autos.dhcp);
 }
 
+static int parse_xdp(struct config *cfg, struct args *args, unsigned int line)
+{
+	const char *word = args_next(args, "xdp");
+	struct device_name name = {};
+
+	if (!word || check_link_name(word) || check_room(&cfg->xdp, CONFIG_MAX_XDP, "XDP devices"))
+		return -1;
+	memcpy(name.s, word, strlen(word));
+	vec_push(&cfg->xdp, &name);
+	cfg->xdp_line = line;
+	return 0;
+}
+
 /* The words that are for the tool, and not for the link. */
 static const struct word {
 	const char *word;
@@ -136,14 +159,18 @@ static const struct word {
 	{ "nat", parse_nat },
 	{ "port-forward", parse_forward, true },
 	{ "dhcp", parse_dhcp },
+	{ "xdp", parse_xdp, true },
 };
 
 /* @given has the line of each of those words so far. */
 static int parse_line(struct config *cfg, struct args *args, unsigned int line, unsigned int *given)
 {
+	enum fourrd_nat_attr attr = box_word_at(args);
 	const struct setting *s;
 	enum fourrd_kind kind;
 
+	if (attr)
+		return parse_box(cfg, args, attr, line);
 	if (take_kind(args, &kind))
 		return parse_rule(cfg, args, kind, line);
 	s = setting_at(args);

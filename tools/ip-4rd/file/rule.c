@@ -2,6 +2,7 @@
 /* Rules, in the notation of RFC 7600 appendix A, and maps and bindings. */
 
 #include <stdio.h>
+#include <4rd/flex.h>
 
 #include "base/json.h"
 #include "rule.h"
@@ -21,12 +22,14 @@ bool take_kind(struct args *args, enum fourrd_kind *kind)
 	return args_at(args, "{");
 }
 
-static int take_psid(struct args *args, struct fourrd_ports *ports)
+/* Take "NUMBER/LENGTH".  @form describes it in the message. */
+static int take_bits(struct args *args, const char *what, const char *form, u32 max_len, u32 *value,
+		     u8 *len)
 {
-	const char *word = args_next(args, "psid");
+	const char *word = args_next(args, what);
 	struct str copy = {};
-	u32 psid, len;
 	char *slash;
+	u32 bits;
 
 	if (!word)
 		return -1;
@@ -34,13 +37,42 @@ static int take_psid(struct args *args, struct fourrd_ports *ports)
 	slash = strchr(copy.s, '/');
 	if (slash)
 		*slash = '\0';
-	if (!slash || !scan_number(copy.s, &psid) || !scan_number(slash + 1, &len) ||
-	    psid > 0xffff || len > 16)
-		return fail("psid: %s is not a PSID and its length of up to 16 bits, such as 52/8",
-			    str_quote(word).s);
-	ports->psid = psid;
-	ports->len = len;
+	if (!slash || !scan_number(copy.s, value) || !scan_number(slash + 1, &bits) ||
+	    (u64)*value >> max_len || bits > max_len)
+		return fail("%s: %s is not %s", what, str_quote(word).s, form);
+	*len = bits;
 	return 0;
+}
+
+static int take_psid(struct args *args, struct fourrd_ports *ports)
+{
+	u32 psid;
+
+	if (take_bits(args, "psid", "a PSID and its length of up to 16 bits, such as 52/8", 16,
+		      &psid, &ports->len))
+		return -1;
+	ports->psid = psid;
+	return 0;
+}
+
+static int take_suffix(struct args *args, struct fourrd_rule *rule)
+{
+	if (rule->suffix_len)
+		return fail("suffix is given twice");
+	if (take_bits(args, "suffix", "a number and its length of up to 32 bits, such as 0xf/4", 32,
+		      &rule->suffix, &rule->suffix_len))
+		return -1;
+	return rule->suffix_len ? 0 : fail("suffix has no bits: leave it out");
+}
+
+static int take_aftr(struct args *args, struct fourrd_rule *rule)
+{
+	struct fourrd_prefix6 aftr;
+
+	if (take_prefix6(args, "aftr", &aftr))
+		return -1;
+	rule->aftr = aftr.addr.hi;
+	return aftr.len == 64 ? 0 : fail("aftr must be a /64");
 }
 
 /* Take one of the fields that may follow the fixed ones.  1 if there was one, 0 if not, or -1. */
@@ -60,6 +92,12 @@ static int take_option(struct args *args, struct fourrd_rule *rule, u8 *seen)
 		if (take_number(args, "offset", 0, 15, &offset))
 			return -1;
 		rule->ports.offset = offset;
+	} else if (is_rule && args_take(args, "suffix")) {
+		return take_suffix(args, rule) ?: 1;
+	} else if (is_rule && args_take(args, "aftr")) {
+		flag = FOURRD_RULE_FLEX;
+		if (take_aftr(args, rule))
+			return -1;
 	} else if (is_rule && args_take(args, "no-forward")) {
 		flag = FOURRD_RULE_NO_FORWARD;
 	} else if (is_rule && (args_at(args, "yes") || args_at(args, "no"))) {
@@ -101,26 +139,33 @@ static int next_field(struct args *args, const char *what)
 static int take_mapping_rule(struct args *args, bool key, struct fourrd_rule *rule)
 {
 	static const char ipv4[] = "IPv4 prefix", ea[] = "EA-bits length", ipv6[] = "IPv6 prefix";
-	bool braces = args_take(args, "{");
-	u32 ea_len;
+	bool braces = args_take(args, "{"), longest;
+	u32 ea_len = 0;
 
 	if (next_field(args, ipv4) || need_length(args, ipv4) ||
 	    take_prefix4(args, ipv4, &rule->prefix4))
 		return -1;
 	if (key && !braces && (!args->n || strpbrk(*args->word, "{/") || args_at(args, "rule")))
 		return 0;
-	if (next_field(args, ea) || take_number(args, ea, 0, 48, &ea_len) ||
+	if (next_field(args, ea))
+		return -1;
+	longest = args_take(args, "max");
+	if ((!longest && take_number(args, ea, 0, 48, &ea_len)) ||
 	    next_field(args, ipv6) || need_length(args, ipv6) ||
 	    take_prefix6(args, ipv6, &rule->prefix6) || take_options(args, rule))
 		return -1;
+	if (longest && !(rule->flags & FOURRD_RULE_FLEX))
+		return fail("max is for a rule with aftr: give that, or the EA-bits length");
+	if (longest && rule->prefix6.len < 64)
+		ea_len = fourrd_min(FOURRD_FLEX_MAX_BITS - rule->prefix4.len, 64 - rule->prefix6.len);
 	rule->ea_len = ea_len;
 
 	if (!braces || args_take(args, "}"))
 		return 0;
 	if (!args->n)
 		return fail("the rule's closing brace is missing");
-	return fail("%s is not a field of a rule: give Yes, No, offset, psid or no-forward",
-		    str_quote(*args->word).s);
+	return fail("%s is not a field of a rule: give %s", str_quote(*args->word).s,
+		    "Yes, No, offset, psid, no-forward, aftr or suffix");
 }
 
 static int take_any(struct args *args, enum fourrd_kind kind, bool key, struct fourrd_rule *rule)
@@ -156,6 +201,11 @@ int take_ipv4_side(struct args *args, const char *what, struct fourrd_rule *rule
 	return take_prefix4(args, what, &rule->prefix4) ?: take_options(args, rule);
 }
 
+static struct str str_aftr(const struct fourrd_rule *rule)
+{
+	return str_prefix6(&(struct fourrd_prefix6){ { rule->aftr, 0 }, 64 });
+}
+
 static void append_options(struct str *str, const struct fourrd_rule *rule, const char *gap)
 {
 	if (rule->flags & FOURRD_RULE_WKP)
@@ -166,6 +216,10 @@ static void append_options(struct str *str, const struct fourrd_rule *rule, cons
 		str_append(str, "%soffset %u", gap, rule->ports.offset);
 	if (rule->flags & FOURRD_RULE_NO_FORWARD)
 		str_append(str, "%sno-forward", gap);
+	if (rule->flags & FOURRD_RULE_FLEX)
+		str_append(str, "%saftr %s", gap, str_aftr(rule).s);
+	if (rule->suffix_len)
+		str_append(str, "%ssuffix 0x%x/%u", gap, rule->suffix, rule->suffix_len);
 }
 
 /* A map whose IPv6 side a file leaves to the network. */
@@ -220,6 +274,12 @@ static void rule_json(const struct fourrd_rule *rule)
 		json_number("psid_offset", rule->ports.offset);
 	if (rule->flags & FOURRD_RULE_NO_FORWARD)
 		json_bool("no_forward", true);
+	if (rule->flags & FOURRD_RULE_FLEX)
+		json_string("aftr", str_aftr(rule).s);
+	if (rule->suffix_len) {
+		json_number("suffix", rule->suffix);
+		json_number("suffix_len", rule->suffix_len);
+	}
 	json_close('}');
 }
 

@@ -12,8 +12,8 @@
 #define ANY_MODE	0xff
 
 static const char *const modes[] = { "4rd", "translate", "encapsulate", NULL };
-static const char *const roles[] = { "none", "ce", "br", NULL };
-static const char *const iids[] = { "rfc", "draft", NULL };
+static const char *const roles[] = { "none", "ce", "br", "nat", NULL };
+static const char *const iids[] = { "rfc", "draft", "zero", NULL };
 static const char *const ecns[] = { "normal", "compatibility", NULL };
 static const char *const udp_zeros[] = { "compute", "drop", NULL };
 
@@ -45,17 +45,20 @@ const struct setting settings[] = {
 };
 
 const char settings_help[] =
-	"SETTING := mode { 4rd | translate | encapsulate } | role { ce | br | none } |\n"
+	"SETTING := mode { 4rd | translate | encapsulate } |\n"
+	"           role { ce | br | nat | none } |\n"
 	"           prefix { PREFIX6 | none } | underlay { DEV | none } |\n"
 	"           pmtu { BYTES | auto } |\n"
 	"           hub-and-spoke { on | off } | tclass { inherit | NUMBER } |\n"
 	"           icmp-rate { NUMBER | unlimited } | icmp-source ADDR4 |\n"
 	"           prefix64 { PREFIX6 | none } | tos { inherit | NUMBER } |\n"
-	"           udp-zero-checksum { compute | drop } | iid { rfc | draft } |\n"
+	"           udp-zero-checksum { compute | drop } | iid { rfc | draft | zero } |\n"
 	"           local { ADDR6 | none } | remote { ADDR6 | none } |\n"
 	"           ipv4 { PREFIX4 [ PORTS ] | none } | ecn { normal | compatibility }\n"
 	"ENTRY   := rule RULE | map PREFIX4 PREFIX6 | bind PREFIX4 ADDR6 [ PORTS ]\n"
 	"RULE    := PREFIX4 EA-BITS PREFIX6 [ yes ] [ PORTS ] [ no-forward ]\n"
+	"           or PREFIX4 { EA-BITS | max } PREFIX6 aftr PREFIX6\n"
+	"              [ suffix BITS/LENGTH ]\n"
 	"           or with braces and commas, as in RFC 7600\n"
 	"PORTS   := [ psid PSID/LENGTH ] [ offset BITS ]\n";
 
@@ -213,6 +216,7 @@ static bool is_for_files(const struct args *args)
 {
 	static const char *const words[] = {
 		"route", "auto-route", "nat", "port-forward", "metric", "table", "vrf", "dhcp",
+		"xdp", "clients", "pool", "inside", "subscriber-len", "block", "flows", "linger",
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(words); i++)

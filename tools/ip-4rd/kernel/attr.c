@@ -80,6 +80,28 @@ static void put_prefix6(struct nlmsghdr *nlh, u16 type, const struct fourrd_pref
 	mnl_attr_put_u8(nlh, type + 1, prefix->len);
 }
 
+static void put_prefix4(struct nlmsghdr *nlh, const struct fourrd_prefix4 *prefix)
+{
+	attr_put_addr4(nlh, FOURRD_RULE_A_PREFIX4, prefix->addr);
+	mnl_attr_put_u8(nlh, FOURRD_RULE_A_PREFIX4_LEN, prefix->len);
+}
+
+void attr_put_prefix4(struct nlmsghdr *nlh, u16 type, const struct fourrd_prefix4 *prefix)
+{
+	struct nlattr *nest = mnl_attr_nest_start(nlh, type);
+
+	put_prefix4(nlh, prefix);
+	mnl_attr_nest_end(nlh, nest);
+}
+
+void attr_put_prefix6(struct nlmsghdr *nlh, u16 type, const struct fourrd_prefix6 *prefix)
+{
+	struct nlattr *nest = mnl_attr_nest_start(nlh, type);
+
+	put_prefix6(nlh, FOURRD_RULE_A_PREFIX6, prefix);
+	mnl_attr_nest_end(nlh, nest);
+}
+
 static struct fourrd_prefix6 get_prefix6(const struct nlattr **tb, u16 type)
 {
 	return (struct fourrd_prefix6){ attr_addr6(tb[type]), attr_number(tb[type + 1]) };
@@ -87,8 +109,7 @@ static struct fourrd_prefix6 get_prefix6(const struct nlattr **tb, u16 type)
 
 static void put_ipv4_side(struct nlmsghdr *nlh, const struct fourrd_rule *rule)
 {
-	attr_put_addr4(nlh, FOURRD_RULE_A_PREFIX4, rule->prefix4.addr);
-	mnl_attr_put_u8(nlh, FOURRD_RULE_A_PREFIX4_LEN, rule->prefix4.len);
+	put_prefix4(nlh, &rule->prefix4);
 	if (rule->flags & FOURRD_RULE_OFFSET)
 		mnl_attr_put_u8(nlh, FOURRD_RULE_A_PSID_OFFSET, rule->ports.offset);
 	if (rule->flags & FOURRD_RULE_PSID) {
@@ -113,10 +134,16 @@ void attr_put_rule(struct nlmsghdr *nlh, const struct fourrd_rule *rule)
 		mnl_attr_put(nlh, FOURRD_RULE_A_WKP, 0, "");
 	if (rule->flags & FOURRD_RULE_NO_FORWARD)
 		mnl_attr_put(nlh, FOURRD_RULE_A_NO_FORWARD, 0, "");
+	if (rule->flags & FOURRD_RULE_FLEX)
+		attr_put_addr6(nlh, FOURRD_RULE_A_AFTR, (struct fourrd_addr6){ rule->aftr, 0 });
+	if (rule->suffix_len) {
+		mnl_attr_put_u32(nlh, FOURRD_RULE_A_SUFFIX, rule->suffix);
+		mnl_attr_put_u8(nlh, FOURRD_RULE_A_SUFFIX_LEN, rule->suffix_len);
+	}
 	mnl_attr_nest_end(nlh, nest);
 }
 
-static struct fourrd_rule get_rule(const struct nlattr *nest)
+struct fourrd_rule attr_rule(const struct nlattr *nest)
 {
 	const struct nlattr *tb[FOURRD_RULE_A_MAX + 1];
 
@@ -130,7 +157,11 @@ static struct fourrd_rule get_rule(const struct nlattr *nest)
 		.ports.psid = attr_number(tb[FOURRD_RULE_A_PSID]),
 		.ports.len = attr_number(tb[FOURRD_RULE_A_PSID_LEN]),
 		.ports.offset = attr_number(tb[FOURRD_RULE_A_PSID_OFFSET]),
+		.aftr = attr_addr6(tb[FOURRD_RULE_A_AFTR]).hi,
+		.suffix = attr_number(tb[FOURRD_RULE_A_SUFFIX]),
+		.suffix_len = attr_number(tb[FOURRD_RULE_A_SUFFIX_LEN]),
 		.flags = (tb[FOURRD_RULE_A_WKP] ? FOURRD_RULE_WKP : 0) |
+			 (tb[FOURRD_RULE_A_AFTR] ? FOURRD_RULE_FLEX : 0) |
 			 (tb[FOURRD_RULE_A_PSID_OFFSET] ? FOURRD_RULE_OFFSET : 0) |
 			 (tb[FOURRD_RULE_A_PSID_LEN] ? FOURRD_RULE_PSID : 0) |
 			 (tb[FOURRD_RULE_A_NO_FORWARD] ? FOURRD_RULE_NO_FORWARD : 0),
@@ -146,7 +177,7 @@ void attr_get_rules(const void *data, size_t len, struct vec *rules)
 
 		if (mnl_attr_get_type(attr) != FOURRD_A_RULE)
 			continue;
-		rule = get_rule(attr);
+		rule = attr_rule(attr);
 		if (rule.kind < __FOURRD_KIND_MAX)
 			vec_push(rules, &rule);
 	}
@@ -235,8 +266,8 @@ static void get_setting(const struct nlattr **tb, const struct setting *s,
 		attr_string(attr, member, FOURRD_NAME_SIZE);
 		break;
 	case SETTING_IPV4:
-		set->ipv4 = get_rule(attr).prefix4;
-		set->ports = get_rule(attr).ports;
+		set->ipv4 = attr_rule(attr).prefix4;
+		set->ports = attr_rule(attr).ports;
 		break;
 	}
 }

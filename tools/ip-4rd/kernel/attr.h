@@ -9,7 +9,7 @@
 
 /* The most that attr_put_settings() and attr_put_rule() add to a message. */
 #define ATTR_SETTINGS_SIZE	512
-#define ATTR_RULE_SIZE		128
+#define ATTR_RULE_SIZE		160
 
 #define attr_each(attr, data, len)							\
 	for ((attr) = (data);								\
@@ -29,6 +29,11 @@ void attr_string(const struct nlattr *attr, char *buf, size_t size);
 
 void attr_put_addr4(struct nlmsghdr *nlh, u16 type, u32 addr);
 void attr_put_addr6(struct nlmsghdr *nlh, u16 type, struct fourrd_addr6 addr);
+
+/* A nest with FOURRD_RULE_A_PREFIX4 or _PREFIX6, and its length. */
+void attr_put_prefix4(struct nlmsghdr *nlh, u16 type, const struct fourrd_prefix4 *prefix);
+void attr_put_prefix6(struct nlmsghdr *nlh, u16 type, const struct fourrd_prefix6 *prefix);
+struct fourrd_rule attr_rule(const struct nlattr *nest);
 
 void attr_put_settings(struct nlmsghdr *nlh, const struct fourrd_settings *set, u32 which);
 /* One FOURRD_A_RULE.  An IPv6 prefix of ::/0 is left out. */

@@ -327,6 +327,32 @@ int genl_read_nat(const struct link *link, struct config *cfg, struct nat_state 
 	       0;
 }
 
+static int append_blocks(const struct nlmsghdr *nlh, void *blocks)
+{
+	const struct nlattr *attr;
+
+	attr_each(attr, attrs_of(nlh), attrs_len(nlh)) {
+		struct nat_block block;
+
+		if (mnl_attr_get_type(attr) != FOURRD_A_BLOCK)
+			continue;
+		block = nat_get_block(attr);
+		vec_push(blocks, &block);
+	}
+	return MNL_CB_OK;
+}
+
+int genl_get_blocks(const struct link *link, struct vec *blocks)
+{
+	struct nlmsghdr *nlh = request(link, FOURRD_CMD_GET_BLOCKS, 0);
+	int err;
+
+	if (!nlh)
+		return -1;
+	err = nl_dump(NETLINK_GENERIC, nlh, append_blocks, blocks, blocks);
+	return err ? nl_fail(err, "cannot list the blocks of %s", link->name) : 0;
+}
+
 /* An incomplete link has to be built up in steps, as it was the first time. */
 static int add_singly(const struct link *link, const struct vec *rules)
 {
@@ -348,6 +374,7 @@ int genl_restore(const struct link *link, const struct config *cfg)
 		.nat_on = cfg->nat_on,
 		.nat_off = cfg->nat_off,
 		.forwards = cfg->forwards,
+		.box = cfg->box,
 	};
 
 	if (!*link->incomplete)

@@ -43,7 +43,9 @@ int genl_stats(const struct link *link, struct vec *counters);
 int genl_read_config(const struct link *link, struct config *cfg);
 /* Add its NAT to @cfg, and fill in @state.  Either may be NULL. */
 int genl_read_nat(const struct link *link, struct config *cfg, struct nat_state *state);
-/* Put back what these two and genl_get_bindings() read, even if incomplete. */
+/* Append the struct nat_block of each subscriber of a link with role nat. */
+int genl_get_blocks(const struct link *link, struct vec *blocks);
+/* Put back what genl_read_*() and genl_get_bindings() read, even if incomplete. */
 int genl_restore(const struct link *link, const struct config *cfg);
 
 #endif /* GENL_H */

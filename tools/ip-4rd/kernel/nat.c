@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A link's NAT as netlink attributes. */
 
+#include "file/box.h"
 #include "nat.h"
 
 static void put_forward(struct nlmsghdr *nlh, const struct fourrd_forward *f)
@@ -17,14 +18,27 @@ static void put_forward(struct nlmsghdr *nlh, const struct fourrd_forward *f)
 	mnl_attr_nest_end(nlh, nest);
 }
 
+static void put_box(struct nlmsghdr *nlh, const struct fourrd_box *box)
+{
+	for (u32 i = 0; i < box->n_clients; i++)
+		attr_put_prefix6(nlh, FOURRD_NAT_A_CLIENTS, &box->clients[i]);
+	for (u32 i = 0; i < box->n_pools; i++)
+		attr_put_prefix4(nlh, FOURRD_NAT_A_POOL, &box->pools[i]);
+	attr_put_prefix4(nlh, FOURRD_NAT_A_INSIDE, &box->inside);
+	box_each_number(attr)
+		mnl_attr_put_u32(nlh, attr, box_number(box, attr));
+}
+
 void nat_put(struct nlmsghdr *nlh, const struct config *cfg)
 {
 	const struct nat_forward *forward;
 	struct nlattr *nest;
 
-	if (!nat_wanted(cfg))
+	if (cfg->set.role != FOURRD_ROLE_NAT && !nat_wanted(cfg))
 		return;
 	nest = mnl_attr_nest_start(nlh, FOURRD_A_NAT);
+	if (cfg->set.role == FOURRD_ROLE_NAT)
+		put_box(nlh, &cfg->box);
 	vec_each(forward, &cfg->forwards)
 		put_forward(nlh, &forward->ports);
 	mnl_attr_nest_end(nlh, nest);
@@ -44,10 +58,33 @@ static struct nat_forward get_forward(const struct nlattr *nest)
 	} };
 }
 
+static void get_box(const struct nlattr *nest, struct fourrd_box *box)
+{
+	const struct nlattr *tb[FOURRD_NAT_A_MAX + 1], *attr;
+
+	mnl_attr_for_each_nested(attr, nest) {
+		u16 type = mnl_attr_get_type(attr);
+
+		if (type == FOURRD_NAT_A_CLIENTS && box->n_clients < FOURRD_MAX_CLIENTS)
+			box->clients[box->n_clients++] = attr_rule(attr).prefix6;
+		if (type == FOURRD_NAT_A_POOL && box->n_pools < FOURRD_MAX_POOLS)
+			box->pools[box->n_pools++] = attr_rule(attr).prefix4;
+	}
+	attr_index_nest(nest, tb, FOURRD_NAT_A_MAX);
+	box->inside = attr_rule(tb[FOURRD_NAT_A_INSIDE]).prefix4;
+	box_each_number(type)
+		box_set_number(box, type, attr_number(tb[type]));
+}
+
 void nat_get_config(const struct nlattr *nest, struct config *cfg)
 {
 	const struct nlattr *attr;
 
+	if (cfg->set.role == FOURRD_ROLE_NAT) {
+		if (nest)
+			get_box(nest, &cfg->box);
+		return;
+	}
 	cfg->nat_on = nest;
 	cfg->nat_off = !nest;
 	if (!nest)
@@ -74,5 +111,24 @@ void nat_get_state(const struct nlattr *nest, struct nat_state *state)
 		.used_tcp = attr_number(tb[FOURRD_NAT_A_USED_TCP]),
 		.used_udp = attr_number(tb[FOURRD_NAT_A_USED_UDP]),
 		.used_icmp = attr_number(tb[FOURRD_NAT_A_USED_ICMP]),
+		.blocks = attr_number(tb[FOURRD_NAT_A_BLOCKS]),
+		.used_blocks = attr_number(tb[FOURRD_NAT_A_USED_BLOCKS]),
+	};
+}
+
+struct nat_block nat_get_block(const struct nlattr *nest)
+{
+	const struct nlattr *tb[FOURRD_BLOCK_A_MAX + 1];
+
+	attr_index_nest(nest, tb, FOURRD_BLOCK_A_MAX);
+	return (struct nat_block){
+		.subscriber.addr = attr_addr6(tb[FOURRD_BLOCK_A_PREFIX]),
+		.subscriber.len = attr_number(tb[FOURRD_BLOCK_A_PREFIX_LEN]),
+		.addr = attr_addr4(tb[FOURRD_BLOCK_A_ADDRESS]),
+		.first = attr_number(tb[FOURRD_BLOCK_A_FIRST]),
+		.last = attr_number(tb[FOURRD_BLOCK_A_LAST]),
+		.since = attr_number(tb[FOURRD_BLOCK_A_SINCE]),
+		.hosts = attr_number(tb[FOURRD_BLOCK_A_HOSTS]),
+		.flows = attr_number(tb[FOURRD_BLOCK_A_FLOWS]),
 	};
 }

@@ -7,13 +7,24 @@
 #include "file/forward.h"
 
 /* The most that nat_put() adds to a message. */
-#define NAT_SIZE(cfg)	(((cfg)->forwards.n + 1) * 48)
+#define NAT_SIZE(cfg) \
+	(((cfg)->forwards.n + (cfg)->box.n_clients + (cfg)->box.n_pools + 3) * 48)
 
 struct nat_state {
 	bool on;
 	bool shared;		/* it is running on a shared address, and the rest is known */
 	u32 ports;
 	u32 used_tcp, used_udp, used_icmp;
+	u32 blocks, used_blocks;	/* of role nat; 0 unless it is running */
+};
+
+/* See enum fourrd_block_attr. */
+struct nat_block {
+	struct fourrd_prefix6 subscriber;
+	u32 addr;
+	u16 first, last;
+	u64 since;
+	u32 hosts, flows;
 };
 
 /* FOURRD_A_NAT, if @cfg wants a NAT. */
@@ -21,5 +32,6 @@ void nat_put(struct nlmsghdr *nlh, const struct config *cfg);
 /* From FOURRD_A_NAT, which may be NULL. */
 void nat_get_config(const struct nlattr *nest, struct config *cfg);
 void nat_get_state(const struct nlattr *nest, struct nat_state *state);
+struct nat_block nat_get_block(const struct nlattr *nest);
 
 #endif /* KERNEL_NAT_H */

@@ -199,6 +199,9 @@ static int alter(struct nlmsghdr *nlh, const char *verb, const struct link *link
 	if (err == -EADDRINUSE)
 		return fail("cannot %s %s: another 4rd link has its IPv6 address: stop that one",
 			    verb, link->name);
+	if (err == -ENOTUNIQ)
+		return fail("cannot %s %s: another link has role nat: %s", verb, link->name,
+			    "give each its own inside, and the same block if they share a pool");
 	return err ? nl_fail(err, "cannot %s %s", verb, link->name) : 0;
 }
 

@@ -33,6 +33,11 @@ static bool is_ce(const struct subject *s)
 	return s->cfg.set.role == FOURRD_ROLE_CE;
 }
 
+static bool is_box(const struct subject *s)
+{
+	return s->cfg.set.role == FOURRD_ROLE_NAT;
+}
+
 static bool has_service(const struct subject *s)
 {
 	return s->has_service;
@@ -92,7 +97,8 @@ static bool check_link(struct subject *s)
 		report_error("it has no carrier, as %s has none: check that device and its cable",
 			     *link->set.underlay ? link->set.underlay : "the way to the far end");
 	read_file(s);
-	return !(genl_read_config(link, &s->cfg) ?: config_build(&s->cfg) ?:
+	return !(genl_read_config(link, &s->cfg) ?:
+		 (is_box(s) ? genl_read_nat(link, &s->cfg, NULL) : 0) ?: config_build(&s->cfg) ?:
 		 routing_read(link, &s->have) ?: genl_stats(link, &s->counters));
 }
 
@@ -196,6 +202,20 @@ static bool check_nat(struct subject *s)
 	return true;
 }
 
+static bool check_pool(struct subject *s)
+{
+	struct nat_state nat;
+
+	if (genl_read_nat(&s->link, NULL, &nat))
+		return true;
+	str_append(&s->remark, "%u of %u blocks in use", nat.used_blocks, nat.blocks);
+	if (nat.used_blocks >= nat.blocks)
+		report_error("all %u blocks are in use: add a pool, or give a smaller block",
+			     nat.blocks);
+	advise_conntrack(nat.used_blocks);
+	return true;
+}
+
 static bool check_ipv6(struct subject *s)
 {
 	advise_ipv6(&s->cfg, &s->link);
@@ -230,6 +250,7 @@ static const struct check {
 	{ "forwarding", check_forwarding },
 	{ "firewall", check_firewall },
 	{ "nat", check_nat, is_ce },
+	{ "pool", check_pool, is_box },
 	{ "ipv6", check_ipv6 },
 	{ "far-end", check_far_end, is_ce },
 };

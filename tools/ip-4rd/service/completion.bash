@@ -37,13 +37,13 @@ _ip_4rd_settings()
 {
 	case $prev in
 	mode) _ip_4rd_offer 4rd translate encapsulate ;;
-	role) _ip_4rd_offer ce br none ;;
+	role) _ip_4rd_offer ce br nat none ;;
 	hub-and-spoke) _ip_4rd_offer on off ;;
 	tclass | tos) _ip_4rd_offer inherit ;;
 	icmp-rate) _ip_4rd_offer unlimited ;;
 	udp-zero-checksum) _ip_4rd_offer compute drop ;;
 	ecn) _ip_4rd_offer normal compatibility ;;
-	iid) _ip_4rd_offer rfc draft ;;
+	iid) _ip_4rd_offer rfc draft zero ;;
 	prefix | prefix64 | local | remote | ipv4) _ip_4rd_offer none ;;
 	underlay) _ip_4rd_links && _ip_4rd_offer none ;;
 	pmtu) _ip_4rd_offer auto ;;
@@ -76,12 +76,13 @@ _ip_4rd()
 	# The command, and how many words follow it.
 	case ${given[0]-}:$((${#given[@]} - 1)) in
 	:* | help:0)
-		_ip_4rd_offer up run down show status monitor stats set rule map bind calc check \
-			plan dhcp help
+		_ip_4rd_offer up run down show status monitor stats blocks set rule map bind calc \
+			check plan dhcp help
 		;;
 	up:0 | run:0 | check:0 | calc:0) _ip_4rd_files ;;
 	down:0) _ip_4rd_links type 4rd ;;
-	up:1 | run:1 | show:0 | status:0 | monitor:0 | stats:1 | set:0 | rule:1 | map:1 | bind:1)
+	up:1 | run:1 | show:0 | status:0 | monitor:0 | stats:1 | blocks:0 | set:0 | \
+	rule:1 | map:1 | bind:1)
 		_ip_4rd_offer dev
 		;;
 	stats:0) _ip_4rd_offer dev prometheus ;;

@@ -19,11 +19,13 @@ void advise_config(const struct config *cfg)
 	const struct fourrd_prefix6 *prefix = &cfg->set.prefix;
 	const struct fourrd_ce *self = &cfg->dom.self;
 
-	if (!self->rule || fourrd_prefix6_has(prefix, self->addr6))
-		return;
 	report_at(cfg->source, cfg->setting_line[IFLA_4RD_PREFIX]);
-	warning("the CE's IPv6 address, %s, lies outside %s: it has to be routed to this node too",
-		str_addr6(self->addr6).s, str_prefix6(prefix).s);
+	if (self->rule && !fourrd_prefix6_has(prefix, self->addr6))
+		warning("the CE's IPv6 address, %s, lies outside %s: %s", str_addr6(self->addr6).s,
+			str_prefix6(prefix).s, "it has to be routed to this node too");
+	if (cfg->dom.flex && self->ports.len > 10)
+		warning("%s gives only %u ports, and as few IDs for fragments: ask for a shorter one",
+			str_prefix6(prefix).s, fourrd_ports_count(&self->ports));
 	report_at(NULL, 0);
 }
 
@@ -55,17 +57,24 @@ static bool advise_route(const struct link *link, const struct fourrd_prefix4 *t
 	return true;
 }
 
-static bool strict_rp_filter(const struct link *link)
+/* 0 if it cannot be read. */
+static u32 read_sysctl(const char *path)
 {
-	FILE *file = fopen("/proc/sys/net/ipv4/conf/all/rp_filter", "re");
-	u32 all = 0;
+	FILE *file = fopen(path, "re");
+	u32 value = 0;
 
 	if (file) {
-		if (fscanf(file, "%u", &all) != 1)
-			all = 0;
+		if (fscanf(file, "%u", &value) != 1)
+			value = 0;
 		fclose(file);
 	}
-	return fourrd_max(all, link->rp_filter) == 1;
+	return value;
+}
+
+static bool strict_rp_filter(const struct link *link)
+{
+	return fourrd_max(read_sysctl("/proc/sys/net/ipv4/conf/all/rp_filter"),
+			  link->rp_filter) == 1;
 }
 
 static void advise_icmp_source(const struct config *cfg, const struct link *link)
@@ -226,6 +235,15 @@ void advise_filter(const struct config *cfg, const struct link *link)
 		advise_firewall(link);
 }
 
+void advise_conntrack(u32 subscribers)
+{
+	u32 max = read_sysctl("/proc/sys/net/netfilter/nf_conntrack_max");
+
+	if (max && max / FOURRD_FAIR_SHARE < subscribers)
+		warning("conntrack holds %u flows, too few for %u subscribers: raise %s", max,
+			subscribers, "net.netfilter.nf_conntrack_max");
+}
+
 void advise_after_up(const struct config *cfg, const char *name)
 {
 	struct link link;
@@ -237,6 +255,8 @@ void advise_after_up(const struct config *cfg, const char *name)
 	advise_routes(cfg, &link);
 	advise_ipv6(cfg, &link);
 	advise_filter(cfg, &link);
+	if (cfg->set.role == FOURRD_ROLE_NAT)
+		advise_conntrack(fourrd_box_capacity(&cfg->box));
 }
 
 void footprint_read(const char *name, struct footprint *print)
@@ -247,7 +267,8 @@ void footprint_read(const char *name, struct footprint *print)
 	memset(print, 0, sizeof(*print));
 	if (link_find(name, &link) <= 0)
 		return;
-	if (!genl_read_config(&link, &cfg) && config_build_part(&cfg) > 0) {
+	if (!genl_read_config(&link, &cfg) && !genl_read_nat(&link, &cfg, NULL) &&
+	    config_build_part(&cfg) > 0) {
 		print->addr = config_link_addr(&cfg);
 		print->ports = cfg.dom.self.ports;
 		print->mss = config_mss(&cfg);

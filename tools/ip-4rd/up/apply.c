@@ -15,6 +15,7 @@
 #include "kernel/genl.h"
 #include "old_table.h"
 #include "plan.h"
+#include "xdp/xdp.h"
 
 #define LOCK_FILE	"/run/ip-4rd.lock"
 
@@ -194,14 +195,16 @@ static int create_or_update(const struct config *cfg, const char *name, enum app
 
 int apply_up(const struct config *cfg, const char *name, enum apply_how how)
 {
+	struct link vrf, link;
 	struct guard guard;
-	struct link vrf;
 	int err;
 
 	if (check_link_name(name) || find_vrf(cfg, &vrf))
 		return -1;
 	guard_begin(&guard);
 	err = create_or_update(cfg, name, how);
+	if (!err && (how != APPLY_MEND || cfg->xdp.n) && link_find(name, &link) > 0)
+		xdp_apply(&link, &cfg->xdp);
 	guard_end(&guard);
 	if (!err && how != APPLY_MEND)
 		advise_after_up(cfg, name);
@@ -216,7 +219,11 @@ int apply_down(const char *name)
 	int err;
 
 	guard_begin(&guard);
-	err = link_get(name, &link) ?: link_delete(&link);
+	err = link_get(name, &link);
+	if (!err) {
+		xdp_apply(&link, &(struct vec){});
+		err = link_delete(&link);
+	}
 	if (is_link_name(name) && !link_find(name, &link))
 		err |= old_table_remove(name);
 	guard_end(&guard);

@@ -72,6 +72,8 @@ static void add_automatic(const struct config *cfg, struct vec *prefixes)
 		vec_push(prefixes, &everything);
 		return;
 	}
+	for (u32 i = 0; i < cfg->box.n_pools; i++)
+		vec_push(prefixes, &cfg->box.pools[i]);
 	vec_each(rule, &cfg->rules)
 		if (rule->prefix4.len || cfg->set.mode != FOURRD_MODE_4RD)
 			vec_push(prefixes, &rule->prefix4);
@@ -93,6 +95,10 @@ void routing_plan(const struct config *cfg, const struct link *link, struct rout
 		route.source = config_link_addr(cfg);
 		vec_push(&want->addrs, &route.source);
 	}
+	if (cfg->set.role == FOURRD_ROLE_NAT)
+		vec_push(&prefixes, &cfg->box.inside);
+	if (cfg->set.role == FOURRD_ROLE_NAT && cfg->set.mode == FOURRD_MODE_ENCAPSULATE)
+		vec_push(&want->addrs, &(u32){ FOURRD_AFTR_ADDR });
 	vec_each(prefix, &cfg->routes)
 		vec_push(&prefixes, prefix);
 	if (!cfg->auto_route_off)

@@ -5,24 +5,19 @@
 
 #include "ce.h"
 
-static struct nf_conn *flow_of(const struct sk_buff *skb)
-{
-	enum ip_conntrack_info info;
-
-	return nf_ct_get(skb, &info);
-}
-
 unsigned int fourrd_ce_map_destination(void *priv, struct sk_buff *skb,
 				       const struct nf_hook_state *state)
 {
 	const struct fourrd_nat *nat = priv;
-	struct nf_conn *ct = flow_of(skb);
-	const struct nf_conntrack_tuple *tuple = fourrd_original(ct);
-	u16 port = ntohs(tuple->dst.u.all);
+	struct nf_conn *ct = fourrd_new_flow(skb);
+	const struct nf_conntrack_tuple *tuple;
+	u16 port;
 	u32 i;
 
-	if (tuple->dst.u3.ip != nat->addr)
+	if (!ct || fourrd_original(ct)->dst.u3.ip != nat->addr)
 		return NF_ACCEPT;
+	tuple = fourrd_original(ct);
+	port = ntohs(tuple->dst.u.all);
 	fourrd_ce_note_neighbour(nat, ct);
 	for (i = 0; i < nat->plan.n_forwards; i++) {
 		const struct fourrd_forward *f = &nat->plan.forwards[i];
@@ -81,7 +76,7 @@ static int forwarded_port(const struct fourrd_nat *nat, struct nf_conn *ct)
 
 static unsigned int map(const struct fourrd_nat *nat, struct sk_buff *skb, int port)
 {
-	struct nf_conn *ct = flow_of(skb);
+	struct nf_conn *ct = fourrd_new_flow(skb);
 
 	if (fourrd_flow_map(ct, NF_NAT_MANIP_SRC, nat->addr, port) != NF_ACCEPT) {
 		nat->plan.count_drop(nat->plan.dev, skb, FOURRD_ENTRY_NAT_FULL);
@@ -105,10 +100,10 @@ unsigned int fourrd_ce_map_source(void *priv, struct sk_buff *skb,
 {
 	const struct fourrd_nat *nat = priv;
 	struct fourrd_outside *outside = nat->outside;
-	struct nf_conn *ct = flow_of(skb);
+	struct nf_conn *ct = fourrd_new_flow(skb);
 	int port;
 
-	if (!needs_our_source(nat, ct, state))
+	if (!ct || !needs_our_source(nat, ct, state))
 		return NF_ACCEPT;
 	port = forwarded_port(nat, ct);
 	if (port >= 0)
@@ -132,8 +127,9 @@ unsigned int fourrd_ce_map_source(void *priv, struct sk_buff *skb,
 unsigned int fourrd_ce_map_rest(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	const struct fourrd_nat *nat = priv;
+	struct nf_conn *ct = fourrd_new_flow(skb);
 
-	if (ip_hdr(skb)->saddr == nat->addr || !needs_our_source(nat, flow_of(skb), state))
+	if (!ct || ip_hdr(skb)->saddr == nat->addr || !needs_our_source(nat, ct, state))
 		return NF_ACCEPT;
 	return map(nat, skb, -1);
 }

@@ -29,7 +29,7 @@ unsigned int fourrd_ce_leaving(void *priv, struct sk_buff *skb, const struct nf_
 
 	if (ct && unlikely(!nf_ct_is_confirmed(ct)) && nat->shared &&
 	    fourrd_reply(ct)->dst.u3.ip == nat->addr)
-		fourrd_block_hold(&nat->outside->block, ct);
+		fourrd_block_hold(&nat->outside->block, ct, fourrd_outside_port(ct));
 	if (state->out != nat->plan.dev)
 		return NF_ACCEPT;
 	fourrd_mss_check(&nat->plan, skb);

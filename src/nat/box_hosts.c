@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Giving stand-ins to hosts, and taking them back.
+ *
+ * A stand-in that is given again must lead to none of its last holder's flows.  So one is first
+ * taken out of the tables; after a grace period its flows are ended, and only then is it free.
+ */
+
+#include "box.h"
+
+static const struct rhashtable_params client_params = {
+	.head_offset		= offsetof(struct fourrd_host, by_client),
+	.key_offset		= offsetof(struct fourrd_host, client),
+	.key_len		= offsetofend(struct fourrd_client, inner),
+	.automatic_shrinking	= true,
+};
+
+static const struct rhashtable_params stand_in_params = {
+	.head_offset		= offsetof(struct fourrd_host, by_stand_in),
+	.key_offset		= offsetof(struct fourrd_host, stand_in),
+	.key_len		= sizeof(u32),
+	.automatic_shrinking	= true,
+};
+
+int fourrd_hosts_init(struct fourrd_running_box *box)
+{
+	int err = rhashtable_init(&box->hosts, &client_params);
+
+	if (err)
+		return err;
+	err = rhashtable_init(&box->stand_ins, &stand_in_params);
+	if (err)
+		rhashtable_destroy(&box->hosts);
+	return err;
+}
+
+void fourrd_hosts_destroy(struct fourrd_running_box *box)
+{
+	rhashtable_destroy(&box->hosts);
+	rhashtable_destroy(&box->stand_ins);
+}
+
+static u8 number_of(u32 stand_in)
+{
+	return stand_in % FOURRD_HOSTS;
+}
+
+static enum fourrd_verdict add_host(struct fourrd_running_box *box,
+				    const struct fourrd_client *client, u32 *stand_in)
+{
+	enum fourrd_verdict verdict;
+	struct fourrd_subscriber *s;
+	struct fourrd_host *host;
+	u32 number;
+
+	verdict = fourrd_subscriber_get(box, client->addr6, &s);
+	if (verdict)
+		return verdict;
+	number = find_next_zero_bit(s->taken, FOURRD_HOSTS, s->next_host);
+	if (number == FOURRD_HOSTS)
+		number = find_first_zero_bit(s->taken, FOURRD_HOSTS);
+	if (number == FOURRD_HOSTS)
+		return FOURRD_EXIT_HOSTS_FULL;
+
+	host = kmalloc(sizeof(*host), GFP_ATOMIC | __GFP_NOWARN);
+	if (!host)
+		return FOURRD_EXIT_NO_MEMORY;
+	*host = (struct fourrd_host){
+		.client		= *client,
+		.stand_in	= box->inside.addr | s->number << FOURRD_HOST_BITS | number,
+		.subscriber	= s,
+		.seen		= jiffies,
+	};
+	if (rhashtable_insert_fast(&box->stand_ins, &host->by_stand_in, stand_in_params))
+		goto err_free;
+	if (rhashtable_insert_fast(&box->hosts, &host->by_client, client_params))
+		goto err_stand_in;
+	__set_bit(number, s->taken);
+	s->next_host = number + 1;
+	list_add(&host->list, &s->hosts);
+	*stand_in = host->stand_in;
+	return FOURRD_OK;
+
+err_stand_in:
+	rhashtable_remove_fast(&box->stand_ins, &host->by_stand_in, stand_in_params);
+err_free:
+	kfree_rcu(host, rcu);
+	return FOURRD_EXIT_NO_MEMORY;
+}
+
+static noinline enum fourrd_verdict welcome(struct fourrd_running_box *box,
+					    const struct fourrd_client *client, u32 *stand_in)
+{
+	enum fourrd_verdict verdict = FOURRD_OK;
+	const struct fourrd_host *host;
+
+	if (!fourrd_box_serves(rcu_dereference(box->terms), client->addr6))
+		return FOURRD_EXIT_NOT_CLIENT;
+	spin_lock(&box->lock);
+	host = rhashtable_lookup(&box->hosts, client, client_params);
+	if (host)
+		*stand_in = host->stand_in;
+	else
+		verdict = add_host(box, client, stand_in);
+	spin_unlock(&box->lock);
+	return verdict;
+}
+
+/* The caller has bottom halves off. */
+enum fourrd_verdict fourrd_stand_in(void *opaque, const struct fourrd_client *client, bool begin,
+				    u32 *stand_in)
+{
+	struct fourrd_running_box *box = opaque;
+	struct fourrd_host *host = rhashtable_lookup(&box->hosts, client, client_params);
+
+	if (unlikely(!host))
+		return begin ? welcome(box, client, stand_in) : FOURRD_EXIT_NO_SESSION;
+	/* Most packets leave its cache line alone. */
+	if (begin && unlikely(jiffies - READ_ONCE(host->seen) > HZ / 4))
+		WRITE_ONCE(host->seen, jiffies);
+	*stand_in = host->stand_in;
+	return FOURRD_OK;
+}
+
+bool fourrd_client_of(void *opaque, u32 stand_in, struct fourrd_client *client)
+{
+	struct fourrd_running_box *box = opaque;
+	const struct fourrd_host *host = rhashtable_lookup(&box->stand_ins, &stand_in,
+							   stand_in_params);
+
+	if (likely(host))
+		*client = host->client;
+	return host;
+}
+
+/* Return: whose a stand-in is, or NULL.  The caller is an RCU reader. */
+struct fourrd_subscriber *fourrd_subscriber_of(struct fourrd_running_box *box, __be32 stand_in)
+{
+	u32 key = ntohl(stand_in);
+	const struct fourrd_host *host = rhashtable_lookup(&box->stand_ins, &key, stand_in_params);
+
+	return host ? host->subscriber : NULL;
+}
+
+/* What has been taken out of the tables in one sweep. */
+struct sweep {
+	const struct fourrd_box *terms;		/* NULL if everything is to go */
+	bool new_terms;
+	struct list_head hosts;
+	struct list_head subscribers;
+};
+
+static bool is_idle(const struct sweep *sweep, unsigned long since)
+{
+	return time_after(jiffies, since + (unsigned long)sweep->terms->linger * HZ);
+}
+
+static bool mark(__be32 inside, void *in_use)
+{
+	__set_bit(number_of(ntohl(inside)), in_use);
+	return false;
+}
+
+static bool has_idle_host(const struct sweep *sweep, struct fourrd_subscriber *s)
+{
+	const struct fourrd_host *host;
+
+	list_for_each_entry(host, &s->hosts, list)
+		if (is_idle(sweep, READ_ONCE(host->seen)))
+			return true;
+	return false;
+}
+
+static void sweep_subscriber(struct sweep *sweep, struct fourrd_subscriber *s)
+{
+	bool evicted = !sweep->terms || !fourrd_box_pools(sweep->terms, ntohl(s->block.addr));
+	struct fourrd_running_box *box = s->box;
+	DECLARE_BITMAP(in_use, FOURRD_HOSTS) = {};
+	struct fourrd_host *host, *next;
+
+	if (fourrd_block_sweep(&s->block))
+		s->busy = jiffies;
+	spin_lock_bh(&box->lock);
+	if (!evicted) {
+		WRITE_ONCE(s->block.max_flows, sweep->terms->flows);
+		if (has_idle_host(sweep, s))
+			fourrd_block_visit(&s->block, mark, in_use);
+	}
+	list_for_each_entry_safe(host, next, &s->hosts, list) {
+		if (test_bit(number_of(host->stand_in), in_use))
+			WRITE_ONCE(host->seen, jiffies);
+		if (!evicted && !is_idle(sweep, READ_ONCE(host->seen)) &&
+		    (!sweep->new_terms || fourrd_box_serves(sweep->terms, host->client.addr6)))
+			continue;
+		rhashtable_remove_fast(&box->hosts, &host->by_client, client_params);
+		rhashtable_remove_fast(&box->stand_ins, &host->by_stand_in, stand_in_params);
+		list_move(&host->list, &sweep->hosts);
+	}
+	if (list_empty(&s->hosts) && (evicted || is_idle(sweep, s->busy))) {
+		fourrd_subscriber_retire(s);
+		list_add(&s->retired, &sweep->subscribers);
+	}
+	spin_unlock_bh(&box->lock);
+}
+
+static bool is_of(__be32 inside, void *host)
+{
+	return ntohl(inside) == ((struct fourrd_host *)host)->stand_in;
+}
+
+static void free_host(struct fourrd_host *host)
+{
+	struct fourrd_subscriber *s = host->subscriber;
+
+	if (!s->leaving)
+		fourrd_block_visit(&s->block, is_of, host);
+	spin_lock_bh(&s->box->lock);
+	__clear_bit(number_of(host->stand_in), s->taken);
+	spin_unlock_bh(&s->box->lock);
+	kfree(host);
+}
+
+/**
+ * fourrd_hosts_sweep() - take back what is idle
+ * @box: whose sweeps do not overlap
+ * @terms: its settings, or NULL to take back everything
+ * @new_terms: they have changed, so that some hosts may be clients no longer
+ *
+ * Context: it sleeps.
+ */
+void fourrd_hosts_sweep(struct fourrd_running_box *box, const struct fourrd_box *terms,
+			bool new_terms)
+{
+	struct sweep sweep = { .terms = terms, .new_terms = new_terms };
+	struct fourrd_subscriber *s, *next_subscriber;
+	struct fourrd_host *host, *next;
+	unsigned long number;
+
+	INIT_LIST_HEAD(&sweep.hosts);
+	INIT_LIST_HEAD(&sweep.subscribers);
+	xa_for_each(&box->numbers, number, s) {
+		sweep_subscriber(&sweep, s);
+		cond_resched();
+	}
+	if (list_empty(&sweep.hosts) && list_empty(&sweep.subscribers))
+		return;
+	synchronize_net();
+	list_for_each_entry_safe(host, next, &sweep.hosts, list) {
+		free_host(host);
+		cond_resched();
+	}
+	list_for_each_entry_safe(s, next_subscriber, &sweep.subscribers, retired) {
+		fourrd_subscriber_free(s);
+		cond_resched();
+	}
+}

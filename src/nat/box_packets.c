@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Mapping stand-ins to the pool and back.
+ *
+ * Every flow that has a stand-in is in its subscriber's block, or its first packet does not
+ * leave.  No stand-in is ever seen outside the node.
+ */
+
+#include <net/ip.h>
+#include <net/route.h>
+
+#include "box.h"
+
+/* RFC 6146 section 4 */
+#define UDP_DEFAULT	(300 * HZ)
+#define ICMP_DEFAULT	(60 * HZ)
+#define TCP_TRANS	(240 * HZ)
+#define TCP_EST		(7200 * HZ)
+
+static bool is_stand_in(const struct fourrd_running_box *box, __be32 addr)
+{
+	return (ntohl(addr) ^ box->inside.addr) >> (32 - box->inside.len) == 0;
+}
+
+static unsigned int refuse(const struct fourrd_running_box *box, struct sk_buff *skb,
+			   enum fourrd_verdict why)
+{
+	box->plan.count_drop(box->plan.dev, skb, why);
+	return NF_DROP;
+}
+
+/* From 95% on conntrack makes room by ending flows, whoever's they are.  We stop short of that. */
+static bool conntrack_has_room(const struct fourrd_subscriber *s)
+{
+	u32 count = nf_conntrack_count(s->box->net);
+	u32 max = READ_ONCE(nf_conntrack_max);
+
+	if (!max || count < max - max / 4)
+		return true;
+	return count < max - max / 10 && READ_ONCE(s->block.n_flows) < FOURRD_FAIR_SHARE;
+}
+
+static unsigned int map_source(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	struct nf_conn *ct = fourrd_new_flow(skb);
+	struct fourrd_running_box *box = priv;
+	struct fourrd_subscriber *s;
+	int port;
+
+	if (!ct || !is_stand_in(box, fourrd_original(ct)->src.u3.ip))
+		return NF_ACCEPT;
+	s = fourrd_subscriber_of(box, fourrd_original(ct)->src.u3.ip);
+	if (!s || fourrd_class_of(nf_ct_protonum(ct)) < 0)
+		return refuse(box, skb, s ? FOURRD_EXIT_PROTOCOL : FOURRD_EXIT_NO_SESSION);
+	if (!conntrack_has_room(s))
+		return refuse(box, skb, FOURRD_EXIT_CONNTRACK_FULL);
+	port = fourrd_block_take(&s->block, &box->reserved, ct);
+	if (port < 0)
+		return refuse(box, skb,
+			      port == -ENOMEM ? FOURRD_EXIT_NO_MEMORY : FOURRD_EXIT_NAT_FULL);
+	fourrd_flow_count_queries(ct, skb);
+	if (fourrd_flow_map(ct, NF_NAT_MANIP_SRC, s->block.addr, port) != NF_ACCEPT)
+		return refuse(box, skb, FOURRD_EXIT_NAT_FULL);
+	return NF_ACCEPT;
+}
+
+/* Endpoint-independent filtering, which hairpins need too. */
+static unsigned int map_destination(void *priv, struct sk_buff *skb,
+				    const struct nf_hook_state *state)
+{
+	struct nf_conn *ct = fourrd_new_flow(skb);
+	const struct nf_conntrack_tuple *tuple = ct ? fourrd_original(ct) : NULL;
+	struct fourrd_running_box *box = priv, *owner = NULL;
+	struct fourrd_subscriber *s = NULL;
+	int port = -ENOENT;
+	__be32 addr;
+
+	if (!ct || !fourrd_box_pools(rcu_dereference(box->terms), ntohl(tuple->dst.u3.ip)))
+		return NF_ACCEPT;
+	if (tuple->dst.protonum != IPPROTO_ICMP && fourrd_class_of(tuple->dst.protonum) >= 0)
+		s = fourrd_holder_of(box, tuple->dst.u3.ip, ntohs(tuple->dst.u.all));
+	if (s)
+		owner = smp_load_acquire(&s->box);	/* pairs with subscribe() */
+	if (owner && owner != box)
+		return NF_ACCEPT;
+	if (owner && !READ_ONCE(s->leaving) && conntrack_has_room(s))
+		port = fourrd_block_admit(&s->block, ct, &addr);
+	if (port >= 0)
+		return fourrd_flow_map(ct, NF_NAT_MANIP_DST, addr, port);
+	/* The node may have an address of the pool itself. */
+	if (inet_addr_type_dev_table(state->net, state->in, tuple->dst.u3.ip) == RTN_LOCAL)
+		return NF_ACCEPT;
+	return refuse(box, skb, FOURRD_ENTRY_NO_SESSION);
+}
+
+/* Before conntrack.  Only the link makes stand-ins, and only conntrack leads to them. */
+static unsigned int check_inside(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	const struct fourrd_running_box *box = priv;
+	const struct iphdr *hdr = ip_hdr(skb);
+
+	/* A VRF shows a packet for the second time. */
+	if (likely(!is_stand_in(box, hdr->daddr) &&
+		   (state->in == box->plan.dev || !is_stand_in(box, hdr->saddr))) ||
+	    netif_is_l3_master(state->in))
+		return NF_ACCEPT;
+	return refuse(box, skb, FOURRD_ENTRY_SPOOFED);
+}
+
+static bool hold(struct fourrd_running_box *box, struct nf_conn *ct, __be32 inside, u16 port)
+{
+	struct fourrd_subscriber *s;
+
+	if (!is_stand_in(box, inside))
+		return true;
+	s = fourrd_subscriber_of(box, inside);
+	return s && fourrd_block_hold(&s->block, ct, port);
+}
+
+static u32 least_timeout(const struct nf_conn *ct)
+{
+	if (nf_ct_protonum(ct) == IPPROTO_ICMP)
+		return ICMP_DEFAULT;
+	if (nf_ct_protonum(ct) != IPPROTO_TCP)
+		return UDP_DEFAULT;
+	switch (READ_ONCE(ct->proto.tcp.state)) {
+	case TCP_CONNTRACK_ESTABLISHED:
+	case TCP_CONNTRACK_FIN_WAIT:
+	case TCP_CONNTRACK_CLOSE_WAIT:
+		return TCP_EST + TCP_TRANS;
+	default:
+		return TCP_TRANS;
+	}
+}
+
+/* Conntrack has just set its own timeout, and most of those are too short. */
+static void prolong(struct nf_conn *ct)
+{
+	u32 timeout = least_timeout(ct);
+
+	if (nf_ct_is_confirmed(ct))
+		timeout += nfct_time_stamp;
+	if ((s32)(timeout - READ_ONCE(ct->timeout)) > 0 &&
+	    !test_bit(IPS_FIXED_TIMEOUT_BIT, &ct->status))
+		WRITE_ONCE(ct->timeout, timeout);
+}
+
+/* Subscribers of one address must not spoil each other's fragments. */
+static noinline void confine_id(struct fourrd_running_box *box, struct sk_buff *skb, __be32 inside)
+{
+	const struct fourrd_subscriber *s = fourrd_subscriber_of(box, inside);
+	struct iphdr *hdr;
+	__be16 id;
+
+	if (!s || skb_ensure_writable(skb, sizeof(*hdr)))
+		return;
+	hdr = ip_hdr(skb);
+	id = htons(fourrd_ports_nth(&s->block.set, ntohs(hdr->id)));
+	csum_replace2(&hdr->check, hdr->id, id);
+	hdr->id = id;
+}
+
+/* After the mapping, and just before conntrack keeps a new flow. */
+static unsigned int leaving(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	struct fourrd_running_box *box = priv;
+	const struct iphdr *hdr = ip_hdr(skb);
+	enum ip_conntrack_info info;
+	struct nf_conn *ct = nf_ct_get(skb, &info);
+	__be32 opener, answerer;
+
+	if (unlikely(is_stand_in(box, hdr->saddr)) && state->out != box->plan.dev)
+		return refuse(box, skb, FOURRD_EXIT_NO_SESSION);
+	if (!ct)
+		return NF_ACCEPT;
+	opener = fourrd_original(ct)->src.u3.ip;
+	answerer = fourrd_reply(ct)->src.u3.ip;
+	if ((!is_stand_in(box, opener) && !is_stand_in(box, answerer)) || info == IP_CT_RELATED_REPLY)
+		return NF_ACCEPT;
+	if (unlikely(!nf_ct_is_confirmed(ct)) &&
+	    (!hold(box, ct, opener, fourrd_outside_port(ct)) ||
+	     !hold(box, ct, answerer, ntohs(fourrd_original(ct)->dst.u.all))))
+		return refuse(box, skb, FOURRD_EXIT_NO_SESSION);
+	if (info != IP_CT_RELATED)
+		prolong(ct);
+	if (unlikely(IPCB(skb)->frag_max_size ||
+		     (skb->len > FOURRD_NEVER_SPLIT && !(hdr->frag_off & htons(IP_DF)))))
+		confine_id(box, skb, CTINFO2DIR(info) == IP_CT_DIR_ORIGINAL ? opener : answerer);
+	return NF_ACCEPT;
+}
+
+const struct fourrd_hooks fourrd_box_hooks = {
+	.mapping = {
+		FOURRD_HOOK(map_destination, PRE_ROUTING, NF_IP_PRI_FIRST),
+		FOURRD_HOOK(map_source, POST_ROUTING, NF_IP_PRI_FIRST),
+		FOURRD_HOOK(map_source, LOCAL_IN, NF_IP_PRI_FIRST),
+	},
+	.plain = {
+		FOURRD_HOOK(check_inside, PRE_ROUTING, NF_IP_PRI_RAW_BEFORE_DEFRAG),
+		FOURRD_HOOK(leaving, POST_ROUTING, NF_IP_PRI_CONNTRACK_CONFIRM - 1),
+		FOURRD_HOOK(leaving, LOCAL_IN, NF_IP_PRI_CONNTRACK_CONFIRM - 1),
+	},
+};

@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The settings of role nat as netlink attributes, and the list of its blocks. */
+
+#include <net/sock.h>
+
+#include "parse.h"
+
+static const struct nla_policy box_policy[FOURRD_NAT_A_MAX + 1] = {
+	[FOURRD_NAT_A_CLIENTS]		= { .type = NLA_NESTED },
+	[FOURRD_NAT_A_POOL]		= { .type = NLA_NESTED },
+	[FOURRD_NAT_A_INSIDE]		= { .type = NLA_NESTED },
+	[FOURRD_NAT_A_SUBSCRIBER_LEN]	= { .type = NLA_U32 },
+	[FOURRD_NAT_A_BLOCK]		= { .type = NLA_U32 },
+	[FOURRD_NAT_A_FLOWS]		= { .type = NLA_U32 },
+	[FOURRD_NAT_A_LINGER]		= { .type = NLA_U32 },
+};
+
+static const char *const box_help[FOURRD_NAT_A_MAX + 1] = {
+	[FOURRD_NAT_A_FORWARD]		= "port-forward needs role ce",
+	[FOURRD_NAT_A_PORTS ... FOURRD_NAT_A_USED_ICMP] = "ports cannot be set: leave them out",
+	[FOURRD_NAT_A_CLIENTS]		= "clients is malformed: send a nest",
+	[FOURRD_NAT_A_POOL]		= "pool is malformed: send a nest",
+	[FOURRD_NAT_A_INSIDE]		= "inside is malformed: send a nest",
+	[FOURRD_NAT_A_SUBSCRIBER_LEN]	= "subscriber-len is malformed: send a u32",
+	[FOURRD_NAT_A_BLOCK]		= "block is malformed: send a u32",
+	[FOURRD_NAT_A_FLOWS]		= "flows is malformed: send a u32",
+	[FOURRD_NAT_A_LINGER]		= "linger is malformed: send a u32",
+	[FOURRD_NAT_A_BLOCKS ... FOURRD_NAT_A_USED_BLOCKS] = "blocks cannot be set: leave them out",
+};
+
+static int read_prefix(const struct nlattr *attr, struct fourrd_box *box,
+		       struct netlink_ext_ack *extack)
+{
+	switch (nla_type(attr)) {
+	case FOURRD_NAT_A_CLIENTS:
+		if (box->n_clients == FOURRD_MAX_CLIENTS)
+			break;
+		return fourrd_prefix6_read(attr, &box->clients[box->n_clients++], extack);
+	case FOURRD_NAT_A_POOL:
+		if (box->n_pools == FOURRD_MAX_POOLS)
+			break;
+		return fourrd_prefix4_read(attr, &box->pools[box->n_pools++], extack);
+	case FOURRD_NAT_A_INSIDE:
+		return fourrd_prefix4_read(attr, &box->inside, extack);
+	default:
+		return 0;
+	}
+	return fourrd_error(extack, attr, -ENOSPC,
+			    "too many clients or pools: a link holds at most 256 of each");
+}
+
+/* The part of fourrd_nat_read() for role nat. */
+int fourrd_box_read(const struct nlattr *nest, struct fourrd_change *change,
+		    struct netlink_ext_ack *extack)
+{
+	struct fourrd_box *box = kmalloc(sizeof(*box), GFP_KERNEL_ACCOUNT);
+	struct nlattr *tb[FOURRD_NAT_A_MAX + 1];
+	struct parsed p = { nest, tb, box_help, extack };
+	enum fourrd_nat_attr at_fault;
+	const struct nlattr *attr;
+	const char *msg;
+	int rest, err;
+
+	if (!box)
+		return -ENOMEM;
+	change->box = box;
+	fourrd_box_init(box, change->set.mode);
+	err = parse(&p, FOURRD_NAT_A_MAX, box_policy);
+	if (err)
+		return err;
+	nla_for_each_nested(attr, nest, rest) {
+		err = read_prefix(attr, box, extack);
+		if (err)
+			return err;
+	}
+	read_u32(tb[FOURRD_NAT_A_SUBSCRIBER_LEN], &box->subscriber_len);
+	read_u32(tb[FOURRD_NAT_A_BLOCK], &box->block);
+	read_u32(tb[FOURRD_NAT_A_FLOWS], &box->flows);
+	read_u32(tb[FOURRD_NAT_A_LINGER], &box->linger);
+	msg = fourrd_box_check(box, &at_fault);
+	return msg ? fourrd_error(extack, tb[at_fault], -EINVAL, msg) : 0;
+}
+
+/* The length is the attribute after @addr_type. */
+static bool put_prefix(struct sk_buff *skb, int type, int addr_type, const void *addr, int size,
+		       u8 len)
+{
+	struct nlattr *nest = nla_nest_start(skb, type);
+
+	if (!nest || nla_put(skb, addr_type, size, addr) || nla_put_u8(skb, addr_type + 1, len))
+		return false;
+	nla_nest_end(skb, nest);
+	return true;
+}
+
+static bool put_prefix4(struct sk_buff *skb, int type, const struct fourrd_prefix4 *prefix)
+{
+	__be32 addr = htonl(prefix->addr);
+
+	return put_prefix(skb, type, FOURRD_RULE_A_PREFIX4, &addr, sizeof(addr), prefix->len);
+}
+
+bool fourrd_box_put(struct sk_buff *skb, const struct fourrd_box *box)
+{
+	struct in6_addr addr;
+	u32 i;
+
+	for (i = 0; i < box->n_clients; i++) {
+		fourrd_addr6_put(&addr, box->clients[i].addr);
+		if (!put_prefix(skb, FOURRD_NAT_A_CLIENTS, FOURRD_RULE_A_PREFIX6, &addr,
+				sizeof(addr), box->clients[i].len))
+			return false;
+	}
+	for (i = 0; i < box->n_pools; i++)
+		if (!put_prefix4(skb, FOURRD_NAT_A_POOL, &box->pools[i]))
+			return false;
+	return put_prefix4(skb, FOURRD_NAT_A_INSIDE, &box->inside) &&
+	       !nla_put_u32(skb, FOURRD_NAT_A_SUBSCRIBER_LEN, box->subscriber_len) &&
+	       !nla_put_u32(skb, FOURRD_NAT_A_BLOCK, box->block) &&
+	       !nla_put_u32(skb, FOURRD_NAT_A_FLOWS, box->flows) &&
+	       !nla_put_u32(skb, FOURRD_NAT_A_LINGER, box->linger);
+}
+
+static bool put_block(struct sk_buff *skb, const struct fourrd_block_info *info)
+{
+	struct nlattr *nest = nla_nest_start(skb, FOURRD_A_BLOCK);
+	struct in6_addr prefix;
+
+	if (!nest)
+		return false;
+	fourrd_addr6_put(&prefix, info->subscriber.addr);
+	if (nla_put_in6_addr(skb, FOURRD_BLOCK_A_PREFIX, &prefix) ||
+	    nla_put_u8(skb, FOURRD_BLOCK_A_PREFIX_LEN, info->subscriber.len) ||
+	    nla_put_in_addr(skb, FOURRD_BLOCK_A_ADDRESS, htonl(info->addr)) ||
+	    nla_put_u16(skb, FOURRD_BLOCK_A_FIRST, info->first) ||
+	    nla_put_u16(skb, FOURRD_BLOCK_A_LAST, info->last) ||
+	    nla_put_u64_64bit(skb, FOURRD_BLOCK_A_SINCE, info->since, FOURRD_BLOCK_A_PAD) ||
+	    nla_put_u32(skb, FOURRD_BLOCK_A_HOSTS, info->hosts) ||
+	    nla_put_u32(skb, FOURRD_BLOCK_A_FLOWS, info->flows)) {
+		nla_nest_cancel(skb, nest);
+		return false;
+	}
+	nla_nest_end(skb, nest);
+	return true;
+}
+
+static int put_blocks(struct sk_buff *skb, struct netlink_callback *cb,
+		      const struct genl_family *family, const struct fourrd_config *cfg)
+{
+	unsigned long *place = (unsigned long *)&cb->args[0], first = *place;
+	struct fourrd_block_info info;
+	void *hdr;
+
+	if (cfg->dom.set.role != FOURRD_ROLE_NAT)
+		return fourrd_error(cb->extack, NULL, -EINVAL, "only a link with role nat has blocks");
+	if (!cfg->nat.kind)
+		return 0;
+	hdr = genlmsg_put(skb, NETLINK_CB(cb->skb).portid, cb->nlh->nlmsg_seq, family, NLM_F_MULTI,
+			  FOURRD_CMD_GET_BLOCKS);
+	if (!hdr || nla_put_u32(skb, FOURRD_A_IFINDEX, cfg->link->dev->ifindex))
+		return -EMSGSIZE;
+	rcu_read_lock();
+	while (cfg->nat.ops->next_block(cfg->nat.running, place, &info) && put_block(skb, &info))
+		++*place;
+	rcu_read_unlock();
+	if (*place == first) {
+		genlmsg_cancel(skb, hdr);
+		return 0;
+	}
+	genlmsg_end(skb, hdr);
+	return skb->len;
+}
+
+/* One part of FOURRD_CMD_GET_BLOCKS. */
+int fourrd_blocks_dump(struct sk_buff *skb, struct netlink_callback *cb,
+		       const struct genl_family *family)
+{
+	struct nlattr *attrs[FOURRD_A_MAX + 1];
+	struct fourrd_link *link;
+	int ret;
+
+	ret = nlmsg_parse(cb->nlh, GENL_HDRLEN, attrs, FOURRD_A_MAX, fourrd_genl_policy, cb->extack);
+	if (ret)
+		return ret;
+	rtnl_lock();
+	link = fourrd_genl_link(sock_net(cb->skb->sk), attrs, cb->extack);
+	ret = PTR_ERR_OR_ZERO(link) ?: put_blocks(skb, cb, family, fourrd_config_rtnl(link));
+	rtnl_unlock();
+	return ret;
+}
