@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """The border box of the packet benchmarks: packets arrive on in0 or in1, and leave by out."""
 
+import functools
 import os
 
 import cases
@@ -18,19 +19,24 @@ class Box(Namespace):
         self.device, self.link = device, Link(self)
         self.sysctl({"ipv4/ip_forward": 1, "ipv6/conf/all/forwarding": 1,
                      "ipv6/conf/default/addr_gen_mode": 1})
-        add = ("tuntap add in{0} mode tap" if device == "tap" else
+        add = ("tuntap add in{0} mode tap" if device != "veth" else
                "link add in{0} type veth peer name gen{0}\nlink set gen{0} up")
         self.ip("".join(f"{add.format(i)}\nlink set in{i} address {MAC} up\n"
                         for i in range(inputs)) +
-                """link add out up type dummy
+                ("tuntap add out mode tap\nlink set out up" if device == "wire" else
+                 "link add out up type dummy") + """
                    address add 198.51.100.1/24 dev out
                    address add 3fff:ffff::1/64 dev out
                    route add default via 198.51.100.2
                    route add default via 3fff:ffff::2""")
+        if device == "wire":
+            self.ip("\n".join(f"neigh add {router} lladdr 02:00:00:00:00:02 dev out"
+                              for router in ("198.51.100.2", "3fff:ffff::2")))
+        self.underlay = None
 
     def generator(self, file, lists, packets=ROUND, rounds=ROUNDS, out="out", number=0):
         """The generator's command line."""
-        dev = f"{'in' if self.device == 'tap' else 'gen'}{number}"
+        dev = f"{'gen' if self.device == 'veth' else 'in'}{number}"
         return [os.path.join(cases.PROGRAMS, "generator"), self.device, dev, out, packets, rounds,
                 *(cases.path(file, suffix) for suffix in lists)]
 
@@ -40,10 +46,44 @@ class Box(Namespace):
     def cost(self, file, lists, **options):
         """Nanoseconds a packet, less the generator's own."""
         before = self.forwarded()
-        sent, gross = self.run(self.generator(file, lists, **options)).stdout.split()
-        eq(self.forwarded() - before, int(sent), "packets forwarded")
-        _, own = self.run(self.generator(file, lists[:1], out="-")).stdout.split()
+        sent, gross = self.run(self.generator(file, lists, **options), timeout=None).stdout.split()
+        if self.device != "wire":
+            eq(self.forwarded() - before, int(sent), "packets forwarded")
+        _, own = self.idle().run(self.idle_generator(file, lists)).stdout.split()
         return float(gross) - float(own)
+
+    def idle(self):
+        """A box where the generator's frames go no further, for idle_generator()."""
+        return dropping_box() if self.device == "wire" else self
+
+    def idle_generator(self, file, lists, *counts):
+        return self.generator(file, lists[:1], *counts, out="+" if self.device == "wire" else "-")
+
+    def attach(self, program):
+        self.ip(f"link set in0 xdpdrv object {cases.PROGRAMS}/baseline.bpf.o program {program}")
+
+
+@functools.cache
+def dropping_box():
+    box = Box("wire")
+    box.attach("drop")
+    return box
+
+
+def policy_rule(box):
+    box.run("ip -6 rule add to 3fff:dead::/48 lookup 7")
+
+
+def vrf(box):
+    box.underlay = "blue"
+    box.ip("""link add blue up type vrf table 7
+              link set out master blue
+              address replace 3fff:ffff::1/64 dev out
+              route add ::/0 via 3fff:ffff::2 table 7""")
+
+
+def ecmp(box):
+    box.ip("route replace ::/0 nexthop via 3fff:ffff::2 nexthop via 3fff:ffff::3")
 
 
 def routing(box, file):
@@ -52,6 +92,17 @@ def routing(box, file):
 
 def fourrd(box, file):
     box.run([TOOL, "up", cases.path(file), "dev", box.link.dev])
+    if box.underlay:
+        box.link.tool(f"set dev {box.link.dev} underlay {box.underlay}")
+
+
+def routing_in_xdp(box, file):
+    box.attach("route")
+
+
+def fourrd_in_xdp(box, file):
+    with open(cases.path(file)) as config:
+        eq(box.link.up(config.read() + "xdp in0").stderr.count("XDP"), 0, "warnings about XDP")
 
 
 def links(box, file, count):
@@ -62,15 +113,16 @@ def links(box, file, count):
     eq(box.ip("link show type 4rd").count("LOWER_UP"), count, "links with a carrier")
 
 
-def start_ip6_tunnel(ns, local, remote, routed):
-    ns.ip(f"""address add {local}/128 dev lo
-              link add tnl up type ip6tnl mode ipip6 local {local} remote {remote} encaplimit none
+def start_ip6_tunnel(ns, local, remote, routed, underlay=None):
+    ends = f"local {local} remote {remote}" + (f" dev {underlay}" if underlay else "")
+    ns.ip(f"""address add {local}/128 dev {underlay or "lo"}
+              link add tnl up type ip6tnl mode ipip6 {ends} encaplimit none
               link set tnl mtu 1460
               route add {routed} dev tnl""")
 
 
 def ip6_tunnel(box, file):
-    start_ip6_tunnel(box, cases.TUNNEL_END, cases.TUNNEL_PEER, cases.CUSTOMERS)
+    start_ip6_tunnel(box, cases.TUNNEL_END, cases.TUNNEL_PEER, cases.CUSTOMERS, box.underlay)
 
 
 def jool(ns, file=None):
@@ -93,5 +145,7 @@ def tayga(box, file):
 
 def build(case):
     box = Box(case.device)
+    if case.routes:
+        globals()[case.routes](box)
     globals()[case.software](box, case.file, *case.args)
     return box

@@ -9,13 +9,13 @@ from lib.link import TOP
 WORK = os.path.join(TOP, "build/bench")
 PROGRAMS = os.path.join(TOP, "build/native/plain")
 
-FLOWS, SIZE = 1000, 128
+FLOWS, SIZE = 30000, 128
 SAMPLE_PERIOD, PROFILE_PACKETS = 50021, 100000
 BR_RULE = "{0.0.0.0/0, 32, 3fff:0:0:1:300::/80}\n"
-SHARED_RULE = "{10.0.0.0/24, 14, 2001:db8::/48}\n"
+SHARED_RULE = "{10.0.0.0/23, 15, 2001:db8::/48}\n"
 TUNNEL_END, TUNNEL_PEER = "3fff:0:0:1::1", "2001:db8::1"
 TUNNEL = f"mode encapsulate\nrole br\nlocal {TUNNEL_END}\n"
-PREFIX64, CUSTOMERS, CUSTOMERS6 = "3fff:64::/96", "10.0.0.0/22", "3fff:64::10.0.0.0/118"
+PREFIX64, CUSTOMERS, CUSTOMERS6 = "3fff:64::/96", "10.0.0.0/17", "3fff:64::10.0.0.0/113"
 TRANSLATOR = f"mode translate\nprefix64 {PREFIX64}\n"
 
 
@@ -30,6 +30,13 @@ def mixed_rules(count):
     return "".join(lines) + BR_RULE
 
 
+def flex_rules(mode):
+    """An AFTR with 1,000 rules."""
+    return f"mode {mode}\nrole br\n" + "".join(
+        f"{{10.{place >> 8}.{place & 255}.0/{24 + i % 5}, max, 2001:db8:{place:x}::/48, "
+        f"aftr 3fff:0:0:{i % 4 + 1}::/64}}\n" for i in range(1000) for place in [i * 40503 % 65536])
+
+
 def bindings(count):
     """A lightweight 4over6 BR, with 64 customers to an address."""
     return TUNNEL + "".join(
@@ -42,8 +49,9 @@ File = namedtuple("File", "text flows size", defaults=(FLOWS, SIZE))
 
 FILES = {
     "4rd": File(lambda: "role br\n" + SHARED_RULE + BR_RULE),
-    "4rd-all-customers": File(lambda: FILES["4rd"].text(), flows=16384),
-    "4rd-fragments": File(lambda: FILES["4rd"].text(), size=3000),
+    "4rd-1000": File(lambda: FILES["4rd"].text(), flows=1000),
+    "4rd-1000000": File(lambda: "role br\n{10.0.0.0/18, 20, 2001:db8::/40}\n" + BR_RULE, 1000000),
+    "4rd-fragments": File(lambda: FILES["4rd"].text(), 1000, 3000),
     "rules-1000": File(lambda: mixed_rules(1000)),
     "rules-4096": File(lambda: mixed_rules(4096)),
     "rules-10000": File(lambda: mixed_rules(10000)),
@@ -51,8 +59,10 @@ FILES = {
     "siit": File(lambda: TRANSLATOR + f"route {CUSTOMERS}\n"),
     "map-t": File(lambda: TRANSLATOR + "role br\n" + SHARED_RULE),
     "map-e": File(lambda: TUNNEL + SHARED_RULE),
+    "flex-t": File(lambda: flex_rules("translate")),
+    "flex-e": File(lambda: flex_rules("encapsulate")),
     "tunnel": File(lambda: TUNNEL + f"bind {CUSTOMERS} {TUNNEL_PEER}\n"),
-    "tunnel-fragments": File(lambda: FILES["tunnel"].text(), size=3000),
+    "tunnel-fragments": File(lambda: FILES["tunnel"].text(), 1000, 3000),
     "bindings-10": File(lambda: bindings(10)),
     "bindings-1000": File(lambda: bindings(1000)),
     "bindings-62500": File(lambda: bindings(62500)),
@@ -62,10 +72,12 @@ FILES = {
 # The packet lists that go in and must come out, in each direction.
 CROSSING = {"4to6": ("to4", "to6"), "6to4": ("from6", "from4")}
 ROUTED = {"4to6": ("to4", "to4"), "6to4": ("to6", "to6")}
+INWARD = {"4to6": CROSSING["4to6"]}
 NATIVE = {"6to4": ROUTED["6to4"]}
 
-# software names a function of box.py, which is given the file and then args.
-Case = namedtuple("Case", "software file paths device args", defaults=(CROSSING, "tap", ()))
+# software names a function of box.py, which is given the file and then args; so does routes.
+Case = namedtuple("Case", "software file paths device args routes",
+                  defaults=(CROSSING, "tap", (), None))
 
 PACKET_CASES = {
     "routing": Case("routing", "4rd", ROUTED),
@@ -73,28 +85,45 @@ PACKET_CASES = {
     "jool": Case("jool", "siit"),
     "tayga": Case("tayga", "siit"),
     **{name: Case("fourrd", name) for name in (
-        "4rd", "rules-1000", "rules-10000", "siit", "map-t", "map-e", "bindings-10",
-        "bindings-1000", "4rd-fragments")},
+        "4rd", "4rd-1000", "rules-1000", "rules-10000", "siit", "map-t", "map-e", "bindings-10",
+        "bindings-1000", "flex-t", "flex-e", "4rd-fragments")},
     "ip6_tunnel-fragments": Case("ip6_tunnel", "tunnel-fragments"),
     "native-1-link": Case("links", "4rd", NATIVE, args=(1,)),
     "native-100-links": Case("links", "4rd", NATIVE, args=(100,)),
 }
 PACKET_CASES.update({f"{name}-veth": PACKET_CASES[name]._replace(device="veth")
                      for name in ("routing", "ip6_tunnel", "jool", "4rd")})
+ROUTES = ("policy_rule", "vrf", "ecmp")
+PACKET_CASES.update({f"{name}-{routes}": PACKET_CASES[name]._replace(paths=INWARD, routes=routes)
+                     for routes in ROUTES for name in ("ip6_tunnel", "4rd")})
+
+# From tap to tap, less an XDP drop, so that making the sk_buff counts.  Not on Linux 6.1.
+XDP_CASES = {
+    "wire-routing": Case("routing", "4rd", ROUTED, "wire"),
+    "wire-4rd": Case("fourrd", "4rd", device="wire"),
+    "xdp-routing": Case("routing_in_xdp", "4rd", ROUTED, "wire"),
+    **{f"xdp-{name}": Case("fourrd_in_xdp", name, device="wire")
+       for name in ("4rd", "siit", "map-t", "map-e", "bindings-1000")},
+}
+PACKET_CASES.update(XDP_CASES)
 
 TCP_CASES = [f"tcp-{name}" for name in ("ip6_tunnel", "jool", "4rd", "siit", "encapsulate")]
 
 NAT_CASES = [f"nat-{name}" for name in ("masquerade", "240", "4032")]
 
+BOX_CASES = ["nat64", "nat64-jool"]
+
 # Jobs that take long or need a boot of their own run once, with these files.
 SCALE_CASES = {
-    "memory-flows": ("4rd", "4rd-all-customers"),
+    "memory-flows": ("4rd-1000", "4rd"),
+    "million": ("4rd-1000000",),
+    "subscribers": (),
     "load-rules": ("rules-4096", "rules-65536"),
     "load-bindings": ("bindings-62500", "bindings-1000000"),
 }
 PARALLEL_CASES = {"two-cpus": ("4rd",), "swap": ("rules-65536",)}
 
-ALL = [*PACKET_CASES, *TCP_CASES, *NAT_CASES, *SCALE_CASES, *PARALLEL_CASES]
+ALL = [*PACKET_CASES, *TCP_CASES, *NAT_CASES, *BOX_CASES, *SCALE_CASES, *PARALLEL_CASES]
 
 
 def files_of(name):

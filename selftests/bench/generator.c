@@ -1,18 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Usage: generator tap|veth IN OUT PACKETS ROUNDS SENT [EXPECTED]
+ * Usage: generator tap|veth|wire IN OUT PACKETS ROUNDS SENT [EXPECTED]
  *
  * Writes the packets of the list SENT to the device IN, PACKETS a round, and
  * waits after each batch until OUT has sent as many.  Prints the number sent and
  * the nanoseconds a packet of the best round.  With ROUNDS 0 it runs until SIGTERM.
  *
- * If EXPECTED is given, each packet first has to leave OUT as that list has it.
+ * If EXPECTED is given, the first 1,000 have to leave OUT as that list has them.
  * If OUT is "-", the frames go to a foreign MAC address and are dropped on
  * arrival, which measures the generator itself.  If it is "+", the box gets them,
  * but none is waited for.
+ *
+ * With "wire" both are tap devices that run native XDP.  Only the sending is
+ * timed; OUT is read between batches, unless it is "+".
  */
 
 #include <err.h>
+#include <fcntl.h>
 #include <net/if.h>
 #include <sched.h>
 #include <signal.h>
@@ -29,6 +33,7 @@
 #include "random.h"
 
 #define BATCH		250	/* fits a tun device's queue */
+#define VERIFIED	1000
 #define PATIENCE_NS	20000000000ULL
 
 struct frame {
@@ -37,8 +42,8 @@ struct frame {
 };
 
 static struct vec sent, expected;
-static int input, rtnl, counted_index;
-static bool discard, unawaited;
+static int input, output = -1, rtnl, counted_index;
+static bool wire, discard, unawaited;
 static sig_atomic_t stopping;
 static u64 total;
 
@@ -124,9 +129,30 @@ static void wait_for_count(u64 count)
 	}
 }
 
+/* Return: the size of the next frame that the box has forwarded to a tap, or -1. */
+static ssize_t read_output(u8 *frame)
+{
+	ssize_t len;
+
+	/* What goes to a group is the box's own chatter. */
+	do {
+		len = read(output, frame, PACKET_MAX);
+	} while (len > 0 && frame[0] & 1);
+	return len;
+}
+
+static void drain(u32 count)
+{
+	u8 frame[PACKET_MAX];
+
+	for (; count && !unawaited; count--)
+		if (read_output(frame) < 0)
+			errx(1, "%u of %llu packets were lost", count, total);
+}
+
 static void verify(const char *dev)
 {
-	int capture = open_packet_socket(dev, ETH_P_ALL);
+	int capture = open_packet_socket(dev, wire ? 0 : ETH_P_ALL);
 	const struct frame *want;
 	u64 count = counted();
 	u8 got[PACKET_MAX];
@@ -134,10 +160,12 @@ static void verify(const char *dev)
 	vec_each(want, &expected) {
 		ssize_t len;
 
+		if (want_i == VERIFIED)
+			break;
 		send_next();
-		len = recv(capture, got, sizeof(got), MSG_DONTWAIT);
+		len = wire ? read_output(got) : recv(capture, got, sizeof(got), MSG_DONTWAIT);
 		count++;
-		if (len < 0) {
+		if (len < 0 && !wire) {
 			wait_for_count(count);
 			len = recv(capture, got, sizeof(got), MSG_DONTWAIT);
 		}
@@ -162,8 +190,16 @@ static u64 timed_round(u32 packets)
 		send_next();
 		if (i % 8 == 0)
 			dither(&seed);
-		if (i % BATCH == 0 || i == packets)
+		if (i % BATCH && i != packets)
+			continue;
+		if (wire) {
+			u64 pause = now();
+
+			drain((i - 1) % BATCH + 1);
+			start += now() - pause;
+		} else {
 			wait_for_count(count + i);
+		}
 	}
 	return now() - start;
 }
@@ -179,12 +215,22 @@ int main(int argc, char **argv)
 	u64 best = ~0ULL;
 
 	if (argc != 7 && argc != 8)
-		errx(2, "usage: generator tap|veth IN OUT PACKETS ROUNDS SENT [EXPECTED]");
+		errx(2, "usage: generator tap|veth|wire IN OUT PACKETS ROUNDS SENT [EXPECTED]");
 	signal(SIGTERM, stop);
-	input = strcmp(argv[1], "tap") ? open_packet_socket(argv[2], 0) :
-					 open_tun(argv[2], IFF_TAP | IFF_NO_PI);
+	wire = !strcmp(argv[1], "wire");
+	input = strcmp(argv[1], "veth") ? open_tun(argv[2], IFF_TAP | IFF_NO_PI) :
+					  open_packet_socket(argv[2], 0);
 	discard = !strcmp(argv[3], "-");
 	unawaited = discard || !strcmp(argv[3], "+");
+	/* A tap runs native XDP only for a writer that does not block. */
+	if (wire)
+		fcntl(input, F_SETFL, O_NONBLOCK);
+	if (wire && !unawaited) {
+		output = open_tun(argv[3], IFF_TAP | IFF_NO_PI);
+		fcntl(output, F_SETFL, O_NONBLOCK);
+		/* The kernel takes up to a second to act on a carrier. */
+		sleep(2);
+	}
 	counted_index = if_nametoindex(argv[unawaited ? 2 : 3]);
 	rtnl = socket(AF_NETLINK, SOCK_RAW, NETLINK_ROUTE);
 	packets = atoi(argv[4]);

@@ -8,6 +8,7 @@ WAYS = {"4to6": "IPv4 to IPv6", "6to4": "IPv6 to IPv4"}
 
 FLOWS = {"known": "Packet of a known flow", "new": "New flow", "peers": "Socket with 2,000 peers",
          "shared": "Every port in use", "refused": "Refused flow"}
+BOX = {**WAYS, "new": "New flow"}
 
 
 def _ratios():
@@ -23,7 +24,17 @@ def _ratios():
                 ("SIIT / Jool", "siit", ("jool",), 0.90),
                 ("MAP-T / Jool", "map-t", ("jool",), 0.90),
                 ("MAP-E / ip6_tunnel", "map-e", ("ip6_tunnel",), 1),
-                ("1,000 bindings / ip6_tunnel", "bindings-1000", ("ip6_tunnel",), 1)):
+                ("1,000 bindings / ip6_tunnel", "bindings-1000", ("ip6_tunnel",), 1),
+                ("1,000 rules with aftr / MAP-T", "flex-t", ("map-t",), 1.10),
+                ("1,000 rules with aftr / MAP-E", "flex-e", ("map-e",), 1.10),
+                ("30,000 customers / 1,000", "4rd", ("4rd-1000",), 1.10),
+                ("1,000,000 customers / 1,000", "million", ("4rd-1000",), 1.10),
+                *((f"4rd / ip6_tunnel, {routes}", f"4rd-{routes}", (f"ip6_tunnel-{routes}",), 1)
+                  for routes in cases.ROUTES),
+                ("XDP 4rd / plain routing", "xdp-4rd", ("wire-routing",), 0.55),
+                *((f"XDP {name} / plain routing", f"xdp-{name}", ("wire-routing",), 0.65)
+                  for name in ("siit", "map-t", "map-e", "bindings-1000")),
+                ("XDP 4rd / routing in XDP (goal)", "xdp-4rd", ("xdp-routing",), 1)):
             yield f"{what}, {words}", (case, way), [(base, way) for base in bases], most
         yield (f"a million bindings / ten, {words}", ("load-bindings", f"{way}-1000000"),
                [("bindings-10", way)], 1.15)
@@ -33,6 +44,10 @@ def _ratios():
         for key, most in zip(FLOWS, (1.05, 1.5, 1.5, 3, 10)):
             yield (f"NAT / masquerade, {ports} ports: {FLOWS[key].lower()}", (f"nat-{ports}", key),
                    [("nat-masquerade", "new" if key == "refused" else key)], most)
+    for key, words in BOX.items():
+        yield f"NAT64 / Jool, {words}", ("nat64", key), [("nat64-jool", key)], 1
+        yield (f"NAT64, 10,000 subscribers / 100, {words}", ("subscribers", f"{key}-10000"),
+               [("subscribers", f"{key}-100")], 1.15)
     for peer in "ip6_tunnel", "jool":
         yield f"TCP throughput, {peer} / 4rd", (f"tcp-{peer}", "df1"), [("tcp-4rd", "df1")], 1
 
@@ -83,6 +98,8 @@ def show(results):
             for name in cases.TCP_CASES if name in results])
     _table(["Instructions in a CE", *FLOWS.values()],
            [[name, *map(results[name].get, FLOWS)] for name in cases.NAT_CASES if name in results])
+    _table(["Instructions in a NAT64", *BOX.values()],
+           [[name, *map(results[name].get, BOX)] for name in cases.BOX_CASES if name in results])
     _table(["Scale", "Figure"],
            [[f"{name}: {key}", value] for name in (*cases.SCALE_CASES, *cases.PARALLEL_CASES)
             for key, value in results.get(name, {}).items()])

@@ -6,6 +6,7 @@ import resource
 import time
 
 import cases
+import nat64
 from box import Box, fourrd
 from lib.ktap import eq
 from lib.netlink import Genl, u32, uapi
@@ -48,7 +49,7 @@ load_bindings = load_rules
 
 
 def memory_flows(few, all_customers):
-    """By how many bytes the kernel grows when sixteen times as many customers are active."""
+    """By how many bytes the kernel grows when thirty times as many customers are active."""
     box, used = Box(), []
     fourrd(box, few)
     for file in few, all_customers:
@@ -56,6 +57,29 @@ def memory_flows(few, all_customers):
             box.run(box.generator(file, lists[:1], cases.FILES[file].flows, 1))
         used.append(_kernel_bytes())
     return {"growth": used[1] - used[0]}
+
+
+def million(file):
+    """One packet for each of a million customers."""
+    box = Box()
+    fourrd(box, file)
+    return {"4to6": box.cost(file, cases.CROSSING["4to6"][:1], packets=1000000, rounds=1)}
+
+
+def subscribers():
+    """A NAT64 with 100 subscribers and with 10,000, each with 50 sessions."""
+    figures = {}
+    for count in 100, 10000:
+        box = nat64.start("nat64")
+        empty = _kernel_bytes()
+        nat64.send(box, nat64.sessions(count, range(1)))
+        with_one = _kernel_bytes()
+        nat64.send(box, nat64.sessions(count, range(1, 50)))
+        session = (_kernel_bytes() - with_one) / (49 * count)
+        figures.update({f"{key}-{count}": value for key, value in nat64.costs(box, count).items()})
+    eq(int(box.run("conntrack -C").stdout) >= 50 * count, True, "all sessions are held")
+    return {**figures, "session-bytes": session,
+            "subscriber-bytes": (with_one - empty) / count - session}
 
 
 def _packet_rate(box, file, sent, cpus):

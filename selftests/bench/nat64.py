@@ -1,0 +1,68 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What role nat costs as a NAT64, beside Jool's."""
+
+import struct
+
+import cases
+from box import Box
+from lib.netns import run
+from lib.packet import ip4, ip6, udp
+from lib.wire import Tap
+
+POOL, SERVER = "10.0.0.0/24", "203.0.113.7"
+SUBSCRIBERS, SAMPLE = 100, 3000
+DATA = bytes(cases.SIZE - 28)
+MODEL = bytes(ip6("2001:db8::1", cases.PREFIX64[:-3] + SERVER, udp(0, 443, DATA, checksum=1)))
+
+
+def start(name):
+    box = Box()
+    if name == "nat64-jool":
+        run("modprobe jool")
+        box.run(f"jool instance add --netfilter --pool6 {cases.PREFIX64}")
+        box.run(f"jool pool4 add --udp {POOL} 1024-65535 --force")
+        return box
+    run("modprobe nf_conntrack")
+    # As the guide says to size it.
+    for setting in "max", "buckets":
+        with open(f"/proc/sys/net/netfilter/nf_conntrack_{setting}", "w") as file:
+            file.write("1048576")
+    box.link.up(f"{cases.TRANSLATOR}role nat\nclients 2001:db8::/32\npool {POOL}")
+    box.sysctl({"netfilter/nf_conntrack_udp_timeout": 1000000,
+                "netfilter/nf_conntrack_udp_timeout_stream": 1000000})
+    return box
+
+
+def sessions(subscribers, ports):
+    """A packet from each of these ports of each subscriber."""
+    return [MODEL[:12] + struct.pack("!H", n) + MODEL[14:40] + struct.pack("!H", 20000 + port) +
+            MODEL[42:] for port in ports for n in range(subscribers)]
+
+
+def send(box, packets, rounds=1):
+    """Return the cost of a packet."""
+    with open(cases.path("nat64", "flows"), "wb") as file:
+        file.write(b"".join(len(raw).to_bytes(2, "big") + raw for raw in packets))
+    gross, own = (float(box.run(box.generator("nat64", ["flows"], min(len(packets), most), rounds,
+                                              way), timeout=None).stdout.split()[1])
+                  for way, most in (("out", len(packets)), ("-", SAMPLE)))
+    return gross - own
+
+
+def costs(box, subscribers):
+    """Each subscriber has 50 sessions already."""
+    known = sessions(subscribers, range(50))
+    known = known[::len(known) // SAMPLE][:SAMPLE]
+    tap = Tap(box, "out", "out")
+    send(box, known)
+    answers = [bytes(ip4(SERVER, packet.src, udp(443, packet.sport, DATA, checksum=1)))
+               for packet in tap.drain()]
+    tap.sock.close()
+    return {"4to6": send(box, answers, 3), "6to4": send(box, known, 3),
+            "new": send(box, sessions(min(subscribers, 100), range(50, 60)))}
+
+
+def measure(name):
+    box = start(name)
+    send(box, sessions(SUBSCRIBERS, range(50)))
+    return costs(box, SUBSCRIBERS)
