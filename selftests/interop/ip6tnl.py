@@ -4,6 +4,7 @@
 
 from lib.ktap import cases, eq, main
 from lib.netns import run
+from lib.opposite import ip6tnl
 from lib.topology import BR_ADDRESS, HOST, LAN_GATEWAY, LAN_HOST, Network
 from lib.traffic import udp_exchange
 from lib.wire import Tap
@@ -11,13 +12,6 @@ from lib.workout import NARROW, Path, start, work_out
 
 BR6 = "2001:db8:ffff::1"
 LIMITS = {"no limit": "none", "limit": "4"}
-
-
-def ip6tnl(ns, local, remote, limit, routes):
-    ns.ip(f"""address add {local}/128 dev wan
-              link add tnl type ip6tnl mode ipip6 local {local} remote {remote} encaplimit {limit}
-              link set tnl up
-              """ + "\n".join(f"route add {prefix} dev tnl" for prefix in routes))
 
 
 def as_ce(name, limit):

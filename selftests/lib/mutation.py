@@ -4,6 +4,7 @@
 import functools
 import json
 import os
+import subprocess
 
 from .ktap import check, eq
 from .link import TOP, Link
@@ -51,12 +52,22 @@ class Feeder:
                    "matchall action mirred egress redirect dev 4rd0\n")
 
     @staticmethod
-    def command(node, way, seed, count, *words):
-        return [f"{PROGRAMS}/mutate_packets", node, way, way, seed, count, *words]
+    def command(node, way, seed, count, *words, tap=None):
+        return [f"{PROGRAMS}/mutate_packets", node, way, tap or way, seed, count, *words]
 
     def send(self, *arguments):
         """See native/mutate_packets.c.  Returns how many packets the tap took."""
         return int(self.ns.run(self.command(*arguments), timeout=None).stdout)
+
+
+def mutated(node, way, count, *words):
+    """The packets that a Feeder would send."""
+    command = Feeder.command(node, way, 7, count, *words, tap="-")
+    data, at = subprocess.check_output(list(map(str, command))), 0
+    while at < len(data):
+        size = int.from_bytes(data[at:at + 2], "big")
+        yield data[at + 2:at + 2 + size]
+        at += 2 + size
 
 
 def border():

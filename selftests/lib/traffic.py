@@ -123,3 +123,11 @@ def traceroute(ns, address, options=""):
     """The address of each hop, or "*"."""
     out = ns.run(f"traceroute -n -q 1 -N 1 -m 10 -w {TIMEOUT / 2:.0f} {options} {address}").stdout
     return [line.split()[1] for line in out.splitlines()[1:]]
+
+
+def send_raw(ns, *packets):
+    """Send packets of packet.py as they are, by the namespace's routes."""
+    for packet in packets:
+        with ns.socket(socket.AF_INET6 if ":" in packet.dst else socket.AF_INET, socket.SOCK_RAW,
+                       socket.IPPROTO_RAW) as sock:
+            sock.sendto(bytes(packet), (packet.dst, 0))

@@ -4,12 +4,13 @@
 
 import random
 
-from lib.conform import Subject, answer, error_for, random_bits, random_ip4
+from lib.conform import Subject, answer, error_for, random_ip4
 from lib.ktap import cases, check, eq, main, test
 from lib.map_pair import (A, B, BR_ADDRESS, DMR, HOST, PORT_A, PORT_B, PREFIX_A, PREFIX_B, RULE,
                           SHARED, Encapsulation, Translation, both)
-from lib.model_address import Rule, address4, bits, embed, prefix4, prefix6
+from lib.model_address import Rule, embed
 from lib.packet import UDP, echo, fragment, icmp, ip4, ip6, parse, pattern, reassemble, tcp, udp
+from lib.random_map import random_ce, random_rule
 
 
 def ends(result):
@@ -60,25 +61,6 @@ def draft_interface_identifier(node, _, mode):
     eq(node.use(mode.br(iid="draft")).leaves(*up.ipv6).counters, {"exit_packets": 1})
     eq(node.enters(ip4(HOST, SHARED, tcp(80, PORT_A))).ipv6[0].dst, draft)
     node.use(mode.br()).drops("exit_spoofed", *up.ipv6)
-
-
-def random_rule(rng, number, offset):
-    """CEs with a shared address, or, with no offset, with an address or a prefix."""
-    length = rng.randint(16, 32)
-    ea = (rng.randint(0, 32 - length) if offset is None else
-          32 - length + rng.randint(1, min(8, 16 - offset)))
-    longest = 72 if length + ea < 32 else rng.choice((64, 64, 80, 112))
-    return Rule(prefix4(random_bits(rng, bits(f"{20 + number}.0.0.0/8"), length)), ea,
-                prefix6(random_bits(rng, bits(f"2001:db8:{number:x}000::/36"),
-                                    rng.randint(36, max(36, longest - ea)))),
-                offset, forward=rng.random() < 0.8)
-
-
-def random_ce(rng, rule):
-    """Its IPv6 prefix, one of its IPv4 addresses, and its ports."""
-    prefix = prefix6(random_bits(rng, bits(rule.ipv6), len(bits(rule.ipv6)) + rule.ea))
-    ce = rule.ce(prefix)
-    return prefix, address4(random_bits(rng, bits(ce.ipv4), 32)), ce.ports
 
 
 @cases(*((f"{mode.name} {seed}", mode, seed) for mode in (Translation, Encapsulation)

@@ -161,11 +161,13 @@ def a_link_moves_between_namespaces_under_traffic():
                                 remote 2001:db8:ff::1 encaplimit none
                                 route add 2001:db8:12::/48 dev outer
                                 route add 2001:db8:ff::/48 dev 4rd0"""),
-       ("another link", """link add 4rd1 up type 4rd role br rule {0.0.0.0/0,32,3fff::300:0:0:0/80}
+       ("another link", """link add 4rd1 up type 4rd role br pmtu 1500 \
+                           rule {0.0.0.0/0,32,3fff::300:0:0:0/80}
                            route add 2001:db8::/40 dev 4rd1"""))
 def an_ipv6_route_may_lead_back_into(_, commands):
     ns = border()
-    link = up(ns, "role br\n" + RULES)
+    # A device with an MTU below 1280 takes no IPv6 routes.
+    link = up(ns, "role br\npmtu 1500\n" + RULES)
     ns.ip(commands)
     tap, before = Tap(ns, "4rd0"), link.counters()
     for _ in range(10):

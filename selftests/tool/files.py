@@ -76,7 +76,7 @@ def same_result(_, data):
        ("two settings on a line", "role br pmtu 1500", 1, 'unexpected "pmtu"'),
        ("a setting twice", BR + "\nrole ce", 7, "already given on line 1"),
        ("nat twice", C1_CE + "nat on\nnat off", 8, "already given on line 7"),
-       ("a bad choice", "role router", 1, "not none, ce or br"),
+       ("a bad choice", "role router", 1, "not none, ce, br or nat"),
        ("a small pmtu", "pmtu 1279", 1, "1280 to 65535"),
        ("a pmtu that wraps round", "pmtu 4294968796", 1, "1280 to 65535"),
        ("a negative number", "icmp-rate -1", 1, "not a number"),

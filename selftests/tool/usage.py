@@ -13,7 +13,8 @@ from lib.link import TOOL, TOP
 from lib.netns import run
 from lib.tool import as_json, output, refused, tool
 
-COMMANDS = "up run down show status monitor stats set rule map bind calc check plan dhcp".split()
+COMMANDS = ("up run down show status monitor stats blocks set rule map bind calc check plan "
+            "dhcp").split()
 
 
 def read(path):
@@ -28,7 +29,8 @@ def setting_words():
 def file_words():
     words = re.findall(r'\{ "([^"]+)", parse_', read("tools/ip-4rd/file/parse.c"))
     check("route" in words, "the table of words was not found")
-    return setting_words() + words
+    box = re.findall(r'_A_\w+\] = "([^"]+)"', read("tools/ip-4rd/file/box.c"))
+    return setting_words() + words + box
 
 
 @test

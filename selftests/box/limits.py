@@ -1,0 +1,165 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""In role nat no subscriber can hurt another, and the operator knows who had which port."""
+
+import calendar
+import re
+import time
+
+from lib.ktap import TIMEOUT, check, defer, eq, main, test, wait_for
+from lib.nat import Server, clients
+from lib.packet import ip4, ip6, udp
+from lib.provider import AFTR, DS_LITE, NAT64, POOL, KernelLog, Provider, as_ipv6, box_file
+from lib.tool import as_json, output, refused, tool, warned
+from lib.topology import HOST
+from lib.traffic import ping, send_raw
+from lib.wire import Tap
+
+LINE = r"^4rd: 4rd0: block (.*): subscriber (\S+) address (\S+) ports (\d+)-(\d+) time (\S+)$"
+CONNTRACK_MAX = "/proc/sys/net/netfilter/nf_conntrack_max"
+
+
+def counted(link, name, count):
+    wait_for(lambda: link.drops().get(name, 0) >= count, lambda: f"{name}; have {link.drops()}")
+    eq(link.drops(), {name: count})
+
+
+def from_subscribers(net, numbers, port=7):
+    send_raw(net.a.ce, *(ip6(f"2001:db8:1:{n:x}00::1", as_ipv6(HOST), udp(1, port))
+                         for n in numbers))
+
+
+@test
+def a_block_has_only_so_many_ports(net):
+    link = net.start(DS_LITE, "block 16")
+    server, (witness,) = Server(net.host, 7), clients(net.b.lan, [20000])
+    eq(len(set(server.ports(clients(net.a.lan, range(20000, 20016))))), 16)
+    eq(server.try_ports(clients(net.a.lan, range(21000, 21005)), witness), [])
+    counted(link, "exit_nat_full", 5)
+
+
+@test
+def a_subscriber_has_only_so_many_flows_in_either_direction(net):
+    link = net.start(DS_LITE, "flows 10")
+    sock, = clients(net.a.lan, [20000])
+    port, = {Server(net.host, port).port(sock) for port in range(100, 110)}
+    sock.sendto(b"x", (HOST, 110))
+    counted(link, "exit_nat_full", 1)
+    net.host.socket().sendto(b"x", (POOL, port))
+    wait_for(lambda: "entry_no_session" in link.drops(), "the stranger to be refused")
+    ping(net.b.lan, HOST)
+    net.box.run("conntrack -D -p udp --dport 100")
+    wait_for(lambda: min(block["flows"] for block in net.blocks() if ":1::" in block["subscriber"])
+             < 10, "the flow to be forgotten")
+    eq(Server(net.host, 111).port(sock), port)
+
+
+@test
+def a_subscriber_has_only_so_many_hosts(net):
+    link = net.start(DS_LITE)
+    server = Server(net.host, 7)
+    send_raw(net.a.ce, *(ip6(net.a.own, AFTR, bytes(ip4(f"10.0.{n // 200}.{n % 200}", HOST,
+                                                        udp(1, 7))), proto=4) for n in range(260)))
+    counted(link, "exit_hosts_full", 4)
+    eq(len({server.sock.recvfrom(1)[1] for _ in range(256)}), 256)
+    ping(net.b.lan, HOST)
+
+
+@test
+def a_full_pool_refuses_and_says_so(net):
+    link = net.start_box(NAT64, "block 16384")
+    server, tap = Server(net.host, 7), Tap(net.a.ce, "wan", "in")
+    from_subscribers(net, range(4))
+    counted(link, "exit_pool_full", 1)
+    eq({server.sock.recvfrom(1)[1][1] // 16384 for _ in range(3)}, {1, 2, 3})
+    eq(tap.recv().payload[:2], b"\1\3", "RFC 6146 section 3.5.1.1")
+    check("all 3 blocks are in use" in tool("status", ns=net.box).stdout, "status does not say so")
+    check('fourrd_nat_blocks_used{link="4rd0"} 3' in output("stats prometheus", ns=net.box),
+          "nor do the metrics")
+    from_subscribers(net, [0])
+    server.sock.recv(1)
+
+
+@test
+def a_nearly_full_conntrack_is_kept_for_those_with_few_flows(net):
+    link = net.start(DS_LITE)
+    with open(CONNTRACK_MAX) as file:
+        old = file.read()
+    defer(lambda: open(CONNTRACK_MAX, "w").write(old))
+    net.box.run("conntrack -F")
+    with open(CONNTRACK_MAX, "w") as file:
+        file.write("400")
+    warned("up - dev 4rd0", box_file(DS_LITE), "nf_conntrack_max", ns=net.box)
+    server, (witness,) = Server(net.host, 7), clients(net.b.lan, [20000])
+    server.port(witness)
+    passed = server.try_ports(clients(net.a.lan, range(20000, 20390)), witness)
+    check(290 <= len(passed) <= 300, f"{len(passed)} flows passed")
+    counted(link, "exit_conntrack_full", 390 - len(passed))
+    eq(len(set(server.ports(clients(net.b.lan, range(21000, 21020))))), 20)
+
+
+@test
+def blocks_are_logged_and_listed(net):
+    log = KernelLog()
+    link = net.start(NAT64)
+    port = Server(net.host, 7).port(clients(net.a.lan, [20000])[0])
+    block, = net.blocks()
+    first = port - port % 1024
+    facts = "2001:db8:1::/56", POOL, str(first), str(first + 1023)
+    eq(block, {"ifname": "4rd0", "subscriber": facts[0], "address": POOL, "first_port": first,
+               "last_port": first + 1023, "since": block["since"], "hosts": 1, "flows": 1})
+    check(abs(calendar.timegm(time.strptime(block["since"], "%Y-%m-%dT%H:%M:%SZ")) - time.time())
+          < 60, block["since"])
+    eq(output("blocks", ns=net.box), "4rd0: subscriber %s address %s ports %s-%s " % facts +
+       f"since {block['since']} hosts 1 flows 1\n")
+    net.box.ip("link set 4rd0 down")
+    lines = [re.match(LINE, line).groups() for line in log.matching("block")]
+    eq([line[:5] for line in lines], [("given", *facts), ("taken back", *facts)])
+    eq(lines[0][5], block["since"])
+    eq(link.tool("blocks dev 4rd0").stdout, "")
+    refused("blocks dev 4rd0", "", "role nat", ns=net.a.ce)
+
+
+@test
+def a_long_list_of_blocks_is_whole(net):
+    net.start_box(NAT64, "block 16\nsubscriber-len 128")
+    server = Server(net.host, 7)
+    for n in range(600):
+        send_raw(net.a.ce, ip6(f"2001:db8:1::{n + 16:x}", as_ipv6(HOST), udp(1, 7)))
+        server.sock.recv(1)
+    eq(len({block["first_port"] for block in net.blocks()}), 600)
+    eq(as_json("show", ns=net.box)[0]["blocks_used"], 600)
+
+
+@test
+def a_block_stays_while_it_has_flows_and_its_next_holder_gets_none_of_them(net):
+    link = net.start(DS_LITE, "block 32768\nlinger 1\ninside 250.0.0.0/24")
+    server, log = Server(net.host, 7), KernelLog()
+    old, new = clients(net.a.lan, [40000]) + clients(net.b.lan, [40001])
+    port = server.port(old)
+    time.sleep(4)
+    new.sendto(b"too early", server.address)
+    counted(link, "exit_pool_full", 1)
+    server.sock.sendto(b"late", (POOL, port))
+    eq(old.recv(9), b"late")
+
+    net.box.run("conntrack -D -p udp")
+    wait_for(lambda: log.matching("taken back"), "the block to be taken back", 4 * TIMEOUT)
+    tap = Tap(net.b.lan, "eth0", "in")
+    check(server.port(new) != port, "by chance it has the same port")
+    server.sock.sendto(b"for the last holder", (POOL, port))
+    wait_for(lambda: "entry_no_session" in link.drops(), "it to be refused")
+    eq(len(tap.drain()), 1, "packets for the new holder")
+
+
+@test
+def links_that_would_clash_are_refused(net):
+    net.start_box(NAT64)
+    for more, words in ("inside 241.1.0.0/16", "its own inside"), ("block 512", "the same block"):
+        refused("up - dev other", box_file(DS_LITE, more), words, ns=net.box)
+    eq([link["ifname"] for link in as_json("show", ns=net.box)], ["4rd0"])
+    net.box.link.tool("set dev 4rd0 role br")
+    refused("set dev 4rd0 role nat", "", "clients and pool are missing", ns=net.box)
+
+
+main(Provider)

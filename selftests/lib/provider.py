@@ -1,0 +1,89 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A provider's stateful box, and the three kinds of CE that use it."""
+
+import os
+import re
+from collections import namedtuple
+
+from .ktap import cases, defer
+from .link import Link, up
+from .model_address import embed
+from .tool import as_json
+from .topology import Network
+from .workout import example
+
+POOL = "203.0.113.1"
+PREFIX64, AFTR, PLUS_RULE = "2001:db8:64::/96", "2001:db8:ffff::1", "2001:db8:ffff::/80"
+
+# box is a file of examples/.  In ce, {0} is the first 48 bits of the site's prefix.
+Kind = namedtuple("Kind", "name box ce growth")
+KINDS = PLUS, NAT64, DS_LITE = (
+    Kind("NAT64+", "nat64plus", "prefix {0}::/48\n{{0.0.0.0/0, 32, %s}}" % PLUS_RULE, 20),
+    Kind("NAT64", "nat64", "mode translate\nprefix64 %s\nmap 192.0.0.2 {0}::464" % PREFIX64, 20),
+    Kind("AFTR", "ds-lite-aftr", "mode encapsulate\nlocal {0}::2\nremote %s" % AFTR, 40),
+)
+each_kind = cases(*((kind.name, kind) for kind in KINDS))
+
+
+def box_file(kind, more=""):
+    """The example, with a pool of one address unless more has its own."""
+    text = re.sub("^pmtu .*", "", example(kind.box), flags=re.M)
+    return re.sub("^pool .*", "" if "pool" in more else f"pool {POOL}", text, flags=re.M) + more
+
+
+def as_ipv6(address):
+    return embed(PREFIX64, address)
+
+
+class Provider(Network):
+    """The namespace box, and sites whose LANs all have the same addresses.
+
+    Site N has 2001:db8:N::/48, and its CE sends from 2001:db8:N::2 itself.
+    """
+
+    def __init__(self, sites=2):
+        super().__init__()
+        self.box = self.add_br("2001:db8:ffff::/48")
+        self.box.link = Link(self.box)
+        self.router.ip(f"route add {PREFIX64} via {self.box.address6}")
+        self.sites = [self.add_site(f"2001:db8:{n + 1}::/48") for n in range(sites)]
+        self.a, self.b = self.sites[0], self.sites[-1]
+        for site in self.sites:
+            site.own = site.prefix[:-3] + "2"
+            site.ce.ip(f"""address add {site.own}/128 dev wan
+                           route change ::/0 via {site.ce.address6[:-1]}1 src {site.own}""")
+
+    def start_box(self, kind, more="", dev="4rd0"):
+        """It lasts until the test ends, as a CE's link does."""
+        link = up(self.box, box_file(kind, more), dev)
+        defer(link.down)
+        return link
+
+    def start_ce(self, site, kind, more=""):
+        site.link = up(site.ce, f"role ce\n{kind.ce.format(site.prefix[:-5])}\n{more}")
+        defer(site.link.down)
+
+    def start(self, kind, more=""):
+        link = self.start_box(kind, more)
+        for site in self.sites:
+            self.start_ce(site, kind)
+        return link
+
+    def blocks(self):
+        return as_json("blocks", ns=self.box)
+
+
+class KernelLog:
+    """What the kernel says from now on."""
+
+    def __init__(self):
+        self.fd, self.lines = os.open("/dev/kmsg", os.O_RDONLY | os.O_NONBLOCK), []
+        defer(os.close, self.fd)
+        os.lseek(self.fd, 0, os.SEEK_END)
+
+    def matching(self, pattern):
+        try:
+            while True:
+                self.lines.append(os.read(self.fd, 8192).decode().split(";", 1)[1].strip())
+        except BlockingIOError:
+            return [line for line in self.lines if re.search(pattern, line)]
