@@ -80,7 +80,8 @@ static int adopt_path(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
 	return fourrd_reassembly_get(cfg, extack);
 }
 
-static struct fourrd_config *config_new(struct fourrd_link *link, const struct fourrd_change *change,
+static struct fourrd_config *config_new(struct fourrd_link *link,
+					const struct fourrd_change *change,
 					struct netlink_ext_ack *extack)
 {
 	struct fourrd_config *cfg;

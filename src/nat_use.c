@@ -89,7 +89,7 @@ void fourrd_nat_put(struct fourrd_config *cfg)
 		symbol_put(fourrd_nat_ops);
 }
 
-/* @old is the configuration that @cfg is about to replace, or NULL.  Nothing may fail after this. */
+/* @old is the configuration that @cfg will replace, or NULL.  Nothing may fail after this. */
 int fourrd_nat_start(struct fourrd_config *cfg, const struct fourrd_config *old,
 		     struct netlink_ext_ack *extack)
 {
@@ -99,8 +99,8 @@ int fourrd_nat_start(struct fourrd_config *cfg, const struct fourrd_config *old,
 	if (!cfg->nat.ops || fourrd_is_stateless_border(&cfg->dom.set))
 		return 0;
 	kind = cfg->dom.box ? &cfg->nat.ops->box : &cfg->nat.ops->ce;
-	running = kind->start(&cfg->nat.plan, old && old->nat.kind == kind ? old->nat.running : NULL,
-			      extack);
+	running = kind->start(&cfg->nat.plan,
+			      old && old->nat.kind == kind ? old->nat.running : NULL, extack);
 	if (IS_ERR(running))
 		return PTR_ERR(running);
 	cfg->nat.kind = kind;

@@ -64,7 +64,10 @@ static bool is_usable(const struct net_device *dev)
 static void look_toward_far_end(const struct fourrd_config *cfg, const struct net_device *named,
 				struct outlook *now)
 {
-	struct fourrd_ip6 ip6 = { .saddr = cfg->dom.self.addr6, .daddr = fourrd_far_end(&cfg->dom) };
+	struct fourrd_ip6 ip6 = {
+		.saddr = cfg->dom.self.addr6,
+		.daddr = fourrd_far_end(&cfg->dom),
+	};
 	struct net *net = fourrd_net(cfg);
 	struct dst_entry *dst;
 

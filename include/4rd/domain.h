@@ -207,7 +207,8 @@ static inline bool fourrd_is_customer(const struct fourrd_domain *dom, u32 addr)
 	struct fourrd_addr6 end;
 
 	return fourrd_find_rule4(dom, addr) || (dom->n_maps && fourrd_find_map4(dom, addr)) ||
-	       (dom->bindings && dom->binding_ops->find(dom->bindings, addr, FOURRD_ANY_PORT, &end));
+	       (dom->bindings &&
+		dom->binding_ops->find(dom->bindings, addr, FOURRD_ANY_PORT, &end));
 }
 
 /* Questions about CEs.  @rule is one of @dom's own rules, and not a map. */

@@ -83,7 +83,10 @@ static inline struct fourrd_claim fourrd_claim_at(const struct fourrd_domain *do
 {
 	if (!dom->flex || dom->set.role == FOURRD_ROLE_CE)
 		return dom->claims[i];
-	return (struct fourrd_claim){ { { dom->rules[i].aftr, fourrd_flex_iid(dom, 0) }, 96 }, true };
+	return (struct fourrd_claim){
+		.prefix = { { dom->rules[i].aftr, fourrd_flex_iid(dom, 0) }, 96 },
+		.exact = true,
+	};
 }
 
 #endif /* FOURRD_FLEX_H */

@@ -46,6 +46,7 @@ def setup():
     run("modprobe ip6_tunnel")
     clat, b4 = Provider(), Provider(1)
     up(clat.box, box_file(NAT64, "pmtu 1500"))
+    clat.a.ce.ip(f"address del {clat.a.own}/128 dev wan")
     tayga(clat.a.ce, {LAN_GATEWAY: "2001:db8:1:1::1", LAN_HOST: "2001:db8:1:1::2"}, "default",
           "2001:db8:1:1::/64")
     up(b4.box, box_file(DS_LITE, "pmtu 1500"))

@@ -73,7 +73,7 @@ def the_same_packets_leave(fixture, name):
     question, translated, answer = KINDS[name]
     results = []
     for nat in fixture["nats"]:
-        (out,), _ = nat(ip6(CLIENT, SERVER, question(5000), tclass=0x28))
+        (out,), _ = nat(ip6(CLIENT, SERVER, question(5000), tclass=0x18))
         port = int.from_bytes(out.payload[4:6] if name == "echo" else out.payload[:2], "big")
         eq(out.payload, ip4(POOL, HOST, translated(port)).payload)
         results.append((out.but(ident=0, payload=b""),

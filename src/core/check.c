@@ -39,7 +39,8 @@ static bool check_ranges(const struct fourrd_settings *set, struct fourrd_fault 
 		return fourrd_refuse(fault, IFLA_4RD_ROLE,
 				     "role is unknown: give ce, br or nat");
 	if (set->iid >= __FOURRD_IID_MAX)
-		return fourrd_refuse(fault, IFLA_4RD_IID, "iid is unknown: give rfc, draft or zero");
+		return fourrd_refuse(fault, IFLA_4RD_IID,
+				     "iid is unknown: give rfc, draft or zero");
 	if (set->ecn >= __FOURRD_ECN_MAX)
 		return fourrd_refuse(fault, IFLA_4RD_ECN,
 				     "ecn is unknown: give normal or compatibility");

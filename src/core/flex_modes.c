@@ -31,7 +31,8 @@ static inline struct fourrd_addr6 end(const struct fourrd_domain *dom,
 				      const struct fourrd_rule *other, u32 addr, u16 port)
 {
 	return (struct fourrd_addr6){
-		rule ? fourrd_flex_prefix(rule, addr, port) : other->aftr, fourrd_flex_iid(dom, addr)
+		rule ? fourrd_flex_prefix(rule, addr, port) : other->aftr,
+		fourrd_flex_iid(dom, addr)
 	};
 }
 

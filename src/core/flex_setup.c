@@ -8,13 +8,13 @@ const char *fourrd_flex_check_rule(const struct fourrd_rule *rule)
 	if (rule->kind != FOURRD_KIND_RULE)
 		return "only a rule has an aftr";
 	if (rule->flags != FOURRD_RULE_FLEX)
-		return "a rule with aftr has its own port sets: remove Yes, offset, psid and no-forward";
+		return "aftr has its own port sets: remove Yes, offset, psid and no-forward";
 	if (!fourrd_addr6_routable((struct fourrd_addr6){ rule->aftr, 0 }))
 		return "aftr must be routable unicast";
 	if (!rule->prefix4.len)
 		return "a rule of /0 would make everyone a customer: give a longer prefix";
 	if (rule->prefix4.len + rule->ea_len > FOURRD_FLEX_MAX_BITS)
-		return "EA-bits length is too large: with aftr and the IPv4 prefix it may make 46 bits";
+		return "EA-bits length is too large: with the IPv4 prefix it may make 46 bits";
 	if (rule->prefix6.len + rule->ea_len > 64)
 		return "with aftr, the IPv6 prefix and the EA bits may make 64 bits: shorten one";
 	if (rule->suffix_len > 32 || (u64)rule->suffix >> rule->suffix_len)
@@ -46,7 +46,7 @@ const char *fourrd_flex_ce(const struct fourrd_domain *dom, const struct fourrd_
 	if (rule->suffix_len && used < rule->ea_len)
 		return "prefix is too short: in a cascade it holds all of its rule's EA bits";
 	if (!fourrd_prefix6_has(prefix, ce->addr6))
-		return "prefix goes on after its rule's EA bits with other than the suffix and zeros";
+		return "prefix goes on after its EA bits with other than the suffix and zeros";
 	other = fourrd_find_rule4(dom, ce->ipv4.addr);
 	if (other != rule && other->prefix4.len <= ce->ipv4.len)
 		return "prefix gives an IPv4 address that a longer rule gives to another CE";

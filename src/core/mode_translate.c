@@ -285,8 +285,8 @@ static enum fourrd_verdict relay(const struct fourrd_domain *dom, struct fourrd_
 	    near_to4(dom, r->lost.saddr, &l4, &lost.saddr) || lost.saddr != r->daddr ||
 	    far_to4(dom, r->lost.daddr, &l4, &lost.daddr, NULL))
 		return FOURRD_EXIT_ICMP_FOREIGN;
-	if (dom->set.role != FOURRD_ROLE_NAT && !far_to4(dom, r->outer->saddr, &l4, &source, NULL) &&
-	    fourrd_addr4_routable(source))
+	if (dom->set.role != FOURRD_ROLE_NAT &&
+	    !far_to4(dom, r->outer->saddr, &l4, &source, NULL) && fourrd_addr4_routable(source))
 		r->saddr = source;
 	return fourrd_translate_relayed(r, &lost);
 }

@@ -24,7 +24,7 @@
  * @bits: a bitmap of the places in use for each class, and one for scratch
  */
 struct fourrd_block {
-	spinlock_t lock;
+	spinlock_t lock;	/* see above */
 	struct rhashtable *groups;
 	u32 id;
 	__be32 addr;

@@ -13,7 +13,7 @@ static LIST_HEAD(boxes);
 /* The terms change only while this is cancelled. */
 static void sweep(struct work_struct *work)
 {
-	struct fourrd_running_box *box = container_of(work, struct fourrd_running_box, sweeper.work);
+	struct fourrd_running_box *box = container_of(work, typeof(*box), sweeper.work);
 
 	fourrd_hosts_sweep(box, rcu_dereference_protected(box->terms, true), false);
 	queue_delayed_work(system_long_wq, &box->sweeper, SWEEP_PERIOD);

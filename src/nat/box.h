@@ -109,7 +109,7 @@ struct fourrd_running_box {
 	struct xarray numbers;
 	struct rhashtable groups;
 	struct fourrd_reserved reserved;
-	spinlock_t lock;
+	spinlock_t lock;	/* see above */
 	bool open;
 	u32 n_subscribers;
 	u32 next_number;

@@ -175,7 +175,8 @@ static unsigned int leaving(void *priv, struct sk_buff *skb, const struct nf_hoo
 		return NF_ACCEPT;
 	opener = fourrd_original(ct)->src.u3.ip;
 	answerer = fourrd_reply(ct)->src.u3.ip;
-	if ((!is_stand_in(box, opener) && !is_stand_in(box, answerer)) || info == IP_CT_RELATED_REPLY)
+	if ((!is_stand_in(box, opener) && !is_stand_in(box, answerer)) ||
+	    info == IP_CT_RELATED_REPLY)
 		return NF_ACCEPT;
 	if (unlikely(!nf_ct_is_confirmed(ct)) &&
 	    (!hold(box, ct, opener, fourrd_outside_port(ct)) ||

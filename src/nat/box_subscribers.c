@@ -43,7 +43,8 @@ int fourrd_subscribers_init(struct fourrd_running_box *box)
 struct fourrd_subscriber *fourrd_holder_of(const struct fourrd_running_box *box, __be32 addr,
 					   u16 port)
 {
-	struct fourrd_holder_key key = { box->net, addr, port / rcu_dereference(box->terms)->block };
+	u32 size = rcu_dereference(box->terms)->block;
+	struct fourrd_holder_key key = { box->net, addr, port / size };
 
 	return rhashtable_lookup(&holders, &key, holder_params);
 }
@@ -101,8 +102,8 @@ static struct fourrd_holder_key nth_block(const struct fourrd_running_box *box,
 	};
 }
 
-static enum fourrd_verdict take_block(struct fourrd_running_box *box, const struct fourrd_box *terms,
-				      struct fourrd_subscriber *s)
+static enum fourrd_verdict take_block(struct fourrd_running_box *box,
+				      const struct fourrd_box *terms, struct fourrd_subscriber *s)
 {
 	u32 addresses = fourrd_box_addresses(terms);
 	u32 blocks = addresses * fourrd_box_blocks_each(terms);
@@ -134,7 +135,8 @@ static enum fourrd_verdict subscribe(struct fourrd_running_box *box, const struc
 		return verdict;
 	ports = fourrd_box_ports(terms, s->holds.block);
 	if (fourrd_block_init(&s->block, &box->groups, 0, s->holds.addr, &ports, gfp) ||
-	    xa_alloc_cyclic_bh(&box->numbers, &s->number, NULL, numbers, &box->next_number, gfp) < 0)
+	    xa_alloc_cyclic_bh(&box->numbers, &s->number, NULL, numbers, &box->next_number,
+			       gfp) < 0)
 		goto err_holder;
 	s->block.id = s->number;
 	s->block.max_flows = terms->flows;

@@ -85,7 +85,8 @@ static void outside_free(struct kref *kref)
 static struct fourrd_outside *outside_get(const struct fourrd_nat *nat, struct fourrd_nat *old)
 {
 	if (!old || old->addr != nat->addr ||
-	    memcmp(&old->outside->block.set, &nat->plan.dom->self.ports, sizeof(struct fourrd_ports)))
+	    memcmp(&old->outside->block.set, &nat->plan.dom->self.ports,
+		   sizeof(struct fourrd_ports)))
 		return outside_new(nat);
 	kref_get(&old->outside->kref);
 	return old->outside;

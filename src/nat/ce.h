@@ -28,7 +28,8 @@ struct fourrd_nat {
 
 /* ce.c: its life. */
 
-void *fourrd_ce_start(const struct fourrd_nat_plan *plan, void *old, struct netlink_ext_ack *extack);
+void *fourrd_ce_start(const struct fourrd_nat_plan *plan, void *old,
+		      struct netlink_ext_ack *extack);
 void fourrd_ce_stop(void *nat);
 void fourrd_ce_free(void *nat);
 bool fourrd_ce_usage(void *nat, struct fourrd_nat_usage *usage);

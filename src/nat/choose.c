@@ -74,7 +74,8 @@ static int port_outside_of(const struct request *r, const unsigned long *taken)
 static int unused_port(const struct request *r)
 {
 	const struct fourrd_block *block = r->block;
-	const unsigned long *used = fourrd_block_bits(block, fourrd_class_of(nf_ct_protonum(r->ct)));
+	int class = fourrd_class_of(nf_ct_protonum(r->ct));
+	const unsigned long *used = fourrd_block_bits(block, class);
 
 	if (fourrd_ports_has(&block->set, r->inside) &&
 	    !test_bit(fourrd_ports_place(&block->set, r->inside), used) &&

@@ -152,7 +152,8 @@ static int put_blocks(struct sk_buff *skb, struct netlink_callback *cb,
 	void *hdr;
 
 	if (cfg->dom.set.role != FOURRD_ROLE_NAT)
-		return fourrd_error(cb->extack, NULL, -EINVAL, "only a link with role nat has blocks");
+		return fourrd_error(cb->extack, NULL, -EINVAL,
+				    "only a link with role nat has blocks");
 	if (!cfg->nat.kind)
 		return 0;
 	hdr = genlmsg_put(skb, NETLINK_CB(cb->skb).portid, cb->nlh->nlmsg_seq, family, NLM_F_MULTI,
@@ -179,7 +180,8 @@ int fourrd_blocks_dump(struct sk_buff *skb, struct netlink_callback *cb,
 	struct fourrd_link *link;
 	int ret;
 
-	ret = nlmsg_parse(cb->nlh, GENL_HDRLEN, attrs, FOURRD_A_MAX, fourrd_genl_policy, cb->extack);
+	ret = nlmsg_parse(cb->nlh, GENL_HDRLEN, attrs, FOURRD_A_MAX, fourrd_genl_policy,
+			  cb->extack);
 	if (ret)
 		return ret;
 	rtnl_lock();

@@ -140,7 +140,8 @@ static struct fourrd_hop *place_for(struct fourrd_regions *regions, struct fourr
 
 /* Ask the stack, and keep its answer in @region unless that is NULL. */
 static noinline struct dst_entry *refresh(const struct fourrd_config *cfg, u32 mark,
-					  const struct fourrd_ip6 *ip6, struct fourrd_region *region)
+					  const struct fourrd_ip6 *ip6,
+					  struct fourrd_region *region)
 {
 	struct fourrd_regions *regions = &this_cpu_ptr(cfg->routes.cpus)->sent;
 	struct net *net = fourrd_net(cfg);

@@ -188,7 +188,8 @@ static int cross(struct xdp_buff *xdp, u32 ifindex)
 	c.xdp = xdp;
 	/* Pairs with fourrd_underlay_attach(). */
 	if (unlikely(smp_load_acquire(&c.cfg->underlay) == FOURRD_UNDERLAY_NONE ||
-		     !fourrd_is_stateless_border(&c.cfg->dom.set) || !fourrd_xdp_arrive(xdp, &c.in)))
+		     !fourrd_is_stateless_border(&c.cfg->dom.set) ||
+		     !fourrd_xdp_arrive(xdp, &c.in)))
 		return 0;
 	if (c.in.proto == htons(ETH_P_IP))
 		return enter(&c);

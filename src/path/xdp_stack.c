@@ -64,7 +64,8 @@ const struct fib_nh_common *fourrd_xdp_choose_hop(struct net *net, struct fib_re
 	int hash, i;
 
 	if (READ_ONCE(net->ipv4.sysctl_fib_multipath_hash_policy) &&
-	    !fourrd_is_fragment(ip4->frag) && (ip4->proto == IPPROTO_TCP || ip4->proto == IPPROTO_UDP))
+	    !fourrd_is_fragment(ip4->frag) &&
+	    (ip4->proto == IPPROTO_TCP || ip4->proto == IPPROTO_UDP))
 		ports = (u32)ip4->l4.sport << 16 | ip4->l4.dport;
 	hash = jhash_3words(ip4->saddr, ip4->daddr, ports, net_hash_mix(net)) >> 1;
 	if (res->fi->nh) {

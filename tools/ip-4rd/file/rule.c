@@ -157,7 +157,8 @@ static int take_mapping_rule(struct args *args, bool key, struct fourrd_rule *ru
 	if (longest && !(rule->flags & FOURRD_RULE_FLEX))
 		return fail("max is for a rule with aftr: give that, or the EA-bits length");
 	if (longest && rule->prefix6.len < 64)
-		ea_len = fourrd_min(FOURRD_FLEX_MAX_BITS - rule->prefix4.len, 64 - rule->prefix6.len);
+		ea_len = fourrd_min(FOURRD_FLEX_MAX_BITS - rule->prefix4.len,
+				    64 - rule->prefix6.len);
 	rule->ea_len = ea_len;
 
 	if (!braces || args_take(args, "}"))

@@ -48,7 +48,8 @@ static void print_ranges(const struct config *cfg, FILE *out)
 	if (ranges.n) {
 		fprintf(out, "\t\tnumgen inc mod %zu vmap {", ranges.n);
 		vec_each(range, &ranges)
-			fprintf(out, "%s %zu : jump range_%zu", range_i ? "," : "", range_i, range_i);
+			fprintf(out, "%s %zu : jump range_%zu", range_i ? "," : "", range_i,
+				range_i);
 		fputs(" }\n", out);
 	}
 	end();

@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The program that "xdp DEV" attaches.  All that it does not redirect goes on to the link. */
 
-#include <linux/bpf.h>
-#include <bpf/bpf_helpers.h>
-
-int bpf_4rd_xdp_forward(struct xdp_md *ctx, __u32 ifindex) __ksym;
+#include "kfunc.h"
 
 /* Set by the loader, which also reads it back to learn whose a program is. */
 __u32 link_index SEC(".rodata");

@@ -18,18 +18,13 @@
 #include <xdp/libxdp.h>
 #endif
 
-#define PROGRAM		"fourrd_forward"
+#include "object.h"
 
-asm(".pushsection .rodata\n"
-    ".balign 8\n"
-    "object_start: .incbin \"" BPF_OBJECT "\"\n"
-    "object_end:\n"
-    ".popsection");
-extern const char object_start[], object_end[];
+#define PROGRAM		"fourrd_forward"
 
 static void *libbpf, *libxdp;
 
-#define call(library, fn, ...)	((typeof(&fn))dlsym(library, #fn))(__VA_ARGS__)
+#define call(library, fn, ...)	((typeof(fn) *)dlsym(library, #fn))(__VA_ARGS__)
 #define BPF(...)		call(libbpf, __VA_ARGS__)
 #define XDP(...)		call(libxdp, __VA_ARGS__)
 
@@ -153,7 +148,7 @@ static bool attach_alone(u32 device, struct bpf_object *object, struct str *why)
 	if (err == -EBUSY || err == -EEXIST)
 		return refuse(why, "it has another program, which libxdp cannot share it with");
 	if (err == -EOPNOTSUPP)
-		return refuse(why, "its driver has no native XDP, or not with its MTU and offloads");
+		return refuse(why, "its driver has no native XDP, at least with this MTU");
 	return !err || refuse(why, strerror(-err));
 }
 
@@ -166,7 +161,7 @@ bool program_attach(u32 device, u32 link, struct str *why)
 	if (!open_libraries())
 		return refuse(why, "libbpf.so.1 is not installed");
 	if (access("/sys/kernel/btf/4rd", F_OK) && !access("/sys/module/4rd", F_OK))
-		return refuse(why, "the module has no BTF: that takes pahole, and a kernel whose headers have vmlinux");
+		return refuse(why, "the module has no BTF: build it with pahole and a vmlinux");
 	if (!attach_shared(device, link))
 		return true;
 

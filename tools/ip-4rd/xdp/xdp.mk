@@ -9,7 +9,7 @@ ifeq ($(call has_header,bpf/libbpf.h)$(shell command -v $(CLANG) >/dev/null && e
 BPF_OBJECT := $(O)/obj/xdp/forward.bpf
 BPF_ORDER := $(shell $(CC) -dM -E -x c /dev/null | grep -q 'BYTE_ORDER__.*BIG' && echo eb || echo el)
 
-$(BPF_OBJECT): xdp/forward.bpf.c
+$(BPF_OBJECT): xdp/forward.bpf.c xdp/kfunc.h
 	@mkdir -p $(@D)
 	$(CLANG) -O2 -g -Wall -target bpf$(BPF_ORDER) -fdebug-compilation-dir=. \
 		-I/usr/include/$(shell $(CC) -print-multiarch) -c -o $@ $<
