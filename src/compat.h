@@ -98,7 +98,8 @@ static inline bool fourrd_takes_xdp_frames(const struct net_device *dev)
 #ifdef HAVE_XDP_FEATURES
 	return dev->xdp_features & NETDEV_XDP_ACT_NDO_XMIT;
 #else
-	return dev->netdev_ops->ndo_xdp_xmit;
+	/* Most drivers have queues for that only while they have a program. */
+	return dev->netdev_ops->ndo_xdp_xmit && data_race(dev->xdp_state[XDP_MODE_DRV].prog);
 #endif
 }
 

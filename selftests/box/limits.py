@@ -6,6 +6,7 @@ import calendar
 import re
 import time
 
+from lib.daemons import read, write
 from lib.ktap import TIMEOUT, check, defer, eq, main, test, wait_for
 from lib.nat import Server, clients
 from lib.packet import ip4, ip6, udp
@@ -22,6 +23,12 @@ CONNTRACK_MAX = "/proc/sys/net/netfilter/nf_conntrack_max"
 def counted(link, name, count):
     wait_for(lambda: link.drops().get(name, 0) >= count, lambda: f"{name}; have {link.drops()}")
     eq(link.drops(), {name: count})
+
+
+def shrink_conntrack(net):
+    defer(write, CONNTRACK_MAX, read(CONNTRACK_MAX))
+    net.box.run("conntrack -F")
+    write(CONNTRACK_MAX, "400")
 
 
 def from_subscribers(net, numbers, port=7):
@@ -83,12 +90,7 @@ def a_full_pool_refuses_and_says_so(net):
 @test
 def a_nearly_full_conntrack_is_kept_for_those_with_few_flows(net):
     link = net.start(DS_LITE)
-    with open(CONNTRACK_MAX) as file:
-        old = file.read()
-    defer(lambda: open(CONNTRACK_MAX, "w").write(old))
-    net.box.run("conntrack -F")
-    with open(CONNTRACK_MAX, "w") as file:
-        file.write("400")
+    shrink_conntrack(net)
     warned("up - dev 4rd0", box_file(DS_LITE), "nf_conntrack_max", ns=net.box)
     server, (witness,) = Server(net.host, 7), clients(net.b.lan, [20000])
     server.port(witness)
@@ -96,6 +98,25 @@ def a_nearly_full_conntrack_is_kept_for_those_with_few_flows(net):
     check(290 <= len(passed) <= 300, f"{len(passed)} flows passed")
     counted(link, "exit_conntrack_full", 390 - len(passed))
     eq(len(set(server.ports(clients(net.b.lan, range(21000, 21020))))), 20)
+
+
+@test
+def strangers_cannot_fill_conntrack(net):
+    link = net.start(DS_LITE)
+    shrink_conntrack(net)
+    server = Server(net.host, 7)
+    port = server.port(clients(net.a.lan, [20000])[0])
+    send_raw(net.host, *(ip4(HOST, POOL, udp(1000 + n, port)) for n in range(390)))
+    wait_for(lambda: link.drops().get("entry_no_session", 0) >= 190, lambda: f"{link.drops()}")
+    eq(len(set(server.ports(clients(net.a.lan, range(21000, 21100))))), 100)
+
+
+@test
+def finished_flows_give_way_when_conntrack_is_nearly_full(net):
+    link = net.start(DS_LITE)
+    shrink_conntrack(net)
+    Server(net.host, 53).ports(clients(net.a.lan, range(20000, 20450)))
+    eq(link.drops(), {})
 
 
 @test

@@ -8,7 +8,7 @@ import socket
 
 from lib.ktap import cases, check, defer, eq, main, test, wait_for
 from lib.nat import Server, clients
-from lib.packet import fragment, icmp, ip4, ip6, pattern, udp
+from lib.packet import fragment, icmp, ip4, ip6, pattern, tcp, udp
 from lib.provider import AFTR, DS_LITE, NAT64, POOL, Provider, as_ipv6, box_file, each_kind
 from lib.tool import as_json
 from lib.topology import HOST, LAN_HOST
@@ -149,6 +149,26 @@ def timeouts_are_those_of_rfc_6146(net):
         found = re.search(words, flows)
         check(found and int(found[1]) >= least - 20, f"{words} is below {least} in\n{flows}")
     stream(*kept, 10)
+
+
+@test
+def a_stray_ack_makes_no_lasting_session(net):
+    net.start_box(DS_LITE)
+    tap = Tap(net.host, "eth0", "in")
+    net.host.nft_for_test("ip", "chain c { type filter hook input priority 0; policy drop; }")
+    send_raw(net.a.ce, ip6(net.a.own, AFTR, bytes(ip4(LAN_HOST, HOST, tcp(1, 82))), proto=4))
+    tap.recv()
+    flow = net.box.run("conntrack -L -p tcp --dport 82").stdout
+    check(int(flow.split()[2]) <= 300, flow)
+
+
+@test
+def a_fragmented_error_is_refused(net):
+    link = net.start(DS_LITE)
+    ping(net.a.lan, HOST)
+    error = ip4(LAN_HOST, HOST, icmp(3, 3, 0, ip4(HOST, LAN_HOST, udp(7, 20000, bytes(40)))))
+    eq(dropped(link, net.a.ce, ip6(net.a.own, AFTR, bytes(fragment(error, 40)[0]), proto=4)),
+       {"exit_icmp_quote": 1})
 
 
 @each_kind

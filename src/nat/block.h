@@ -17,6 +17,7 @@
  * @size: how many those are
  * @max_flows: 0 in a block whose ports may be shared.  Otherwise each port has one socket.
  * @n_flows: how many are on @flows and @pending
+ * @n_inbound: how many of those came in
  * @n_pending: how many are on @pending
  * @last_added: when the newest came
  * @flows: those whose conntrack entry is held, the longest unchecked first
@@ -32,6 +33,7 @@ struct fourrd_block {
 	u32 size;
 	u32 max_flows;
 	u32 n_flows;
+	u32 n_inbound;
 	u32 n_pending;
 	unsigned long last_added;
 	struct list_head flows;
@@ -52,7 +54,7 @@ void fourrd_block_adopt(struct fourrd_block *block, struct nf_conn *ct);
 void fourrd_block_destroy(struct fourrd_block *block);
 
 int fourrd_block_take(struct fourrd_block *block, const struct fourrd_reserved *reserved,
-		      struct nf_conn *ct);
+		      struct nf_conn *ct, bool tight);
 int fourrd_block_admit(struct fourrd_block *block, struct nf_conn *ct, __be32 *addr);
 bool fourrd_block_hold(struct fourrd_block *block, struct nf_conn *ct, u16 port);
 void fourrd_block_visit(struct fourrd_block *block, bool (*ends)(__be32 inside, void *data),

@@ -16,6 +16,12 @@
 
 #define FOURRD_HOSTS	BIT(FOURRD_HOST_BITS)
 
+/* RFC 6146 section 4 */
+#define UDP_DEFAULT	(300 * HZ)
+#define ICMP_DEFAULT	(60 * HZ)
+#define TCP_TRANS	(240 * HZ)
+#define TCP_EST		(7200 * HZ)
+
 /* Links of one namespace may share a pool, so they all look here for who has a block. */
 struct fourrd_holder_key {
 	const struct net *net;
@@ -65,7 +71,8 @@ struct fourrd_host {
 	struct rhash_head by_stand_in;
 	u32 stand_in;
 	struct fourrd_subscriber *subscriber;
-	unsigned long seen;
+	unsigned long sent;	/* when it last did, in jiffies */
+	unsigned long seen;	/* the same, or when it was last seen to have flows */
 	union {
 		struct list_head list;
 		struct rcu_head rcu;

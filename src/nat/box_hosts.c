@@ -69,6 +69,7 @@ static enum fourrd_verdict add_host(struct fourrd_running_box *box,
 		.client		= *client,
 		.stand_in	= box->inside.addr | s->number << FOURRD_HOST_BITS | number,
 		.subscriber	= s,
+		.sent		= jiffies,
 		.seen		= jiffies,
 	};
 	if (rhashtable_insert_fast(&box->stand_ins, &host->by_stand_in, stand_in_params))
@@ -116,8 +117,10 @@ enum fourrd_verdict fourrd_stand_in(void *opaque, const struct fourrd_client *cl
 	if (unlikely(!host))
 		return begin ? welcome(box, client, stand_in) : FOURRD_EXIT_NO_SESSION;
 	/* Most packets leave its cache line alone. */
-	if (begin && unlikely(jiffies - READ_ONCE(host->seen) > HZ / 4))
+	if (begin && unlikely(jiffies - READ_ONCE(host->sent) > HZ / 4)) {
+		WRITE_ONCE(host->sent, jiffies);
 		WRITE_ONCE(host->seen, jiffies);
+	}
 	*stand_in = host->stand_in;
 	return FOURRD_OK;
 }
@@ -187,7 +190,9 @@ static void sweep_subscriber(struct sweep *sweep, struct fourrd_subscriber *s)
 			fourrd_block_visit(&s->block, mark, in_use);
 	}
 	list_for_each_entry_safe(host, next, &s->hosts, list) {
-		if (test_bit(number_of(host->stand_in), in_use))
+		/* Or strangers could keep the flows of a host that has left. */
+		if (test_bit(number_of(host->stand_in), in_use) &&
+		    time_before(jiffies, READ_ONCE(host->sent) + TCP_EST + TCP_TRANS))
 			WRITE_ONCE(host->seen, jiffies);
 		if (!evicted && !is_idle(sweep, READ_ONCE(host->seen)) &&
 		    (!sweep->new_terms || fourrd_box_serves(sweep->terms, host->client.addr6)))

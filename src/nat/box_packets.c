@@ -11,11 +11,8 @@
 
 #include "box.h"
 
-/* RFC 6146 section 4 */
-#define UDP_DEFAULT	(300 * HZ)
-#define ICMP_DEFAULT	(60 * HZ)
-#define TCP_TRANS	(240 * HZ)
-#define TCP_EST		(7200 * HZ)
+/* With conntrack half full, subscribers that have so many inbound flows get no more. */
+#define INBOUND_SHARE	(FOURRD_FAIR_SHARE / 4)
 
 static bool is_stand_in(const struct fourrd_running_box *box, __be32 addr)
 {
@@ -30,14 +27,17 @@ static unsigned int refuse(const struct fourrd_running_box *box, struct sk_buff 
 }
 
 /* From 95% on conntrack makes room by ending flows, whoever's they are.  We stop short of that. */
-static bool conntrack_has_room(const struct fourrd_subscriber *s)
+static bool conntrack_has_room(const struct fourrd_subscriber *s, bool inbound)
 {
-	u32 count = nf_conntrack_count(s->box->net);
-	u32 max = READ_ONCE(nf_conntrack_max);
+	u32 count = nf_conntrack_count(s->box->net), max = READ_ONCE(nf_conntrack_max);
+	int strangers = READ_ONCE(s->block.n_inbound);
 
-	if (!max || count < max - max / 4)
+	if (!max || count < (inbound ? max / 2 : max - max / 4))
 		return true;
-	return count < max - max / 10 && READ_ONCE(s->block.n_flows) < FOURRD_FAIR_SHARE;
+	if (count >= max - max / 10)
+		return false;
+	return inbound ? strangers < INBOUND_SHARE :
+			 (int)READ_ONCE(s->block.n_flows) - strangers < FOURRD_FAIR_SHARE;
 }
 
 static unsigned int map_source(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
@@ -45,6 +45,7 @@ static unsigned int map_source(void *priv, struct sk_buff *skb, const struct nf_
 	struct nf_conn *ct = fourrd_new_flow(skb);
 	struct fourrd_running_box *box = priv;
 	struct fourrd_subscriber *s;
+	bool tight;
 	int port;
 
 	if (!ct || !is_stand_in(box, fourrd_original(ct)->src.u3.ip))
@@ -52,12 +53,12 @@ static unsigned int map_source(void *priv, struct sk_buff *skb, const struct nf_
 	s = fourrd_subscriber_of(box, fourrd_original(ct)->src.u3.ip);
 	if (!s || fourrd_class_of(nf_ct_protonum(ct)) < 0)
 		return refuse(box, skb, s ? FOURRD_EXIT_PROTOCOL : FOURRD_EXIT_NO_SESSION);
-	if (!conntrack_has_room(s))
-		return refuse(box, skb, FOURRD_EXIT_CONNTRACK_FULL);
-	port = fourrd_block_take(&s->block, &box->reserved, ct);
+	tight = !conntrack_has_room(s, false);
+	port = fourrd_block_take(&s->block, &box->reserved, ct, tight);
+	if (port == -ENOMEM)
+		return refuse(box, skb, FOURRD_EXIT_NO_MEMORY);
 	if (port < 0)
-		return refuse(box, skb,
-			      port == -ENOMEM ? FOURRD_EXIT_NO_MEMORY : FOURRD_EXIT_NAT_FULL);
+		return refuse(box, skb, tight ? FOURRD_EXIT_CONNTRACK_FULL : FOURRD_EXIT_NAT_FULL);
 	fourrd_flow_count_queries(ct, skb);
 	if (fourrd_flow_map(ct, NF_NAT_MANIP_SRC, s->block.addr, port) != NF_ACCEPT)
 		return refuse(box, skb, FOURRD_EXIT_NAT_FULL);
@@ -83,7 +84,7 @@ static unsigned int map_destination(void *priv, struct sk_buff *skb,
 		owner = smp_load_acquire(&s->box);	/* pairs with subscribe() */
 	if (owner && owner != box)
 		return NF_ACCEPT;
-	if (owner && !READ_ONCE(s->leaving) && conntrack_has_room(s))
+	if (owner && !READ_ONCE(s->leaving) && conntrack_has_room(s, true))
 		port = fourrd_block_admit(&s->block, ct, &addr);
 	if (port >= 0)
 		return fourrd_flow_map(ct, NF_NAT_MANIP_DST, addr, port);
@@ -123,6 +124,9 @@ static u32 least_timeout(const struct nf_conn *ct)
 		return ICMP_DEFAULT;
 	if (nf_ct_protonum(ct) != IPPROTO_TCP)
 		return UDP_DEFAULT;
+	/* Conntrack calls even a stray ACK established. */
+	if (!test_bit(IPS_SEEN_REPLY_BIT, &ct->status))
+		return TCP_TRANS;
 	switch (READ_ONCE(ct->proto.tcp.state)) {
 	case TCP_CONNTRACK_ESTABLISHED:
 	case TCP_CONNTRACK_FIN_WAIT:

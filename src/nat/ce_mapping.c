@@ -111,7 +111,7 @@ unsigned int fourrd_ce_map_source(void *priv, struct sk_buff *skb,
 	if (!nat->shared || fourrd_class_of(nf_ct_protonum(ct)) < 0)
 		return NF_ACCEPT;
 
-	port = fourrd_block_take(&outside->block, &nat->reserved, ct);
+	port = fourrd_block_take(&outside->block, &nat->reserved, ct, false);
 	if (port < 0) {
 		nat->plan.count_drop(nat->plan.dev, skb, port == -ENOMEM ? FOURRD_ENTRY_NO_MEMORY :
 									   FOURRD_ENTRY_NAT_FULL);

@@ -19,8 +19,9 @@
 
 #define TRIES		8
 #define BLIND_TRIES	4
-/* For a while after a search of all of a peer's flows has failed, only the oldest are tried. */
+/* For a while after a long search of a peer's flows, only a few are tried. */
 #define REST		(HZ / 50)
+#define LONG_SEARCH	4096
 #define WHILE_RESTING	64
 
 #define NONE		(-1)
@@ -129,24 +130,29 @@ static bool frees(const struct request *r, struct fourrd_record *record, bool go
 static int port_given_up(const struct request *r, struct fourrd_group *peer)
 {
 	bool resting = time_in_range_open(jiffies, peer->searched, peer->searched + REST);
-	u32 left = resting ? WHILE_RESTING : U32_MAX;
+	u32 most = resting ? WHILE_RESTING : LONG_SEARCH, tried = 0;
 	struct fourrd_record *record, *next;
+	bool ended = false;
 	int port = NONE;
 
 	/* It must outlast its last record. */
 	peer->users++;
 	list_for_each_entry_safe(record, next, &peer->flows, to_peer) {
 		u16 candidate = record->groups[FOURRD_PORT]->key.port;
-		bool gone = fourrd_flow_is_gone(record->ct);
+		bool gone = fourrd_record_is_gone(record);
 
 		if ((gone || fourrd_flow_is_finished(record->ct)) && frees(r, record, gone))
 			port = candidate;
 		if (gone || port != NONE)
 			fourrd_record_free(r->block, record);
-		if (port != NONE || !--left)
+		ended = ++tried == most || port != NONE;
+		if (ended)
 			break;
 	}
-	if (port == NONE && !resting)
+	/* The next search goes on from here. */
+	if (ended && !list_entry_is_head(next, &peer->flows, to_peer))
+		list_rotate_to_front(&next->to_peer, &peer->flows);
+	if (tried > WHILE_RESTING)
 		peer->searched = jiffies;
 	fourrd_group_put(r->block, peer);
 	return port;
@@ -171,7 +177,7 @@ static int exclusive_port(struct request *r)
 	struct fourrd_group *all, *socket;
 	int port;
 
-	r->over_limit = block->n_flows >= block->max_flows;
+	r->over_limit |= block->n_flows >= block->max_flows;
 	if (r->over_limit) {
 		all = fourrd_group_find(block, FOURRD_PEER, r->ct);
 		if (!all || port_given_up(r, all) == NONE)
@@ -208,13 +214,14 @@ static int choose(struct request *r)
  * @block: the ports to choose from
  * @reserved: those of them to leave alone, and the bits beyond the last
  * @ct: the flow, whose protocol has a class.  Call fourrd_block_hold() as it leaves.
+ * @tight: where ports are not shared: it may only take the place of a finished flow
  *
  * Return: the port, -ENOSPC or -ENOMEM.
  */
 int fourrd_block_take(struct fourrd_block *block, const struct fourrd_reserved *reserved,
-		      struct nf_conn *ct)
+		      struct nf_conn *ct, bool tight)
 {
-	struct request r = { block, reserved, ct, ntohs(fourrd_original(ct)->src.u.all) };
+	struct request r = { block, reserved, ct, ntohs(fourrd_original(ct)->src.u.all), tight };
 	struct fourrd_record *record = NULL;
 	int port;
 

@@ -53,14 +53,6 @@ static inline u16 fourrd_outside_port(struct nf_conn *ct)
 	return ntohs(reply->dst.protonum == IPPROTO_ICMP ? reply->src.u.all : reply->dst.u.all);
 }
 
-/* For a flow that the caller holds: is that all that is left of it? */
-static inline bool fourrd_flow_is_gone(struct nf_conn *ct)
-{
-	if (!nf_ct_is_confirmed(ct))
-		return refcount_read(&ct->ct_general.use) == 1;
-	return nf_ct_is_dying(ct) || nf_ct_is_expired(ct);
-}
-
 bool fourrd_flow_is_finished(struct nf_conn *ct);
 void fourrd_flow_count_queries(struct nf_conn *ct, const struct sk_buff *skb);
 bool fourrd_flow_may_use(struct nf_conn *ct, __be32 addr, u16 port, bool evict);

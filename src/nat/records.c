@@ -113,6 +113,7 @@ void fourrd_record_free(struct fourrd_block *block, struct fourrd_record *record
 	list_del(&record->to_peer);
 	list_del(&record->in_block);
 	WRITE_ONCE(block->n_flows, block->n_flows - 1);
+	WRITE_ONCE(block->n_inbound, block->n_inbound - record->inbound);
 	for (kind = 0; kind < FOURRD_KINDS; kind++)
 		if (record->groups[kind])
 			fourrd_group_put(block, record->groups[kind]);
@@ -185,6 +186,8 @@ static int admit(struct fourrd_block *block, struct nf_conn *ct, __be32 *addr)
 	record = record_new(block, ct);
 	if (!record)
 		return -ENOMEM;
+	record->inbound = true;
+	WRITE_ONCE(block->n_inbound, block->n_inbound + 1);
 	socket = found->socket;
 	socket->users++;
 	record->groups[FOURRD_SOCKET] = socket;
@@ -214,6 +217,7 @@ int fourrd_block_admit(struct fourrd_block *block, struct nf_conn *ct, __be32 *a
 static void hold(struct fourrd_block *block, struct fourrd_record *record)
 {
 	nf_conntrack_get(&record->ct->ct_general);
+	record->held_at = jiffies;
 	list_move_tail(&record->in_block, &block->flows);
 	list_add_tail(&record->to_peer, &record->groups[FOURRD_PEER]->flows);
 	block->n_pending--;
@@ -275,7 +279,7 @@ void fourrd_records_check(struct fourrd_block *block, u32 n)
 		struct fourrd_record *record;
 
 		record = list_first_entry(&block->flows, struct fourrd_record, in_block);
-		if (fourrd_flow_is_gone(record->ct))
+		if (fourrd_record_is_gone(record))
 			fourrd_record_free(block, record);
 		else
 			list_move_tail(&record->in_block, &block->flows);

@@ -32,8 +32,8 @@ struct fourrd_group {
 			struct fourrd_group *socket;	/* of use only if it has just one */
 		};
 		struct {				/* of a peer */
-			struct list_head flows;		/* the held ones, oldest first */
-			unsigned long searched;		/* when that was last in vain */
+			struct list_head flows;		/* the held ones, next to try first */
+			unsigned long searched;		/* when that last took long */
 		};
 	};
 	struct rcu_head rcu;
@@ -44,7 +44,20 @@ struct fourrd_record {
 	struct list_head to_peer;	/* empty while it is pending */
 	struct nf_conn *ct;		/* while it is pending, only to compare with */
 	struct fourrd_group *groups[FOURRD_KINDS];
+	u32 held_at;			/* in jiffies */
+	bool inbound;
 };
+
+/* For a held one: is it all that is left of its flow?  A hairpin has two, so time must tell. */
+static inline bool fourrd_record_is_gone(const struct fourrd_record *record)
+{
+	struct nf_conn *ct = record->ct;
+
+	if (!nf_ct_is_confirmed(ct))
+		return refcount_read(&ct->ct_general.use) == 1 ||
+		       (u32)jiffies - record->held_at > HZ;
+	return nf_ct_is_dying(ct) || nf_ct_is_expired(ct);
+}
 
 static inline unsigned long *fourrd_block_bits(const struct fourrd_block *block, int class)
 {

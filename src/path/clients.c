@@ -46,7 +46,9 @@ enum fourrd_verdict fourrd_client_leave(struct fourrd_exit *x)
 	if (unlikely(error)) {
 		u32 at = x->ip6.hlen + x->ip4.hlen - x->cfg->path->replaced;
 
-		if (!quoted_host(x->skb->data + at, skb_headlen(x->skb) - at, &client.inner))
+		/* Another fragment could change what it quotes. */
+		if (fourrd_is_fragment(x->ip4.frag) ||
+		    !quoted_host(x->skb->data + at, skb_headlen(x->skb) - at, &client.inner))
 			return FOURRD_EXIT_ICMP_QUOTE;
 	}
 	x->inner = client.inner;

@@ -106,18 +106,26 @@ static bool is_multipath(const struct fib6_info *from)
 	return from->nh ? nexthop_is_multipath(from->nh) : READ_ONCE(from->fib6_nsiblings);
 }
 
+/* Their table stays when it is empty.  The pointer's lowest bit is a flag. */
 static int has_exceptions(struct fib6_nh *nh, void *unused)
 {
-	return !!rcu_access_pointer(nh->rt6i_exception_bucket);
+	const struct rt6_exception_bucket *table = rcu_dereference(nh->rt6i_exception_bucket);
+	u32 i;
+
+	table = PTR_ALIGN_DOWN(table, 2);
+	for (i = 0; table && i < FIB6_EXCEPTION_BUCKET_SIZE; i++)
+		if (data_race(table[i].depth))
+			return true;
+	return false;
 }
 
 /* An exception is a destination's own path MTU or gateway.  The first matters to large packets. */
-static u32 others_up_to(const struct rt6_info *rt, struct fib6_info *from)
+static u32 others_up_to(const struct rt6_info *rt, struct fib6_info *from, bool had_some)
 {
 	if (rt->rt6i_flags & RTF_CACHE)
 		return 0;
-	if (from->nh ? nexthop_for_each_fib6_nh(from->nh, has_exceptions, NULL) :
-		       has_exceptions(from->fib6_nh, NULL))
+	if (had_some || (from->nh ? nexthop_for_each_fib6_nh(from->nh, has_exceptions, NULL) :
+				    has_exceptions(from->fib6_nh, NULL)))
 		return FOURRD_MIN_MTU - FOURRD_IP6_HLEN - FOURRD_FRAG_HLEN;
 	return U32_MAX;
 }
@@ -149,6 +157,7 @@ static noinline struct dst_entry *refresh(const struct fourrd_config *cfg, u32 m
 	struct fib6_info *from;
 	struct dst_entry *dst;
 	struct rt6_info *rt;
+	u32 limit;
 
 	dst = fourrd_route_look_up(net, READ_ONCE(cfg->underlay), mark, ip6);
 	if (!dst)
@@ -162,8 +171,9 @@ static noinline struct dst_entry *refresh(const struct fourrd_config *cfg, u32 m
 		dst_release(dst);
 		return dst;
 	}
+	limit = others_up_to(rt, from, hop->dst && hop->others_up_to != U32_MAX);
 	dst_release(hop->dst);
-	*hop = (struct fourrd_hop){ dst, rt6_get_cookie(rt), others_up_to(rt, from), ip6->daddr };
+	*hop = (struct fourrd_hop){ dst, rt6_get_cookie(rt), limit, ip6->daddr };
 	return dst;
 }
 

@@ -2,9 +2,21 @@
 /* The less common parts of xdp_stack.h. */
 
 #include <linux/jhash.h>
+#include <net/bonding.h>
 #include <net/nexthop.h>
 
 #include "xdp_stack.h"
+
+/* Return: the bond that takes this port's frames and keeps them, or NULL. */
+struct net_device *fourrd_xdp_bond_of(struct net_device *port)
+{
+	struct slave *slave = netif_is_bond_slave(port) ? bond_slave_get_rcu(port) : NULL;
+
+	if (!slave || bond_is_slave_inactive(slave) ||
+	    rcu_access_pointer(slave->bond->dev->rx_handler))
+		return NULL;
+	return slave->bond->dev;
+}
 
 void fourrd_xdp_find_locals(struct net *net, struct fourrd_local_filter *filter)
 {

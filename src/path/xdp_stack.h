@@ -36,6 +36,7 @@ struct fourrd_departure {
 	u32 tags[FOURRD_MAX_TAGS];	/* the innermost first */
 };
 
+struct net_device *fourrd_xdp_bond_of(struct net_device *port);
 void fourrd_xdp_find_locals(struct net *net, struct fourrd_local_filter *filter);
 bool fourrd_xdp_follow_rules(struct net_device *from, const struct fourrd_ip4 *ip4,
 			     struct fib_result *res);
@@ -48,12 +49,9 @@ struct net_device *fourrd_xdp_untag(struct net_device *dev, struct fourrd_depart
 /* Return: the device that a port's frames go on to, or NULL if that is a bridge or the like. */
 static __always_inline struct net_device *fourrd_receiver(struct net_device *dev)
 {
-	struct net_device *master;
-
 	if (likely(!rcu_access_pointer(dev->rx_handler)) || netif_is_macvlan_port(dev))
 		return dev;
-	master = netif_is_bond_slave(dev) ? netdev_master_upper_dev_get_rcu(dev) : NULL;
-	return master && !rcu_access_pointer(master->rx_handler) ? master : NULL;
+	return fourrd_xdp_bond_of(dev);
 }
 
 /* A tag that the card has removed is not shown to XDP. */
