@@ -12,7 +12,7 @@ from lib.wire import Tap
 POOL, SERVER = "10.0.0.0/24", "203.0.113.7"
 SUBSCRIBERS, SAMPLE = 100, 3000
 DATA = bytes(cases.SIZE - 28)
-MODEL = bytes(ip6("2001:db8::1", cases.PREFIX64[:-3] + SERVER, udp(0, 443, DATA, checksum=1)))
+MODEL = bytes(ip6("2001:db8::1", cases.PREFIX64[:-3] + SERVER, udp(0, 443, DATA)))
 
 
 def start(name):
@@ -34,9 +34,10 @@ def start(name):
 
 
 def sessions(subscribers, ports):
-    """A packet from each of these ports of each subscriber."""
+    """A packet from each of these ports of each subscriber.  Its data make up for the checksum."""
     return [MODEL[:12] + struct.pack("!H", n) + MODEL[14:40] + struct.pack("!H", 20000 + port) +
-            MODEL[42:] for port in ports for n in range(subscribers)]
+            MODEL[42:48] + struct.pack("!H", 0xffff - n - 20000 - port) + MODEL[50:]
+            for port in ports for n in range(subscribers)]
 
 
 def send(box, packets, rounds=1):
@@ -55,7 +56,7 @@ def costs(box, subscribers):
     known = known[::len(known) // SAMPLE][:SAMPLE]
     tap = Tap(box, "out", "out")
     send(box, known)
-    answers = [bytes(ip4(SERVER, packet.src, udp(443, packet.sport, DATA, checksum=1)))
+    answers = [bytes(ip4(SERVER, packet.src, udp(443, packet.sport, DATA)))
                for packet in tap.drain()]
     tap.sock.close()
     return {"4to6": send(box, answers, 3), "6to4": send(box, known, 3),

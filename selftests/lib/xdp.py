@@ -3,6 +3,7 @@
 
 import fcntl
 import os
+import socket
 import struct
 
 from .ktap import check, defer, eq, wait_for
@@ -54,8 +55,8 @@ class Port:
         """How many frames have got past XDP since the last call."""
         count = 0
         try:
-            while self.passed.sock.recv(1) is not None:
-                count += 1
+            while True:
+                count += self.passed.sock.recvfrom(1)[1][2] != socket.PACKET_OUTGOING
         except BlockingIOError:
             return count
 

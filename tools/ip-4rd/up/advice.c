@@ -267,7 +267,8 @@ void footprint_read(const char *name, struct footprint *print)
 	memset(print, 0, sizeof(*print));
 	if (link_find(name, &link) <= 0)
 		return;
-	if (!genl_read_config(&link, &cfg) && !genl_read_nat(&link, &cfg, NULL) &&
+	if (!genl_read_config(&link, &cfg) &&
+	    (cfg.set.role != FOURRD_ROLE_NAT || !genl_read_nat(&link, &cfg, NULL)) &&
 	    config_build_part(&cfg) > 0) {
 		print->addr = config_link_addr(&cfg);
 		print->ports = cfg.dom.self.ports;
