@@ -34,6 +34,9 @@ static void choose(const struct lease *lease, const char *lines)
 
 	if (!lease_choose(lease, &(struct choice){ &own }, &cfg)) {
 		assert(lease_has_offer(lease) && cfg.set.role == FOURRD_ROLE_CE);
+		/* A file has no capitals in a name, and none that could be taken for a keyword. */
+		if (config_is_auto(&cfg, IFLA_4RD_REMOTE))
+			strcpy(cfg.autos.remote, "aftr.example.net");
 		fuzz_config(&cfg);
 	}
 	config_free(&cfg);

@@ -53,9 +53,22 @@ def setup():
     return line
 
 
+def tell(client, number):
+    """dhcpcd loses a signal that comes while a hook is running."""
+    def taken():
+        if f"received {number.name}" in client.log()[since:]:
+            return True
+        client.process.send_signal(number)
+        time.sleep(0.3)
+        return False
+
+    since = len(client.log())
+    wait_for(taken, client.log)
+
+
 def offer(line, *options):
     line.server.options, since = options, len(line.client.log())
-    line.client.process.send_signal(signal.SIGUSR1)
+    tell(line.client, signal.SIGUSR1)
     line.client.wait("done RENEW6", since)
 
 
@@ -167,7 +180,7 @@ def connections_survive_two_seconds_without_carrier(line):
 @test
 def stopping_the_client_leaves_nothing(line):
     offer(line, *DS_LITE)
-    line.client.process.terminate()
+    tell(line.client, signal.SIGTERM)
     line.client.process.wait()
     eq((exists(line.link), os.listdir("/run/ip-4rd")), (False, []))
 

@@ -16,6 +16,8 @@ from lib.topology import CE_RULE, HOST, LAN_HOST, PREFIX_A, SHARED
 from lib.traffic import stream, tcp_connect
 
 WAN, NEW_PREFIX = "2001:db8:ff00:9", "2001:db8:13:3500::/56"
+# T1, and the wait for a second Renew, as Kea may miss one while it is reconfigured.
+RENEWAL = 4 + 11
 FILE = block("ce.md", "dhcp on")
 
 
@@ -89,21 +91,21 @@ def ds_lite_with_the_leases_dns_server(line):
     line.br.up(f"{ENCAPSULATE}bind {LAN_HOST} {WAN}:{WAN_IID}")
     serve(line, [{"name": "aftr-name", "data": "aftr.example.net"},
                  {"name": "dns-servers", "data": DNS}])
-    line.has_ipv4(line.log, 15, address=LAN_HOST)
+    line.has_ipv4(line.log, RENEWAL + 10, address=LAN_HOST)
 
 
 @test
 def new_rules_are_fetched_when_the_lease_is_renewed(line):
     line.br.up(ENCAPSULATE + CE_RULE.replace("192.0.2", "203.0.113"))
     serve(line, map_e("203.0.113.0"))
-    line.has_ipv4(line.log, 15, address="203.0.113.18")
+    line.has_ipv4(line.log, RENEWAL + 10, address="203.0.113.18")
 
 
 @test
 def a_new_prefix_is_followed(line):
     serve(line, map_e("203.0.113.0"), NEW_PREFIX)
     delegated(line, NEW_PREFIX)
-    line.has_ipv4(line.log, 15, address="203.0.113.19", psid=0x35)
+    line.has_ipv4(line.log, address="203.0.113.19", psid=0x35)
 
 
 @test

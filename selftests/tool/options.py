@@ -83,6 +83,12 @@ def hexadecimal(_, text):
     eq(output(["dhcp", "decode", text]), output(["dhcp", "decode", C1.hex()]))
 
 
+@cases("utf-8-sig", "utf-16", "utf-32-be")
+def hexadecimal_from_a_file_in(code):
+    eq(output("dhcp decode -", (C1.hex(" ").replace(" ", "\xa0") + "\r\n").encode(code)),
+       output(["dhcp", "decode", C1.hex()]))
+
+
 @cases(("a 16-octet prefix", 97, rule_98("0.0.0.0", 0, 32, "2001:db8:0:1:300::", 80, 0, 16), BR_98),
        ("an unknown option", 97, option(1000, b"?") + BR_98, BR_98),
        ("reserved flags", 97, BR_98 + option(99, b"\x7e\x33\x05\x00"), BR_98),

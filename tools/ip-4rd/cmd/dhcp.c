@@ -79,6 +79,7 @@ struct received {
 
 static int read_hex(const char *word, struct vec *bytes)
 {
+	struct text input;
 	size_t size;
 	char *text;
 	u8 *data;
@@ -88,10 +89,9 @@ static int read_hex(const char *word, struct vec *bytes)
 		return dhcp_parse_hex(word, bytes);
 	if (text_read_file(word, &data, &size))
 		return -1;
-	text = xalloc(size + 1);
-	memcpy(text, data, size);
-	err = strlen(text) < size ? fail("the option is not hexadecimal: it has a null byte") :
-				    dhcp_parse_hex(text, bytes);
+	text = text_open(&input, "<stdin>", data, size) ? NULL : text_whole(&input);
+	report_at(NULL, 0);
+	err = text ? dhcp_parse_hex(text, bytes) : -1;
 	free(text);
 	free(data);
 	return err;

@@ -137,6 +137,33 @@ static int refuse_character(const struct text *text, u32 c, size_t column)
 		    column);
 }
 
+/* Of the character that @c begins. */
+static u32 plain(struct text *text, u32 c)
+{
+	if (c >= 0x80 && text->unit == 1)
+		c = take_utf8(text, c);
+	return is_space(c) ? ' ' : c;
+}
+
+char *text_whole(struct text *text)
+{
+	char *all = xalloc(text->end - text->at + 1);
+
+	for (size_t len = 0; text->at < text->end; len++) {
+		u32 c = peek(text);
+
+		text->at += text->unit;
+		c = plain(text, c);
+		if (!c || c > '~') {
+			report_error("it has %s", c ? "more than ASCII" : "a null byte");
+			free(all);
+			return NULL;
+		}
+		all[len] = c;
+	}
+	return all;
+}
+
 int text_next_line(struct text *text)
 {
 	bool comment = false;
@@ -157,10 +184,7 @@ int text_next_line(struct text *text)
 		comment |= c == '#';
 		if (comment)
 			continue;
-		if (c >= 0x80 && text->unit == 1)
-			c = take_utf8(text, c);
-		if (is_space(c))
-			c = ' ';
+		c = plain(text, c);
 		if (c < ' ' || c > '~')
 			return refuse_character(text, c, len + 1);
 		if (len == TEXT_MAX_LINE)

@@ -28,4 +28,7 @@ int text_open(struct text *text, const char *source, const void *data, size_t si
  */
 int text_next_line(struct text *text);
 
+/* The rest of it at once, as a string that the caller frees.  NULL after a message. */
+char *text_whole(struct text *text);
+
 #endif /* TEXT_H */

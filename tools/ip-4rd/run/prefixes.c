@@ -12,7 +12,7 @@ enum origin { ADDRESS, ON_LINK, DELEGATED, ELSEWHERE, ORIGINS };
 /* What counts against one, the gravest highest. */
 #define NOT_IN_USE	0x01
 #define ORIGIN_SHIFT	1
-#define OUTDATED	0x10	/* the routers name other prefixes now */
+#define OUTDATED	0x10	/* the routers or the server name other prefixes now */
 #define DEPRECATED	0x20
 #define UNIQUE_LOCAL	0x40
 #define UNFIT		0xff
@@ -72,6 +72,33 @@ static bool is_on_link(const struct line *line, u64 subnet)
 	return false;
 }
 
+/* An address that the DHCPv6 client has made of a delegation, for the LAN. */
+static const struct address *made_of(const struct line *line, const struct path *delegation)
+{
+	struct fourrd_prefix6 prefix = { delegation->to6, delegation->len };
+	const struct address *address;
+
+	vec_each(address, &line->addresses)
+		if (path_is_delegation(delegation) && fourrd_prefix6_has(&prefix, address->addr6) &&
+		    !(address->flags & IFA_F_TEMPORARY))
+			return address;
+	return NULL;
+}
+
+/* When a prefix is replaced, systemd-networkd removes its addresses but leaves its route. */
+static u32 against_delegation(const struct line *line, const struct path *delegation)
+{
+	const struct address *own = made_of(line, delegation);
+	const struct path *path;
+
+	if (own)
+		return own->flags & IFA_F_DEPRECATED ? DEPRECATED : 0;
+	vec_each(path, &line->paths)
+		if (made_of(line, path))
+			return OUTDATED;
+	return 0;
+}
+
 static void collect(const struct line *line, struct vec *all)
 {
 	const struct address *address;
@@ -94,11 +121,12 @@ static void collect(const struct line *line, struct vec *all)
 	vec_each(path, &line->paths) {
 		struct candidate one = { { path->to6, path->len }, NULL, DELEGATED };
 
-		if (!path_is_delegation(path)) {
-			if (path->oif != line->dev.index || has_address_in(line, path->to6.hi))
-				continue;
+		if (path_is_delegation(path))
+			one.against = against_delegation(line, path);
+		else if (path->oif == line->dev.index && !has_address_in(line, path->to6.hi))
 			one.origin = ON_LINK;
-		}
+		else
+			continue;
 		add(line, one, all);
 	}
 }
