@@ -4,10 +4,13 @@
 
 obj-m := 4rd.o
 obj-$(if $(CONFIG_NF_NAT),m) += 4rd_nat.o
+obj-$(if $(and $(CONFIG_NET_UDP_TUNNEL),$(CONFIG_INET_TUNNEL)),m) += 6a44.o
 
 fourrd-objects = $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(1:%=$(src)/src/%*.c))))
 
+6a44-y := $(call fourrd-objects,6a44/ core/6a44_)
 4rd-y := $(patsubst src/./%,src/%,$(call fourrd-objects,./ core/ netlink/ path/ stats/))
+4rd-y := $(filter-out $(6a44-y),$(4rd-y))
 4rd_nat-y := $(call fourrd-objects,nat/)
 
 ccflags-y := -I$(src)/include -I$(src)/include/uapi -I$(src)/src
@@ -25,3 +28,5 @@ ccflags-y += $(call fourrd-probe,linux/netdevice.h,IFF_NO_ADDRCONF,NO_ADDRCONF)
 ccflags-y += $(call fourrd-probe,linux/skbuff.h,sabotage_in_done,SABOTAGE_DONE)
 ccflags-y += $(call fourrd-probe,net/inet6_hashtables.h,hashinfo,LOOKUP_HASHINFO)
 ccflags-y += $(call fourrd-probe,linux/netdevice.h,xdp_features,XDP_FEATURES)
+ccflags-y += $(call fourrd-probe,net/udp_tunnel.h,udp_offset,ERR_RCV_OFFSET)
+ccflags-y += $(call fourrd-probe,net/udp_tunnel.h,'udp_tunnel_sock_release.struct socket',TUNNEL_SOCKET)

@@ -30,9 +30,9 @@ PROGRAMS = \
 	$(SERVICE)/dhcp-hook:$(LIBEXECDIR)/dhcp-hook \
 	$(SERVICE)/kea-bind-hook:$(DOCDIR)/kea-bind-hook
 DATA = \
-	tools/ip-4rd/link_4rd.so:$(PLUGINDIR)/link_4rd.so \
+	$(foreach f,link_4rd.so link_6a44.so,tools/ip-4rd/$f:$(PLUGINDIR)/$f) \
 	tools/ip-4rd/service/completion.bash:$(COMPLETIONDIR)/ip-4rd \
-	include/uapi/linux/if_4rd.h:$(INCLUDEDIR)/linux/if_4rd.h \
+	$(foreach f,if_4rd.h if_6a44.h,include/uapi/linux/$f:$(INCLUDEDIR)/linux/$f) \
 	$(foreach f,$(wildcard Documentation/man/*.[1-8]), \
 		$f:$(MANDIR)/man$(subst .,,$(suffix $f))/$(notdir $f)) \
 	$(foreach f,$(wildcard include/uapi/linux/*.h Documentation/netlink/*.yaml \

@@ -81,6 +81,21 @@
 #define FOURRD_NEWLINK_TB	tb
 #endif
 
+/* The parameters of a UDP tunnel's encap_err_rcv: sk, skb, and some that differ. */
+#ifdef HAVE_ERR_RCV_OFFSET
+#define FOURRD_ERR_RCV_PARAMS	struct sock *sk, struct sk_buff *skb, unsigned int udp_offset
+#else
+#define FOURRD_ERR_RCV_PARAMS \
+	struct sock *sk, struct sk_buff *skb, int err, __be16 port, u32 info, u8 *payload
+#endif
+
+/* A UDP tunnel's socket, as setup_udp_tunnel_sock() and udp_tunnel_sock_release() want it. */
+#ifdef HAVE_TUNNEL_SOCKET
+#define fourrd_tunnel_sock(socket)	(socket)
+#else
+#define fourrd_tunnel_sock(socket)	((socket)->sk)
+#endif
+
 #if IS_ENABLED(CONFIG_BRIDGE_NETFILTER)
 static inline bool fourrd_end_sabotage(struct nf_bridge_info *bridge)
 {

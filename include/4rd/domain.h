@@ -10,6 +10,7 @@
 #define FOURRD_TAG		0x0300
 #define FOURRD_MIN_MTU		1280
 #define FOURRD_NAME_SIZE	16
+#define FOURRD_ICMP_RATE	1000	/* the default */
 
 /* A prefix of length 0 and an address of zeros are unset.  See if_4rd.h. */
 struct fourrd_settings {

@@ -100,8 +100,6 @@ static inline u64 fourrd_icmp6_pseudo(const struct fourrd_ip6 *ip6, u32 len)
 void fourrd_icmp4_ports(const u8 *p, u32 avail, struct fourrd_l4 *l4);
 
 bool fourrd_icmp_type_to4(struct fourrd_relay *relay);
-bool fourrd_icmp_type_to6(const struct fourrd_icmp *in, u32 lost_len, u32 mtu,
-			  struct fourrd_icmp *out);
 
 enum fourrd_verdict fourrd_icmp_error_to4(const struct fourrd_domain *dom,
 					  const struct fourrd_ip6 *ip6, const u8 *msg, u32 mtu,

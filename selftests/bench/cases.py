@@ -113,6 +113,8 @@ NAT_CASES = [f"nat-{name}" for name in ("masquerade", "240", "4032")]
 
 BOX_CASES = ["nat64", "nat64-jool"]
 
+RELAY_CASES = ["6a44", "sit-fou"]
+
 # Jobs that take long or need a boot of their own run once, with these files.
 SCALE_CASES = {
     "memory-flows": ("4rd-1000", "4rd"),
@@ -123,7 +125,8 @@ SCALE_CASES = {
 }
 PARALLEL_CASES = {"two-cpus": ("4rd",), "swap": ("rules-65536",)}
 
-ALL = [*PACKET_CASES, *TCP_CASES, *NAT_CASES, *BOX_CASES, *SCALE_CASES, *PARALLEL_CASES]
+COUNTED = [*PACKET_CASES, *TCP_CASES, *NAT_CASES, *BOX_CASES, *RELAY_CASES]
+ALL = [*COUNTED, *SCALE_CASES, *PARALLEL_CASES]
 
 
 def files_of(name):
@@ -134,3 +137,9 @@ def files_of(name):
 
 def path(file, suffix="conf"):
     return os.path.join(WORK, f"{file}.{suffix}")
+
+
+def save(file, suffix, packets):
+    """A list for the generator."""
+    with open(path(file, suffix), "wb") as out:
+        out.write(b"".join(len(raw).to_bytes(2, "big") + raw for raw in packets))

@@ -17,10 +17,8 @@ FLOWS, PEERS = 200, 2000
 
 def send(ce, flows, rounds=1, out="out"):
     """Each flow is (inside port, server, its port).  Return the cost of a packet."""
-    with open(cases.path("nat", "flows"), "wb") as file:
-        for sport, server, dport in flows:
-            raw = bytes(ip4(LAN, server, udp(sport, dport, bytes(cases.SIZE - 28))))
-            file.write(len(raw).to_bytes(2, "big") + raw)
+    cases.save("nat", "flows", (bytes(ip4(LAN, server, udp(sport, dport, bytes(cases.SIZE - 28))))
+                                for sport, server, dport in flows))
     gross, own = (float(ce.run(ce.generator("nat", ["flows"], len(flows), rounds, way))
                         .stdout.split()[1]) for way in (out, "-"))
     return gross - own

@@ -42,8 +42,7 @@ def sessions(subscribers, ports):
 
 def send(box, packets, rounds=1):
     """Return the cost of a packet."""
-    with open(cases.path("nat64", "flows"), "wb") as file:
-        file.write(b"".join(len(raw).to_bytes(2, "big") + raw for raw in packets))
+    cases.save("nat64", "flows", packets)
     gross, own = (float(box.run(box.generator("nat64", ["flows"], min(len(packets), most), rounds,
                                               way), timeout=None).stdout.split()[1])
                   for way, most in (("out", len(packets)), ("-", SAMPLE)))

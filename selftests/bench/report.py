@@ -27,6 +27,7 @@ def _ratios():
                 ("1,000 bindings / ip6_tunnel", "bindings-1000", ("ip6_tunnel",), 1),
                 ("1,000 rules with aftr / MAP-T", "flex-t", ("map-t",), 1.10),
                 ("1,000 rules with aftr / MAP-E", "flex-e", ("map-e",), 1.10),
+                ("6a44 relay / sit over FOU", "6a44", ("sit-fou",), 1),
                 ("30,000 customers / 1,000", "4rd", ("4rd-1000",), 1.10),
                 ("1,000,000 customers / 1,000", "million", ("4rd-1000",), 1.10),
                 *((f"4rd / ip6_tunnel, {routes}", f"4rd-{routes}", (f"ip6_tunnel-{routes}",), 1)
@@ -92,7 +93,7 @@ def targets(results):
 def show(results):
     _table(["Instructions a packet", *WAYS.values()],
            [[name, *map(results[name].get, WAYS)]
-            for name in cases.PACKET_CASES if name in results])
+            for name in (*cases.PACKET_CASES, *cases.RELAY_CASES) if name in results])
     _table(["Mbit/s at one instruction a nanosecond", "DF=1", "DF=0"],
            [[name, results[name]["df1"], results[name]["df0"]]
             for name in cases.TCP_CASES if name in results])

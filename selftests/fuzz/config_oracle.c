@@ -39,6 +39,6 @@ void fuzz_config(const struct config *cfg)
 	config_free(&again);
 	free(text_again);
 	free(text);
-	if (!cfg->autos.dhcp)
+	if (!cfg->autos.dhcp && !cfg->is_6a44)
 		send_to_rules(&cfg->dom);
 }

@@ -87,6 +87,24 @@ static void save_advert(void)
 	save("advert", "", 0, answer, sizeof(answer));
 }
 
+/* From one client to another: as IPv6, in UDP to the relay, and quoted on its way from there. */
+static void save_6a44(void)
+{
+	u8 p[28 + 48] = { 0x45, [9] = IPPROTO_UDP, [28] = 0x60, [33] = 8 };
+	const u64 site = 0x20010db80044c633;
+
+	fourrd_addr6_put(p + 36, (struct fourrd_addr6){ site, 0x64070403c0a80102 });
+	fourrd_addr6_put(p + 52, (struct fourrd_addr6){ site, 0x64080403c0a80102 });
+	fourrd_put32(p + 20, 0x04030403);
+	fourrd_put64(p + 12, 0xc6336407c0586302);
+	save("6a44", "\0\3\1", 3, p, sizeof(p));
+	save("6a44", "\0\3\1", 3, p, 48);
+	fourrd_put64(p + 12, 0xc0586302c6336408);
+	save("6a44", "\0\3\1", 3, p, sizeof(p));
+	fourrd_put64(p + 12, 0xc0a80102c0586302);
+	save("6a44", "\0\3\1", 3, p, sizeof(p));
+}
+
 static void save_option(const char *text)
 {
 	struct vec bytes = {};
@@ -121,6 +139,10 @@ int main(void)
 	save_file("mode translate\nrole ce\nprefix64 auto\nmap 192.0.0.2 auto\nmetric 9\nvrf blue");
 	save_file("mode encapsulate\nrole ce\nlocal auto\nremote aftr.example.net\ntable 7");
 	save_file("dhcp on\nprefix auto\npmtu auto");
+	save_file("mode 6a44\nrole client\nlocal 100.64.0.2\nretry 9\nunderlay eth0\nmetric 9");
+	save_file("role relay\nmode 6a44\nprefix 2001:db8:44::/48\nrelay 192.0.2.1\nicmp-rate 5\n"
+		  "sites 198.51.100.0/24, 203.0.113.0/25");
+	save_6a44();
 	save_lease(DHCP_AFTR_NAME, name, sizeof(name));
 	save_advert();
 	save("dhcp", &(u8){ DHCP_AFTR_NAME }, 1, name, sizeof(name));

@@ -14,7 +14,7 @@ TOOL = os.path.join(TOP, "tools/ip-4rd/ip-4rd")
 
 # The counters that do not count drops.
 TOTALS = ("entry_packets", "exit_packets", "entry_fragments", "exit_fragments", "entry_bytes",
-          "exit_bytes")
+          "exit_bytes", "entry_bubbles", "exit_bubbles", "exit_errors")
 
 SIOCETHTOOL = 0x8946
 ETHTOOL_GSTRINGS, ETHTOOL_GSTATS, ETH_SS_STATS, ETH_GSTRING_LEN = 0x1b, 0x1d, 1, 32
@@ -56,12 +56,12 @@ class Link:
 
     def counters(self):
         """Every counter by name, as `ethtool -S` reads them."""
-        if not Link._names:
+        if not self._names:
             data = self._ethtool(struct.pack("3I", ETHTOOL_GSTRINGS, ETH_SS_STATS, 0),
                                  MAX_COUNTERS * ETH_GSTRING_LEN)
-            Link._names = data[12:].tobytes().replace(b"\0", b" ").decode().split()
+            type(self)._names = data[12:].tobytes().replace(b"\0", b" ").decode().split()
         data = self._ethtool(struct.pack("2I", ETHTOOL_GSTATS, 0), MAX_COUNTERS * 8)
-        return dict(zip(Link._names, struct.unpack_from(f"{len(Link._names)}Q", data, 8)))
+        return dict(zip(self._names, struct.unpack_from(f"{len(self._names)}Q", data, 8)))
 
     def since(self, before):
         """How much each counter of packets has risen since counters() gave before."""

@@ -25,8 +25,10 @@ IFINFOMSG = bytes(16)
 
 
 def _read_uapi():
-    with open(os.path.join(TOP, "include/uapi/linux/if_4rd.h")) as file:
-        text = re.sub(r"/\*.*?\*/", "", file.read(), flags=re.S)
+    text = ""
+    for name in "if_4rd.h", "if_6a44.h":
+        with open(os.path.join(TOP, "include/uapi/linux", name)) as file:
+            text += re.sub(r"/\*.*?\*/", "", file.read(), flags=re.S)
     names = {name: int(value, 0)
              for name, value in re.findall(r"#define (\w+)\s+(0x[0-9a-f]+|\d+)", text)}
     for body in re.findall(r"enum \w+ {(.*?)}", text, flags=re.S):
@@ -34,7 +36,7 @@ def _read_uapi():
     return types.SimpleNamespace(**names)
 
 
-# The constants of if_4rd.h, such as uapi.IFLA_4RD_PMTU.
+# The constants of the two headers, such as uapi.IFLA_4RD_PMTU.
 uapi = _read_uapi()
 
 
@@ -114,9 +116,9 @@ class Rtnl(Netlink):
     def __init__(self, ns):
         super().__init__(ns, NETLINK_ROUTE)
 
-    def newlink(self, name, *info_data, create=True):
-        """Create a 4rd link with these IFLA_4RD_* attributes, or change one."""
-        info = nest(IFLA_LINKINFO, string(IFLA_INFO_KIND, "4rd"), nest(IFLA_INFO_DATA, *info_data))
+    def newlink(self, name, *info_data, create=True, kind="4rd"):
+        """Create a link with these attributes of its kind, or change one."""
+        info = nest(IFLA_LINKINFO, string(IFLA_INFO_KIND, kind), nest(IFLA_INFO_DATA, *info_data))
         self.request(RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL if create else 0,
                      IFINFOMSG + string(IFLA_IFNAME, name) + info)
 

@@ -45,7 +45,7 @@ selftests/unit/lengths.py: | $(NATIVE)/checked/derive $(NATIVE)/mips/derive
 
 # Fuzzing: make fuzz [FUZZ_SECONDS=600] [FUZZ='entry exit']
 
-FUZZ ?= entry exit quotes file dhcp lease advert
+FUZZ ?= entry exit quotes file dhcp lease advert 6a44
 FUZZ_SECONDS ?= 600
 FUZZ_ORACLES := selftests/fuzz/packet_oracle.c selftests/fuzz/config_oracle.c
 

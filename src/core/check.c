@@ -3,7 +3,6 @@
 
 #include <4rd/flex.h>
 
-#define DEFAULT_ICMP_RATE	1000
 #define PSID_OFFSET_4RD		4	/* */
 #define PSID_OFFSET_MAP		6	/* RFC 7597 section 5.1 */
 
@@ -13,7 +12,7 @@ void fourrd_settings_init(struct fourrd_settings *set)
 	set->pmtu = FOURRD_MIN_MTU;
 	set->tclass = FOURRD_INHERIT;
 	set->tos = FOURRD_INHERIT;
-	set->icmp_rate = DEFAULT_ICMP_RATE;
+	set->icmp_rate = FOURRD_ICMP_RATE;
 	set->icmp_source = FOURRD_DUMMY_ADDR;
 }
 

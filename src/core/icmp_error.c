@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Rebuilding an ICMP error, its quote and its RFC 4884 extension in the other IP version. */
 
+#include <4rd/icmp_to6.h>
 #include <4rd/mode.h>
 
 #define MIN_QUOTED_PAYLOAD	8	/* RFC 792 */

@@ -15,6 +15,7 @@
 #include "hook.h"
 #include "nat/ops.h"
 #include "native.h"
+#include "rate.h"
 #include "route.h"
 #include "unresolved.h"
 
@@ -31,8 +32,7 @@ struct fourrd_local_filter {
 struct fourrd_pcpu {
 	struct u64_stats_sync syncp;
 	u64_stats_t counters[FOURRD_COUNTER_END];
-	u64 icmp_credit;		/* an error costs HZ */
-	unsigned long icmp_stamp;
+	struct fourrd_rate icmp_rate;
 	unsigned long relayed;		/* of exit_packets, the ICMPv6 errors */
 	bool in_output;			/* it is sending one of the link's tunnel packets */
 	bool refusing;			/* it is having the IPv6 stack make an error */

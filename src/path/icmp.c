@@ -9,22 +9,10 @@
 #include "clients.h"
 #include "icmp.h"
 
-/* May this CPU make one more error?  It can save up a second's worth. */
+/* May this CPU make one more error? */
 bool fourrd_icmp_allow(const struct fourrd_config *cfg)
 {
-	struct fourrd_pcpu *pcpu = this_cpu_ptr(cfg->link->pcpu);
-	unsigned long now = jiffies;
-	u64 rate = cfg->dom.set.icmp_rate;
-
-	if (rate == FOURRD_RATE_UNLIMITED)
-		return true;
-	pcpu->icmp_credit += rate * min_t(unsigned long, now - pcpu->icmp_stamp, HZ);
-	pcpu->icmp_credit = min(pcpu->icmp_credit, rate * HZ);
-	pcpu->icmp_stamp = now;
-	if (pcpu->icmp_credit < HZ)
-		return false;
-	pcpu->icmp_credit -= HZ;
-	return true;
+	return fourrd_rate_allow(&this_cpu_ptr(cfg->link->pcpu)->icmp_rate, cfg->dom.set.icmp_rate);
 }
 
 /*

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# Builds ip-4rd and the iproute2 plugin link_4rd.so.  O=DIR puts all output there.
+# Builds ip-4rd and the iproute2 plugins.  O=DIR puts all output there.
 
 O ?= .
 TOP := ../..
@@ -26,16 +26,17 @@ objects = $(patsubst %.c,$(O)/obj/%.o,$(1))
 
 CORE := $(call objects,$(patsubst $(TOP)/src/%,%,$(sort $(wildcard $(TOP)/src/core/*.c))))
 TOOL := $(call objects,$(filter-out plugin/% %.bpf.c,$(sort $(wildcard *.c */*.c))))
-PLUGIN := $(call objects,plugin/link_4rd.c kernel/attr.c file/rule.c file/setting.c \
-	base/util.c base/value.c)
+PLUGIN := $(call objects,plugin/iproute2.c kernel/attr.c kernel/6a44_attr.c file/6a44.c \
+	file/rule.c file/setting.c base/util.c base/value.c)
+PLUGINS := $(O)/link_4rd.so $(O)/link_6a44.so
 
-all: $(O)/ip-4rd $(O)/link_4rd.so
+all: $(O)/ip-4rd $(PLUGINS)
 
 $(O)/ip-4rd: $(TOOL) $(CORE)
 	$(CC) $(ALL_LDFLAGS) -o $@ $^ $(LIBS) $(DNS_LIBS)
 	$(if $(DNS_LIBS),,@echo "Built without c-ares: names are asked only of the system's resolver.")
 
-$(O)/link_4rd.so: $(PLUGIN) $(CORE)
+$(PLUGINS): $(O)/%.so: $(O)/obj/plugin/%.o $(PLUGIN) $(CORE)
 	$(CC) $(ALL_LDFLAGS) -shared -o $@ $^ $(LIBS)
 
 # The choice is a file, so that a change of it is noticed.
@@ -60,8 +61,8 @@ $(O)/obj/core/%.o: $(TOP)/src/core/%.c
 include xdp/xdp.mk
 
 clean:
-	rm -rf $(O)/obj $(O)/ip-4rd $(O)/link_4rd.so
+	rm -rf $(O)/obj $(O)/ip-4rd $(PLUGINS)
 
--include $(patsubst %.o,%.d,$(sort $(CORE) $(TOOL) $(PLUGIN)))
+-include $(patsubst %.o,%.d,$(CORE) $(TOOL)) $(wildcard $(O)/obj/plugin/*.d)
 
 .PHONY: all clean

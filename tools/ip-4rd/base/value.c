@@ -214,6 +214,24 @@ int take_prefix6(struct args *args, const char *what, struct fourrd_prefix6 *pre
 	return refuse_host_bits(what, word, str_prefix6(prefix));
 }
 
+bool args_at_ipv6(const struct args *args)
+{
+	return strchr(*args->word, ':') != strrchr(*args->word, ':');
+}
+
+int take_addr4_port(struct args *args, const char *what, u32 *addr, u32 *port)
+{
+	char *colon = args->n ? strchr(*args->word, ':') : NULL;
+
+	*port = NO_PORT;
+	if (colon) {
+		*colon++ = '\0';
+		if (take_number(&(struct args){ &colon, 1 }, "port", 0, 65535, port))
+			return -1;
+	}
+	return take_addr4(args, what, addr);
+}
+
 int need_length(const struct args *args, const char *what)
 {
 	if (!args->n || strchr(*args->word, '/'))

@@ -40,6 +40,12 @@ int take_addr6(struct args *args, const char *what, struct fourrd_addr6 *addr);
 int take_prefix4(struct args *args, const char *what, struct fourrd_prefix4 *prefix);
 int take_prefix6(struct args *args, const char *what, struct fourrd_prefix6 *prefix);
 
+/* ADDR4 or ADDR4:PORT. */
+#define NO_PORT		(~0U)
+int take_addr4_port(struct args *args, const char *what, u32 *addr, u32 *port);
+/* Has the next word, which must be there, more than that one colon? */
+bool args_at_ipv6(const struct args *args);
+
 /* Refuse a next word that has no "/LENGTH", where a bare address would be a mistake. */
 int need_length(const struct args *args, const char *what);
 

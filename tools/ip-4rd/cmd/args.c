@@ -57,7 +57,7 @@ int take_links(struct args *args, struct vec *links)
 		return -1;
 	if (!name)
 		return link_list(links);
-	if (link_get(name, &link))
+	if (link_get_either(name, &link))
 		return -1;
 	vec_push(links, &link);
 	return 0;

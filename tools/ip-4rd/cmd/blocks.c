@@ -49,8 +49,11 @@ static int list_blocks(const struct link *link)
 {
 	const struct nat_block *block;
 	struct vec blocks = {};
-	int err = genl_get_blocks(link, &blocks);
+	int err;
 
+	if (link->is_6a44)
+		return fail("%s is a 6a44 link, which has no blocks", link->name);
+	err = genl_get_blocks(link, &blocks);
 	vec_sort(&blocks, sizeof(*block), outside_key);
 	vec_each(block, &blocks)
 		(want_json ? block_json : block_text)(link, block);

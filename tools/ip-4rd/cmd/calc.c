@@ -3,6 +3,7 @@
 
 #include <4rd/mode.h>
 
+#include "6a44.h"
 #include "answer.h"
 #include "base/json.h"
 #include "calc_flex.h"
@@ -10,7 +11,6 @@
 #include "file/ruleset.h"
 #include "up/advice.h"
 
-#define NO_PORT	(-1)
 
 /* For a binding or a map. */
 static struct fourrd_ce holder_of(const struct fourrd_rule *entry)
@@ -45,7 +45,7 @@ static const struct fourrd_rule *outside_rule(const struct fourrd_domain *dom, b
 	return NULL;
 }
 
-static int refuse_port(u32 addr, int port)
+static int refuse_port(u32 addr, u32 port)
 {
 	return fail("port %d of the shared address %s belongs to no CE", port, str_addr4(addr).s);
 }
@@ -57,7 +57,7 @@ static void share_among(const struct fourrd_rule *rule, u32 addr, u8 len, struct
 }
 
 /* 1 if a binding answers, 0 if none has the address, or -1 if none has the port. */
-static int binding_by_ipv4(const struct config *cfg, u32 addr, int port, struct answer *answer)
+static int binding_by_ipv4(const struct config *cfg, u32 addr, u32 port, struct answer *answer)
 {
 	const struct fourrd_rule *b, *best = NULL, *shared = NULL;
 
@@ -81,7 +81,7 @@ static int binding_by_ipv4(const struct config *cfg, u32 addr, int port, struct 
 }
 
 static int by_rule4(const struct fourrd_domain *dom, const struct fourrd_rule *rule, u32 addr,
-		    int port, struct answer *answer)
+		    u32 port, struct answer *answer)
 {
 	if (port == NO_PORT && rule->ports.len && !(rule->flags & FOURRD_RULE_PSID)) {
 		share_among(rule, addr, rule->ports.len, answer);
@@ -132,7 +132,7 @@ static int by_outside4(const struct fourrd_domain *dom, u32 addr, struct answer 
 	return 0;
 }
 
-static int by_ipv4(const struct config *cfg, u32 addr, int port, struct answer *answer)
+static int by_ipv4(const struct config *cfg, u32 addr, u32 port, struct answer *answer)
 {
 	const struct fourrd_domain *dom = &cfg->dom;
 	const struct fourrd_rule *map = fourrd_find_map4(dom, addr);
@@ -268,21 +268,13 @@ static int by_ipv6(struct config *cfg, const struct fourrd_prefix6 *prefix, stru
 
 static int by_query(struct config *cfg, struct args *args, struct answer *answer)
 {
-	char *word = *args->word, *colon = strchr(word, ':');
 	struct fourrd_prefix6 prefix;
-	u32 addr, port = NO_PORT;
+	u32 addr, port;
 
-	if (colon && strchr(colon + 1, ':'))
+	if (args_at_ipv6(args))
 		return take_prefix6(args, "query", &prefix) ?: args_end(args) ?:
 		       by_ipv6(cfg, &prefix, answer);
-	if (colon) {
-		char *digits = colon + 1;
-
-		*colon = '\0';
-		if (take_number(&(struct args){ &digits, 1 }, "port", 0, 65535, &port))
-			return -1;
-	}
-	return take_addr4(args, "query", &addr) ?: args_end(args) ?:
+	return take_addr4_port(args, "query", &addr, &port) ?: args_end(args) ?:
 	       by_ipv4(cfg, addr, port, answer);
 }
 
@@ -302,6 +294,8 @@ static int calc(struct config *cfg, struct args *args, const char *path)
 	struct answer answer = {};
 	struct str name;
 
+	if (cfg->is_6a44)
+		return sixa44_calc(cfg, args);
 	if (args_take(args, "nat")) {
 		if (take_file_link(args, path, &name) || build_ce(cfg))
 			return -1;

@@ -15,7 +15,7 @@ int take_dev(struct args *args, const char **name);
 
 /* Take the last words: "dev NAME", NAME or none, which gives NULL. */
 int take_last_link(struct args *args, const char **name);
-/* Append the link that "dev NAME" names, or else every 4rd link.  No other word may be left. */
+/* Append the link that "dev NAME" names, or else every one of ours.  No word may be left. */
 int take_links(struct args *args, struct vec *links);
 /* The link that take_dev() has to have named. */
 int need_link(const char *name, struct link *link);
@@ -43,6 +43,8 @@ int cmd_check(struct args *args);
 int cmd_plan(struct args *args);
 int cmd_dhcp(struct args *args);
 
+/* @devices is of struct device_name. */
+void xdp_json(const struct vec *devices);
 int stats_prometheus(const struct vec *links);
 
 extern const char main_help[], up_help[], down_help[], show_help[], stats_help[], set_help[];

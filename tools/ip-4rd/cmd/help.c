@@ -119,7 +119,8 @@ const char calc_help[] =
 	"\n"
 	"Print who has an address, a port or a prefix under the rules of FILE: the IPv4\n"
 	"address, PSID, ports, IPv6 prefix and address, and the rule.  With no query,\n"
-	"that is the file's own CE.  \"nat\" prints that CE's nftables ruleset.\n";
+	"that is the file's own CE.  \"nat\" prints that CE's nftables ruleset.\n"
+	"In mode 6a44 it prints the site, the port and the host.\n";
 
 const char check_help[] =
 	"Usage: ip-4rd [ -j ] check FILE\n"

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "command.h"
-#include "kernel/genl.h"
+#include "kernel/counters.h"
 
 #define PREFIX	"fourrd_"
 
@@ -57,12 +57,14 @@ static void put_drops(const struct reading *r, const char *metric)
 
 static void put_rules(const struct reading *r, const char *metric)
 {
-	sample(r, metric, NULL, NULL, r->link->n_rules);
+	if (r->link->is_4rd)
+		sample(r, metric, NULL, NULL, r->link->n_rules);
 }
 
 static void put_bindings(const struct reading *r, const char *metric)
 {
-	sample(r, metric, NULL, NULL, r->link->n_bindings);
+	if (r->link->is_4rd)
+		sample(r, metric, NULL, NULL, r->link->n_bindings);
 }
 
 static void put_ports(const struct reading *r, const char *metric)
@@ -107,6 +109,8 @@ static const struct metric {
 	{ "packets_total", put_totals, "Packets that entered or left the domain." },
 	{ "bytes_total", put_totals, "Bytes that entered or left the domain." },
 	{ "fragments_total", put_totals, "IPv6 fragments that were taken for reassembly." },
+	{ "bubbles_total", put_totals, "Bubbles that a 6a44 link sent or took." },
+	{ "errors_total", put_totals, "ICMPv4 errors that a 6a44 link passed on." },
 	{ "drops_total", put_drops, "Dropped packets, by the counter that names the cause." },
 	{ "rules", put_rules, "Rules and maps." },
 	{ "bindings", put_bindings, "Bindings." },
@@ -124,8 +128,10 @@ static int read_link(const struct link *link, struct reading *r)
 	for (const char *c = link->name; *c; c++)
 		str_append(&r->name, *c == '"' || *c == '\\' ? "\\%c" : "%c",
 			   *c < ' ' || *c > '~' ? '?' : *c);
-	return genl_stats(link, &r->counters) ?: genl_read_nat(link, NULL, &r->nat) ?:
-	       genl_answers(link, &r->answers);
+	if (counters_read(link, &r->counters))
+		return -1;
+	return link->is_6a44 ? 0 :
+	       genl_read_nat(link, NULL, &r->nat) ?: genl_answers(link, &r->answers);
 }
 
 int stats_prometheus(const struct vec *links)

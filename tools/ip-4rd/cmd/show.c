@@ -1,15 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The commands show, stats and check. */
+/* The commands show and stats. */
 
 #include <net/if.h>
-#include <4rd/counters.h>
 
+#include "6a44.h"
 #include "answer.h"
 #include "base/json.h"
 #include "command.h"
 #include "file/box.h"
-#include "kernel/genl.h"
-#include "up/advice.h"
+#include "kernel/counters.h"
 #include "xdp/xdp.h"
 
 #define INDENT	"    "
@@ -44,7 +43,7 @@ static const char *link_state(const struct link *link)
 	return link_has_carrier(link) ? "up" : "no-carrier";
 }
 
-static void xdp_json(const struct vec *devices)
+void xdp_json(const struct vec *devices)
 {
 	const struct device_name *device;
 
@@ -87,13 +86,18 @@ static void show_text(const struct link *link, const struct config *cfg, const s
 		puts("  NAT: on");
 }
 
-static void show_json(const struct link *link, const struct config *cfg, const struct answer *self,
-		      const struct nat_state *nat)
+static void open_json(const struct link *link)
 {
 	json_open(NULL, '{');
 	json_string("ifname", link->name);
 	json_number("ifindex", link->index);
 	json_string("state", link_state(link));
+}
+
+static void show_json(const struct link *link, const struct config *cfg, const struct answer *self,
+		      const struct nat_state *nat)
+{
+	open_json(link);
 	if (*link->incomplete)
 		json_string("incomplete", link->incomplete);
 	settings_json(&cfg->set, self ? ~SETTING_BIT(IFLA_4RD_IPV4) : SETTINGS_ALL);
@@ -124,7 +128,7 @@ static void show_json(const struct link *link, const struct config *cfg, const s
 	json_close('}');
 }
 
-static int show_link(const struct link *link)
+static int show_4rd(const struct link *link)
 {
 	struct answer self, *known = NULL;
 	struct nat_state nat;
@@ -145,21 +149,24 @@ static int show_link(const struct link *link)
 	return err;
 }
 
+static int show_link(const struct link *link)
+{
+	if (!link->is_6a44)
+		return show_4rd(link);
+	if (want_json) {
+		open_json(link);
+		sixa44_json(&link->sixa44, &link->client);
+		json_close('}');
+	} else {
+		printf("%s: %s\n", link->name, link_state(link));
+		sixa44_show(link, INDENT);
+	}
+	return 0;
+}
+
 int cmd_show(struct args *args)
 {
 	return for_links(args, show_link);
-}
-
-#define DROP_MEANING(constant, name, reason, meaning) { #name, meaning },
-
-static const char *drop_meaning(const char *name)
-{
-	static const char *const meanings[][2] = { FOURRD_DROPS(DROP_MEANING) };
-
-	for (size_t i = 0; i < ARRAY_SIZE(meanings); i++)
-		if (!strcmp(name, meanings[i][0]))
-			return meanings[i][1];
-	return "the module is newer than this program: see its manual";
 }
 
 static void stats_text(const struct link *link, const struct vec *counters, u64 dropped)
@@ -174,7 +181,7 @@ static void stats_text(const struct link *link, const struct vec *counters, u64 
 	vec_each(c, counters)
 		if (c->drop && c->value)
 			printf(INDENT "  %-24s %12llu  %s\n", c->name, (unsigned long long)c->value,
-			       drop_meaning(c->name));
+			       drop_meaning(link, c->name));
 }
 
 static void stats_json(const struct link *link, const struct vec *counters, u64 dropped)
@@ -195,7 +202,7 @@ static int stats_link(const struct link *link)
 {
 	struct vec counters = {};
 	const struct counter *c;
-	int err = genl_stats(link, &counters);
+	int err = counters_read(link, &counters);
 	u64 dropped = 0;
 
 	vec_each(c, &counters)
@@ -217,75 +224,5 @@ int cmd_stats(struct args *args)
 		return fail("stats prometheus has no JSON form: give one or the other");
 	err = take_links(args, &links) ?: stats_prometheus(&links);
 	vec_free(&links);
-	return err;
-}
-
-static u32 given(const struct config *cfg)
-{
-	u32 which = 0;
-
-	for (u32 attr = 0; attr <= IFLA_4RD_MAX; attr++)
-		which |= cfg->setting_line[attr] ? SETTING_BIT(attr) : 0;
-	return which;
-}
-
-static void check_json(const struct config *cfg)
-{
-	const struct fourrd_prefix4 *route;
-	const struct nat_forward *forward;
-
-	json_open(NULL, '{');
-	/* With "dhcp on", what the file does not give is not known. */
-	settings_json(&cfg->set,
-		      (cfg->autos.dhcp ? given(cfg) : SETTINGS_ALL) & ~cfg->autos.settings);
-	for (const struct setting *s = settings; s->word; s++)
-		if (config_is_auto(cfg, s->attr))
-			json_string(s->key, config_auto_value(cfg, s->attr));
-	if (cfg->autos.dhcp)
-		json_bool("dhcp", true);
-	if (cfg->has_metric)
-		json_number("metric", cfg->metric);
-	if (cfg->table)
-		json_number("table", cfg->table);
-	if (cfg->has_vrf)
-		json_string("vrf", *cfg->vrf ? cfg->vrf : "none");
-	if (!cfg->autos.dhcp || cfg->nat_line)
-		json_bool("nat", cfg->autos.dhcp ? cfg->nat_on : nat_wanted(cfg));
-	json_open("port_forwards", '[');
-	vec_each(forward, &cfg->forwards)
-		json_string(NULL, nat_str_forward(forward).s);
-	json_close(']');
-	if (cfg->set.role == FOURRD_ROLE_NAT)
-		box_json(&cfg->box);
-	if (cfg->xdp.n)
-		xdp_json(&cfg->xdp);
-	json_bool("auto_route", !cfg->auto_route_off);
-	json_open("routes", '[');
-	vec_each(route, &cfg->routes)
-		json_string(NULL, str_prefix4(route).s);
-	json_close(']');
-	rules_json("rules", &cfg->rules);
-	rules_json("bindings", &cfg->bindings);
-	json_close('}');
-}
-
-int cmd_check(struct args *args)
-{
-	const char *path = take_file(args);
-	struct config cfg;
-	int err;
-
-	if (!path || args_end(args))
-		return -1;
-	err = config_load(&cfg, path);
-	if (!err) {
-		if (!config_has_autos(&cfg))
-			advise_config(&cfg);
-		if (want_json)
-			check_json(&cfg);
-		else
-			printf("%s: valid\n", cfg.source);
-	}
-	config_free(&cfg);
 	return err;
 }

@@ -12,6 +12,7 @@ void config_init(struct config *cfg, const char *source)
 {
 	*cfg = (struct config){ .source = source };
 	fourrd_settings_init(&cfg->set);
+	sixa44_settings_init(&cfg->sixa44);
 	fourrd_box_init(&cfg->box, cfg->set.mode);
 	cfg->box.inside.len = 0;
 }
@@ -180,6 +181,10 @@ static int build(struct config *cfg, bool must_be_complete)
 	bool complete;
 	void *scratch;
 
+	if (cfg->is_6a44) {
+		report_at(cfg->source, cfg->sixa44_line[0]);
+		return fail("mode 6a44 has no rules, and nothing to do with DHCPv6");
+	}
 	if (config_has_autos(cfg) && (must_be_complete || cfg->autos.map || cfg->autos.dhcp)) {
 		report_at(cfg->source, 0);
 		return fail("%s depends on the network: give its value, or see \"ip-4rd show\"",
@@ -217,6 +222,19 @@ int config_build(struct config *cfg)
 	return complete < 0 ? -1 : 0;
 }
 
+int config_check_6a44(const struct config *cfg)
+{
+	enum sixa44_link_attr about;
+	const char *why = sixa44_check(&cfg->sixa44, &about);
+
+	if (!why)
+		return 0;
+	report_at(cfg->source, cfg->sixa44_line[about]);
+	report_error("%s", why);
+	report_at(NULL, 0);
+	return -1;
+}
+
 void config_print(const struct config *cfg, FILE *out)
 {
 	const struct fourrd_prefix4 *route;
@@ -224,6 +242,10 @@ void config_print(const struct config *cfg, FILE *out)
 	const struct device_name *device;
 	const struct fourrd_rule *rule;
 
+	if (cfg->is_6a44) {
+		fputs("mode " SIXA44_KIND "\n", out);
+		sixa44_print(&cfg->sixa44, out, "", "\n");
+	}
 	settings_print(&cfg->set, settings_changed(&cfg->set) & ~cfg->autos.settings, out, "",
 		       "\n");
 	for (const struct setting *s = settings; s->word; s++)

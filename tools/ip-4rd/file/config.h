@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <4rd/mode.h>
 
+#include "6a44.h"
 #include "base/util.h"
 #include "base/value.h"
 
@@ -42,10 +43,13 @@ struct config {
 	bool has_vrf;			/* if not, the link stays where it is */
 	char vrf[FOURRD_NAME_SIZE];
 	struct autos autos;
+	bool is_6a44;			/* then only this and the words about routes count */
+	struct sixa44_settings sixa44;
 
 	/* Where it all came from, for messages.  Lines may be left out. */
 	const char *source;
 	unsigned int setting_line[IFLA_4RD_MAX + 1];
+	unsigned int sixa44_line[IFLA_6A44_MAX + 1];	/* and at 0, that of the mode */
 	unsigned int nat_line;
 	unsigned int xdp_line;
 	unsigned int box_line[FOURRD_NAT_A_MAX + 1];
@@ -67,6 +71,8 @@ int config_parse(struct config *cfg, const void *data, size_t size);
 int config_build(struct config *cfg);
 /* The same, but it may be incomplete, such as rules alone.  1 if complete, 0 if not, or -1. */
 int config_build_part(struct config *cfg);
+/* Both refuse mode 6a44, which has no domain.  This is its check. */
+int config_check_6a44(const struct config *cfg);
 /* config_init() and config_parse() for a file; "-" is standard input. */
 int config_read(struct config *cfg, const char *path);
 /* The same, and auto_check(). */
@@ -87,6 +93,11 @@ static inline bool config_is_auto(const struct config *cfg, u32 attr)
 static inline const char *config_auto_value(const struct config *cfg, u32 attr)
 {
 	return attr == IFLA_4RD_REMOTE ? cfg->autos.remote : "auto";
+}
+
+static inline const char *config_underlay(const struct config *cfg)
+{
+	return cfg->is_6a44 ? cfg->sixa44.underlay : cfg->set.underlay;
 }
 
 /* For messages: one of the lines that leave something to the network. */

@@ -150,25 +150,54 @@ static const struct word {
 	const char *word;
 	int (*parse)(struct config *cfg, struct args *args, unsigned int line);
 	bool repeats;
+	bool in_6a44;
 } file_words[] = {
 	{ "route", parse_route, true },
-	{ "auto-route", parse_auto_route },
-	{ "metric", parse_metric },
-	{ "table", parse_table },
-	{ "vrf", parse_vrf },
+	{ "auto-route", parse_auto_route, .in_6a44 = true },
+	{ "metric", parse_metric, .in_6a44 = true },
+	{ "table", parse_table, .in_6a44 = true },
+	{ "vrf", parse_vrf, .in_6a44 = true },
 	{ "nat", parse_nat },
 	{ "port-forward", parse_forward, true },
 	{ "dhcp", parse_dhcp },
 	{ "xdp", parse_xdp, true },
 };
 
+static const struct word *take_file_word(const struct config *cfg, struct args *args)
+{
+	for (const struct word *w = file_words; w < file_words + ARRAY_SIZE(file_words); w++)
+		if ((w->in_6a44 || !cfg->is_6a44) && args_take(args, w->word))
+			return w;
+	return NULL;
+}
+
+static int parse_6a44(struct config *cfg, struct args *args, unsigned int line)
+{
+	enum sixa44_link_attr attr = sixa44_word_at(args);
+
+	if (args_take(args, "mode"))
+		return give_once(&cfg->sixa44_line[0], line, "mode") ?: !args_take(args, SIXA44_KIND);
+	if (attr && attr != IFLA_6A44_SITES && give_once(&cfg->sixa44_line[attr], line, *args->word))
+		return -1;
+	if (attr)
+		cfg->sixa44_line[attr] = line;
+	return sixa44_take(args, &cfg->sixa44);
+}
+
 /* @given has the line of each of those words so far. */
 static int parse_line(struct config *cfg, struct args *args, unsigned int line, unsigned int *given)
 {
-	enum fourrd_nat_attr attr = box_word_at(args);
+	const struct word *w = take_file_word(cfg, args);
+	enum fourrd_nat_attr attr;
 	const struct setting *s;
 	enum fourrd_kind kind;
 
+	if (w)
+		return (w->repeats ? 0 : give_once(&given[w - file_words], line, w->word)) ?:
+		       w->parse(cfg, args, line);
+	if (cfg->is_6a44)
+		return parse_6a44(cfg, args, line);
+	attr = box_word_at(args);
 	if (attr)
 		return parse_box(cfg, args, attr, line);
 	if (take_kind(args, &kind))
@@ -176,32 +205,50 @@ static int parse_line(struct config *cfg, struct args *args, unsigned int line, 
 	s = setting_at(args);
 	if (s)
 		return parse_setting(cfg, args, s, line);
-	for (size_t i = 0; i < ARRAY_SIZE(file_words); i++) {
-		const struct word *w = &file_words[i];
-
-		if (args_take(args, w->word))
-			return (w->repeats ? 0 : give_once(&given[i], line, w->word)) ?:
-			       w->parse(cfg, args, line);
-	}
 	return fail("unknown word %s: see 4rd.conf(5) for the settings", str_quote(*args->word).s);
+}
+
+/* Returns 1, 0 at the end, or -1.  @args lasts until the next call. */
+static int next_words(struct text *text, struct vec *words, struct args *args)
+{
+	int more;
+
+	words->n = 0;
+	while (!words->n && (more = text_next_line(text)) > 0)
+		split_words(text->line, words);
+	*args = (struct args){ words->items, words->n };
+	return more;
+}
+
+/* That mode gives some words other meanings, and its line need not come first. */
+static bool is_6a44(struct text text, struct vec *words)
+{
+	bool muted = report_mute(true), found = false;
+	enum fourrd_kind kind;
+	struct args args;
+
+	while (next_words(&text, words, &args) > 0 && !take_kind(&args, &kind)) {
+		if (args_take(&args, "mode")) {
+			found = args_at(&args, SIXA44_KIND);
+			break;
+		}
+	}
+	report_mute(muted);
+	return found;
 }
 
 int config_parse(struct config *cfg, const void *data, size_t size)
 {
 	unsigned int given[ARRAY_SIZE(file_words)] = {};
 	struct vec words = {};
+	struct args args;
 	struct text text;
 	int err;
 
 	err = text_open(&text, cfg->source, data, size);
-	while (!err && (err = text_next_line(&text)) > 0) {
-		struct args args;
-
-		words.n = 0;
-		split_words(text.line, &words);
-		args = (struct args){ words.items, words.n };
-		err = args.n ? parse_line(cfg, &args, text.number, given) ?: args_end(&args) : 0;
-	}
+	cfg->is_6a44 = !err && is_6a44(text, &words);
+	while (!err && (err = next_words(&text, &words, &args)) > 0)
+		err = parse_line(cfg, &args, text.number, given) ?: args_end(&args);
 	vec_free(&words);
 	report_at(NULL, 0);
 	return err;

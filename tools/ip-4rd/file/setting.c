@@ -2,6 +2,7 @@
 /* Reading and printing settings.  Whether they make sense is for the core to judge. */
 
 #include <strings.h>
+#include <linux/if_6a44.h>
 #include <4rd/packet.h>
 
 #include "base/json.h"
@@ -149,6 +150,8 @@ static int refuse_scheme(const char *word)
 {
 	struct str bare = {};
 
+	if (!strcasecmp(word, SIXA44_KIND))
+		return fail("mode 6a44 is a type of link of its own: give it a file without rules");
 	for (const char *c = word; *c; c++)
 		if (*c != '-' && *c != '_')
 			str_append(&bare, "%c", *c);
@@ -156,6 +159,11 @@ static int refuse_scheme(const char *word)
 		if (!strcasecmp(bare.s, schemes[i][0]))
 			return fail("%s is not a mode: write %s", str_quote(word).s, schemes[i][1]);
 	return 0;
+}
+
+int take_rate(struct args *args, const char *what, u32 *rate)
+{
+	return take_number_or(args, what, "unlimited", FOURRD_RATE_UNLIMITED - 1, rate);
 }
 
 void setting_copy(const struct setting *s, struct fourrd_settings *to,
@@ -197,8 +205,7 @@ int take_setting(struct args *args, const struct setting *s, struct fourrd_setti
 		return take_number(args, args->n ? "pmtu, unless it is auto" : s->word,
 				   FOURRD_MIN_MTU, FOURRD_MAX_LEN, member);
 	case SETTING_RATE:
-		return take_number_or(args, s->word, "unlimited", FOURRD_RATE_UNLIMITED - 1,
-				      member);
+		return take_rate(args, s->word, member);
 	case SETTING_ADDR4:
 		return take_addr4(args, s->word, member);
 	case SETTING_ADDR6:

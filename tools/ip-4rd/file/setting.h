@@ -49,6 +49,8 @@ int take_setting(struct args *args, const struct setting *s, struct fourrd_setti
 
 /* The name of a device, or an empty one for "none". */
 int take_name_or_none(struct args *args, const char *what, char *name);
+/* A number, or "unlimited". */
+int take_rate(struct args *args, const char *what, u32 *rate);
 /* Give @to the value that @from has. */
 void setting_copy(const struct setting *s, struct fourrd_settings *to,
 		  const struct fourrd_settings *from);

@@ -34,9 +34,9 @@ static bool matters(const struct nlmsghdr *nlh, bool line)
 		return true;
 	if (nlh->nlmsg_type != RTM_NEWROUTE && nlh->nlmsg_type != RTM_DELROUTE)
 		return line || rtm->rtm_family == AF_INET;
-	if (rtm->rtm_family == AF_INET6)
-		return line && rtm->rtm_dst_len <= 64;
-	return rtm->rtm_protocol == ROUTE_PROTOCOL || (line && !rtm->rtm_dst_len);
+	if (rtm->rtm_protocol == ROUTE_PROTOCOL)
+		return true;
+	return line && rtm->rtm_dst_len <= (rtm->rtm_family == AF_INET6 ? 64 : 0);
 }
 
 bool changes_read(struct mnl_socket *sock, bool line)

@@ -14,6 +14,7 @@ void routing_free(struct routing *routing)
 {
 	vec_free(&routing->addrs);
 	vec_free(&routing->routes);
+	vec_free(&routing->routes6);
 }
 
 bool routing_has_addr(const struct routing *routing, u32 addr)
@@ -94,6 +95,13 @@ static int append_route(const struct nlmsghdr *nlh, void *data)
 	if (rtm->rtm_protocol != ROUTE_PROTOCOL || attr_number(tb[RTA_OIF]) != reading->index ||
 	    rtm->rtm_flags & RTM_F_CLONED)
 		return MNL_CB_OK;
+	if (rtm->rtm_family == AF_INET6) {
+		struct route6 route6 = { { attr_addr6(tb[RTA_DST]), rtm->rtm_dst_len },
+					 attr_number(tb[RTA_TABLE]), attr_number(tb[RTA_PRIORITY]) };
+
+		vec_push(reading->result, &route6);
+		return MNL_CB_OK;
+	}
 	attr_index_nest(tb[RTA_METRICS], metrics, RTAX_MAX);
 	route = (struct route){
 		.to = { attr_addr4(tb[RTA_DST]), rtm->rtm_dst_len },
@@ -106,12 +114,12 @@ static int append_route(const struct nlmsghdr *nlh, void *data)
 	return MNL_CB_OK;
 }
 
-static struct nlmsghdr *route_request(const struct link *link, u16 type, u16 flags)
+static struct nlmsghdr *route_request(const struct link *link, u8 family, u16 type, u16 flags)
 {
 	struct nlmsghdr *nlh = nl_request(type, flags, sizeof(struct rtmsg));
 	struct rtmsg *rtm = mnl_nlmsg_get_payload(nlh);
 
-	rtm->rtm_family = AF_INET;
+	rtm->rtm_family = family;
 	rtm->rtm_protocol = ROUTE_PROTOCOL;
 	mnl_attr_put_u32(nlh, RTA_OIF, link->index);
 	return nlh;
@@ -124,15 +132,16 @@ static u64 route_key(const void *item)
 	return prefix4_key(&route->to);
 }
 
-static int read_routes(const struct link *link, struct vec *routes)
+static int read_routes(const struct link *link, u8 family, struct vec *routes)
 {
 	struct reading reading = { link->index, routes };
-	int err = nl_dump(NETLINK_ROUTE, route_request(link, RTM_GETROUTE, 0), append_route, routes,
-			  &reading);
+	int err = nl_dump(NETLINK_ROUTE, route_request(link, family, RTM_GETROUTE, 0), append_route,
+			  routes, &reading);
 
 	if (err)
 		return nl_fail(err, "cannot list the routes of %s", link->name);
-	vec_sort(routes, sizeof(struct route), route_key);
+	if (family == AF_INET)
+		vec_sort(routes, sizeof(struct route), route_key);
 	return 0;
 }
 
@@ -142,7 +151,7 @@ static int read_routes(const struct link *link, struct vec *routes)
  */
 static int edit_route(const struct link *link, const struct route *route, bool add)
 {
-	struct nlmsghdr *nlh = route_request(link, add ? RTM_NEWROUTE : RTM_DELROUTE,
+	struct nlmsghdr *nlh = route_request(link, AF_INET, add ? RTM_NEWROUTE : RTM_DELROUTE,
 					     add ? NLM_F_CREATE | NLM_F_APPEND : 0);
 	struct rtmsg *rtm = mnl_nlmsg_get_payload(nlh);
 	struct nlattr *metrics;
@@ -178,7 +187,7 @@ static int edit_route(const struct link *link, const struct route *route, bool a
  */
 static void make_local_table(const struct link *link)
 {
-	struct nlmsghdr *nlh = route_request(link, RTM_NEWROUTE, 0);
+	struct nlmsghdr *nlh = route_request(link, AF_INET, RTM_NEWROUTE, 0);
 
 	mnl_attr_put_u32(nlh, RTA_TABLE, RT_TABLE_LOCAL);
 	nl_talk(NETLINK_ROUTE, nlh, NULL, NULL);
@@ -210,9 +219,52 @@ static int edit_routes(const struct link *link, const struct vec *routes, const 
 	return 0;
 }
 
+static int edit_route6(const struct link *link, const struct route6 *route, bool add)
+{
+	struct nlmsghdr *nlh = route_request(link, AF_INET6, add ? RTM_NEWROUTE : RTM_DELROUTE,
+					     add ? NLM_F_CREATE | NLM_F_APPEND : 0);
+	struct rtmsg *rtm = mnl_nlmsg_get_payload(nlh);
+	int err;
+
+	rtm->rtm_dst_len = route->to.len;
+	rtm->rtm_type = RTN_UNICAST;
+	attr_put_addr6(nlh, RTA_DST, route->to.addr);
+	mnl_attr_put_u32(nlh, RTA_TABLE, route->table);
+	mnl_attr_put_u32(nlh, RTA_PRIORITY, route->metric);
+	err = nl_talk(NETLINK_ROUTE, nlh, NULL, NULL);
+	if (!err || err == (add ? -EEXIST : -ESRCH))
+		return 0;
+	return nl_fail(err, "cannot %s the route to %s through %s", add ? "add" : "remove",
+		       str_prefix6(&route->to).s, link->name);
+}
+
+bool routes6_have(const struct vec *routes, const struct route6 *route)
+{
+	const struct route6 *one;
+
+	vec_each(one, routes)
+		if (fourrd_addr6_equal(one->to.addr, route->to.addr) && one->to.len == route->to.len &&
+		    one->table == route->table && one->metric == route->metric)
+			return true;
+	return false;
+}
+
+static int edit_routes6(const struct link *link, const struct vec *routes, const struct vec *except,
+			bool add)
+{
+	const struct route6 *route;
+
+	vec_each(route, routes)
+		if (!routes6_have(except, route) && edit_route6(link, route, add))
+			return -1;
+	return 0;
+}
+
 int routing_read(const struct link *link, struct routing *have)
 {
-	return read_addrs(link, &have->addrs) ?: read_routes(link, &have->routes);
+	return read_addrs(link, &have->addrs) ?:
+	       link->is_6a44 ? read_routes(link, AF_INET6, &have->routes6) :
+			       read_routes(link, AF_INET, &have->routes);
 }
 
 static int apply_difference(const struct link *link, const struct routing *have,
@@ -228,7 +280,9 @@ static int apply_difference(const struct link *link, const struct routing *have,
 	if (!have->routes.n && want->routes.n)
 		make_local_table(link);
 	if (edit_routes(link, &want->routes, &have->routes, true) ||
-	    edit_routes(link, &have->routes, &want->routes, false))
+	    edit_routes(link, &have->routes, &want->routes, false) ||
+	    edit_routes6(link, &want->routes6, &have->routes6, true) ||
+	    edit_routes6(link, &have->routes6, &want->routes6, false))
 		return -1;
 	vec_each(addr, &have->addrs) {
 		if (routing_has_addr(want, *addr))

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The IPv4 addresses and routes that "up" owns on a link.  It leaves all others alone. */
+/* The addresses and routes that "up" owns on a link.  It leaves all others alone. */
 #ifndef ROUTE_H
 #define ROUTE_H
 
@@ -17,9 +17,16 @@ struct route {
 	u32 advmss;
 };
 
+struct route6 {
+	struct fourrd_prefix6 to;
+	u32 table;
+	u32 metric;
+};
+
 struct routing {
 	struct vec addrs;	/* u32 */
 	struct vec routes;	/* struct route, sorted by prefix */
+	struct vec routes6;	/* struct route6, on a 6a44 link */
 };
 
 /* What @link has now. */
@@ -30,6 +37,7 @@ void routing_free(struct routing *routing);
 
 /* Look through the sorted @routes from *@next on, and leave that at @route's prefix. */
 bool routes_have(const struct vec *routes, size_t *next, const struct route *route);
+bool routes6_have(const struct vec *routes, const struct route6 *route);
 bool routing_has_addr(const struct routing *routing, u32 addr);
 
 #endif /* ROUTE_H */

@@ -7,6 +7,7 @@
 #include <linux/ip.h>
 #include <linux/rtnetlink.h>
 
+#include "6a44_attr.h"
 #include "netlink.h"
 #include "rtnl.h"
 
@@ -42,6 +43,15 @@ static void parse_4rd(const struct nlattr *data, struct link *link)
 	vec_free(&rules);
 }
 
+static void parse_6a44(const struct nlattr *data, struct link *link)
+{
+	const struct nlattr *tb[IFLA_6A44_MAX + 1];
+
+	attr_index_nest(data, tb, IFLA_6A44_MAX);
+	link->is_6a44 = true;
+	sixa44_attr_get(tb, &link->sixa44, &link->client);
+}
+
 static void parse_kind(const struct nlattr *nest, u32 master, struct link *link)
 {
 	const struct nlattr *info[IFLA_INFO_MAX + 1], *port[IFLA_VRF_PORT_MAX + 1];
@@ -51,6 +61,8 @@ static void parse_kind(const struct nlattr *nest, u32 master, struct link *link)
 	attr_string(info[IFLA_INFO_KIND], link->kind, sizeof(link->kind));
 	if (link_is_kind(link, FOURRD_KIND))
 		parse_4rd(info[IFLA_INFO_DATA], link);
+	if (link_is_kind(link, SIXA44_KIND))
+		parse_6a44(info[IFLA_INFO_DATA], link);
 	if (link_is_kind(link, "vrf")) {
 		attr_index_nest(info[IFLA_INFO_DATA], vrf, IFLA_VRF_MAX);
 		link->table = attr_number(vrf[IFLA_VRF_TABLE]);
@@ -118,11 +130,11 @@ static struct nlmsghdr *link_request(u16 type, u16 flags, u32 index)
 }
 
 /* Opens IFLA_LINKINFO. */
-static struct nlattr *put_kind(struct nlmsghdr *nlh)
+static struct nlattr *put_kind(struct nlmsghdr *nlh, const char *kind)
 {
 	struct nlattr *info = mnl_attr_nest_start(nlh, IFLA_LINKINFO);
 
-	mnl_attr_put_strz(nlh, IFLA_INFO_KIND, FOURRD_KIND);
+	mnl_attr_put_strz(nlh, IFLA_INFO_KIND, kind);
 	return info;
 }
 
@@ -150,13 +162,20 @@ int link_find_index(u32 index, struct link *link)
 	return find(link_request(RTM_GETLINK, 0, index), link);
 }
 
-int link_get(const char *name, struct link *link)
+int link_get_either(const char *name, struct link *link)
 {
 	int found = link_find(name, link);
 
 	if (found <= 0)
 		return found ?: fail("there is no link %s", str_quote(name).s);
-	return link->is_4rd ? 0 : fail("%s is not a 4rd link", name);
+	return link->is_4rd || link->is_6a44 ? 0 : fail("%s is not a 4rd link", name);
+}
+
+int link_get(const char *name, struct link *link)
+{
+	if (link_get_either(name, link))
+		return -1;
+	return link->is_4rd ? 0 : fail("%s is a 6a44 link, and this is only for 4rd links", name);
 }
 
 static int append_link(const struct nlmsghdr *nlh, void *links)
@@ -164,7 +183,7 @@ static int append_link(const struct nlmsghdr *nlh, void *links)
 	struct link link;
 
 	parse_link(nlh, &link);
-	if (link.is_4rd)
+	if (link.is_4rd || link.is_6a44)
 		vec_push(links, &link);
 	return MNL_CB_OK;
 }
@@ -177,17 +196,17 @@ int link_list(struct vec *links)
 	return err ? nl_fail(err, "cannot list the links") : 0;
 }
 
-int link_create(const char *name)
+int link_create(const char *name, const char *kind)
 {
 	struct nlmsghdr *nlh = link_request(RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, 0);
 	int err;
 
 	mnl_attr_put_strz(nlh, IFLA_IFNAME, name);
-	mnl_attr_nest_end(nlh, put_kind(nlh));
+	mnl_attr_nest_end(nlh, put_kind(nlh, kind));
 	err = nl_talk(NETLINK_ROUTE, nlh, NULL, NULL);
 	if (err == -EOPNOTSUPP)
-		return fail("cannot create %s: the 4rd module did not load; try \"modprobe 4rd\"",
-			    name);
+		return fail("cannot create %s: the %s module did not load; try \"modprobe %s\"",
+			    name, kind, kind);
 	return err ? nl_fail(err, "cannot create %s", name) : 0;
 }
 
@@ -196,6 +215,9 @@ static int alter(struct nlmsghdr *nlh, const char *verb, const struct link *link
 	int err = nl_talk(NETLINK_ROUTE, nlh, NULL, NULL);
 
 	/* The kernel has no way to explain why a link does not start. */
+	if (err == -EADDRINUSE && link->is_6a44)
+		return fail("cannot %s %s: UDP port 1027 is in use: %s", verb, link->name,
+			    "stop what has it, or give each link its own underlay");
 	if (err == -EADDRINUSE)
 		return fail("cannot %s %s: another 4rd link has its IPv6 address: stop that one",
 			    verb, link->name);
@@ -245,12 +267,24 @@ int link_set_conf(const struct link *link, u16 conf, u32 value)
 int link_change(const struct link *link, const struct change *change)
 {
 	struct nlmsghdr *nlh = link_request(RTM_NEWLINK, 0, link->index);
-	struct nlattr *info = put_kind(nlh);
+	struct nlattr *info = put_kind(nlh, FOURRD_KIND);
 	struct nlattr *data = mnl_attr_nest_start(nlh, IFLA_INFO_DATA);
 
 	if (!attr_put_change(nlh, NL_REQUEST_SIZE, change))
 		return fail("%zu rules are too many for set: put them in a file for ip-4rd up",
 			    change->rules.n);
+	mnl_attr_nest_end(nlh, data);
+	mnl_attr_nest_end(nlh, info);
+	return alter(nlh, "change", link);
+}
+
+int link_change_6a44(const struct link *link, const struct sixa44_settings *set)
+{
+	struct nlmsghdr *nlh = link_request(RTM_NEWLINK, 0, link->index);
+	struct nlattr *info = put_kind(nlh, SIXA44_KIND);
+	struct nlattr *data = mnl_attr_nest_start(nlh, IFLA_INFO_DATA);
+
+	sixa44_attr_put(nlh, set, SETTINGS_ALL);
 	mnl_attr_nest_end(nlh, data);
 	mnl_attr_nest_end(nlh, info);
 	return alter(nlh, "change", link);

@@ -5,6 +5,7 @@
 
 #include <4rd/domain.h>
 
+#include "file/6a44.h"
 #include "file/setting.h"
 
 struct link {
@@ -22,6 +23,11 @@ struct link {
 	bool accept_local;
 	u8 rp_filter;
 	bool is_4rd;
+	bool is_6a44;
+
+	/* Only if @is_6a44. */
+	struct sixa44_settings sixa44;
+	struct sixa44_status client;
 
 	/* Only if @is_4rd. */
 	struct fourrd_settings set;
@@ -44,10 +50,12 @@ int link_find(const char *name, struct link *link);
 int link_find_index(u32 index, struct link *link);
 /* It has to exist and be of type 4rd. */
 int link_get(const char *name, struct link *link);
-/* Append every 4rd link. */
+/* The same, but it may also be of type 6a44. */
+int link_get_either(const char *name, struct link *link);
+/* Append every link of the two types. */
 int link_list(struct vec *links);
 
-int link_create(const char *name);
+int link_create(const char *name, const char *kind);
 int link_delete(const struct link *link);
 int link_set_up(const struct link *link, bool up);
 /* @vrf is its index, or 0 for none.  A move stops and starts the link. */
@@ -55,6 +63,8 @@ int link_set_vrf(const struct link *link, u32 vrf);
 /* One of the link's own IPv4 sysctls, IPV4_DEVCONF_*. */
 int link_set_conf(const struct link *link, u16 conf, u32 value);
 int link_change(const struct link *link, const struct change *change);
+/* Replace all the settings of a 6a44 link. */
+int link_change_6a44(const struct link *link, const struct sixa44_settings *set);
 
 struct route_answer {
 	u32 oif;

@@ -31,4 +31,7 @@ int print_color_string(int type, int color, const char *key, const char *fmt, co
 int print_color_u64(int type, int color, const char *key, const char *fmt, u64 value);
 int print_color_bool(int type, int color, const char *key, const char *fmt, bool value);
 
+/* Add the attributes of @own to ip's request, if they fit. */
+bool ip_append(struct nlmsghdr *nlh, const struct nlmsghdr *own);
+
 #endif /* IPROUTE2_H */

@@ -5,39 +5,6 @@
 #include "iproute2.h"
 #include "kernel/attr.h"
 
-/* json.h, through ip's own writer. */
-
-void json_open(const char *key, char bracket)
-{
-	if (bracket == '{')
-		open_json_object(key);
-	else
-		open_json_array(IP_PRINT_JSON, key);
-}
-
-void json_close(char bracket)
-{
-	if (bracket == '}')
-		close_json_object();
-	else
-		close_json_array(IP_PRINT_JSON, NULL);
-}
-
-void json_string(const char *key, const char *value)
-{
-	print_color_string(IP_PRINT_JSON, 0, key, NULL, value);
-}
-
-void json_number(const char *key, u64 value)
-{
-	print_color_u64(IP_PRINT_JSON, 0, key, NULL, value);
-}
-
-void json_bool(const char *key, bool value)
-{
-	print_color_bool(IP_PRINT_JSON, 0, key, NULL, value);
-}
-
 static void print_help(struct link_util *lu, int argc, char **argv, FILE *out)
 {
 	fprintf(out, "Usage: ... 4rd [ SETTING ]... [ ENTRY ]...\n\n%s\n"
@@ -48,14 +15,11 @@ static int put_change(struct nlmsghdr *nlh, const struct change *change)
 {
 	u32 buf[2 * IP_REQUEST_SIZE / sizeof(u32)] = {};
 	struct nlmsghdr *own = mnl_nlmsg_put_header(buf);
-	bool fits = attr_put_change(own, sizeof(buf), change);
-	size_t len = mnl_nlmsg_get_payload_len(own);
 
-	if (!fits || MNL_ALIGN(nlh->nlmsg_len) + len > IP_REQUEST_SIZE)
-		return fail("%zu rules are more than ip has room for: use a file and ip-4rd up",
-			    change->rules.n);
-	memcpy(mnl_nlmsg_put_extra_header(nlh, len), mnl_nlmsg_get_payload(own), len);
-	return 0;
+	if (attr_put_change(own, sizeof(buf), change) && ip_append(nlh, own))
+		return 0;
+	return fail("%zu rules are more than ip has room for: use a file and ip-4rd up",
+		    change->rules.n);
 }
 
 static int parse_opt(struct link_util *lu, int argc, char **argv, struct nlmsghdr *nlh)

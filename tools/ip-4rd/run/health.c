@@ -1,32 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The checks of "status".  Whatever one of them reports is a fault. */
+/* The checks of "status": those for any link, and those for a 4rd link. */
 
 #include <net/if.h>
 #include <unistd.h>
 
 #include "file/auto.h"
 #include "health.h"
-#include "kernel/genl.h"
+#include "kernel/counters.h"
 #include "kernel/survey.h"
-#include "notice.h"
+#include "subject.h"
 #include "up/advice.h"
 #include "up/plan.h"
 
 #define MAX_SILENCE	5	/* seconds */
 #define MAX_MISSING	3
-
-struct subject {
-	const char *name;
-	bool has_service;
-	struct notice notice;
-	struct link link;
-	struct config cfg;	/* as the link has it, and built */
-	bool has_file;
-	struct config file;	/* only read */
-	struct routing have;
-	struct vec counters;
-	struct str remark;	/* what a check that finds no fault has to add */
-};
 
 static bool is_ce(const struct subject *s)
 {
@@ -45,15 +32,13 @@ static bool has_service(const struct subject *s)
 
 static u64 counter(const struct subject *s, const char *name)
 {
-	const struct counter *one;
-
-	vec_each(one, &s->counters)
-		if (!strcmp(one->name, name))
-			return one->value;
-	return 0;
+	return counter_value(&s->counters, name);
 }
 
-/* Each returns false if the checks after it would have nothing to look at. */
+static bool is_not_6a44(const struct subject *s)
+{
+	return !s->link.is_6a44;
+}
 
 static bool check_service(struct subject *s)
 {
@@ -87,16 +72,18 @@ static bool check_link(struct subject *s)
 
 	if (!*s->name || !link_find(s->name, link))
 		return !fail("there is no such link: start one with \"ip-4rd run\"");
-	if (link_get(s->name, link))
+	if (link_get_either(s->name, link))
 		return false;
 	if (*link->incomplete)
 		return !fail("%s", link->incomplete);
 	if (!(link->flags & IFF_UP))
 		return !fail("it is down: run \"ip link set %s up\", then \"ip-4rd up\"", s->name);
+	read_file(s);
+	if (link->is_6a44)
+		return !routing_read(link, &s->have);
 	if (!link_has_carrier(link))
 		report_error("it has no carrier, as %s has none: check that device and its cable",
 			     *link->set.underlay ? link->set.underlay : "the way to the far end");
-	read_file(s);
 	return !(genl_read_config(link, &s->cfg) ?:
 		 (is_box(s) ? genl_read_nat(link, &s->cfg, NULL) : 0) ?: config_build(&s->cfg) ?:
 		 routing_read(link, &s->have) ?: genl_stats(link, &s->counters));
@@ -237,14 +224,14 @@ static bool check_far_end(struct subject *s)
 	return true;
 }
 
-static const struct check {
-	const char *name;
-	bool (*run)(struct subject *s);
-	bool (*applies)(const struct subject *s);	/* always, if NULL */
-} checks[] = {
+static const struct check first_checks[] = {
 	{ "service", check_service, has_service },
-	{ "module", check_module },
+	{ "module", check_module, is_not_6a44 },
 	{ "link", check_link },
+	{}
+};
+
+static const struct check checks_4rd[] = {
 	{ "address", check_address, is_ce },
 	{ "routes", check_routes },
 	{ "forwarding", check_forwarding },
@@ -253,6 +240,7 @@ static const struct check {
 	{ "pool", check_pool, is_box },
 	{ "ipv6", check_ipv6 },
 	{ "far-end", check_far_end, is_ce },
+	{}
 };
 
 static bool run_check(const struct check *check, struct subject *s, struct vec *findings)
@@ -280,17 +268,26 @@ static bool run_check(const struct check *check, struct subject *s, struct vec *
 	return go_on;
 }
 
+static bool run_checks(const struct check *check, struct subject *s, struct vec *findings)
+{
+	for (; check->name; check++)
+		if ((!check->applies || check->applies(s)) && !run_check(check, s, findings))
+			return false;
+	return true;
+}
+
 bool health_check(const char *name, struct vec *findings)
 {
 	struct subject s = { name };
 
 	s.has_service = notice_read(name, &s.notice);
-	for (const struct check *check = checks; check < checks + ARRAY_SIZE(checks); check++)
-		if ((!check->applies || check->applies(&s)) && !run_check(check, &s, findings))
-			break;
+	if (link_find(name, &s.link) <= 0)
+		s.link = (struct link){};
+	if (run_checks(first_checks, &s, findings))
+		run_checks(s.link.is_6a44 ? checks_6a44 : checks_4rd, &s, findings);
 	config_free(&s.cfg);
 	config_free(&s.file);
 	routing_free(&s.have);
 	vec_free(&s.counters);
-	return s.has_service && s.notice.state == SERVICE_STANDBY;
+	return s.link.client.native || (s.has_service && s.notice.state == SERVICE_STANDBY);
 }

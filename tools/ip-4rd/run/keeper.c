@@ -78,15 +78,16 @@ static bool exists(const struct keeper *k)
 {
 	struct link link;
 
-	return link_find(k->name, &link) > 0 && link.is_4rd;
+	return link_find(k->name, &link) > 0 && (link.is_4rd || link.is_6a44);
 }
 
 static int need_devices(const struct config *cfg)
 {
+	const char *underlay = config_underlay(cfg);
 	struct link dev;
 
-	if (*cfg->set.underlay && link_find(cfg->set.underlay, &dev) <= 0)
-		return fail("the underlay %s does not exist", cfg->set.underlay);
+	if (*underlay && link_find(underlay, &dev) <= 0)
+		return fail("the underlay %s does not exist", underlay);
 	return find_vrf(cfg, &dev);
 }
 

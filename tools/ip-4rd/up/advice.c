@@ -244,10 +244,22 @@ void advise_conntrack(u32 subscribers)
 			subscribers, "net.netfilter.nf_conntrack_max");
 }
 
+void advise_relay(const struct link *link)
+{
+	if (!read_sysctl("/proc/sys/net/ipv6/conf/all/forwarding"))
+		warning("forwarding is off, so the clients of %s reach only each other: set %s",
+			link->name, "net.ipv6.conf.all.forwarding");
+}
+
 void advise_after_up(const struct config *cfg, const char *name)
 {
 	struct link link;
 
+	if (cfg->is_6a44) {
+		if (sixa44_is_relay(&cfg->sixa44) && link_find(name, &link) > 0)
+			advise_relay(&link);
+		return;
+	}
 	advise_config(cfg);
 	if (link_find(name, &link) <= 0)
 		return;

@@ -30,6 +30,7 @@ bool serves_others(const struct config *cfg, const struct link *link);
 
 /* The parts of advise_after_up() that "status" shares. */
 void advise_forwarding(const struct config *cfg, const struct link *link);
+void advise_relay(const struct link *link);
 void advise_conntrack(u32 subscribers);
 void advise_filter(const struct config *cfg, const struct link *link);
 void advise_ipv6(const struct config *cfg, const struct link *link);

@@ -70,7 +70,9 @@ static int route(const struct config *cfg, const struct link *link)
 
 static int start(const struct config *cfg, const struct link *link)
 {
-	return link_set_up(link, true) ?: route(cfg, link) ?:
+	if (link_set_up(link, true) || route(cfg, link))
+		return -1;
+	return cfg->is_6a44 ? 0 :
 	       link_set_conf(link, IPV4_DEVCONF_ACCEPT_LOCAL, needs_accept_local(cfg, link));
 }
 
@@ -109,13 +111,19 @@ static int surround(const struct config *cfg, const struct link *link)
 	return place(cfg, &placed) ?: start(cfg, &placed) ?: old_table_remove(link->name);
 }
 
+static int replace(const struct config *cfg, const struct link *link)
+{
+	return cfg->is_6a44 ? link_change_6a44(link, &cfg->sixa44) : genl_replace(link, cfg);
+}
+
 static int create(const struct config *cfg, const char *name)
 {
 	struct link link;
 
-	if (link_create(name) || link_get(name, &link))
+	if (link_create(name, cfg->is_6a44 ? SIXA44_KIND : FOURRD_KIND) ||
+	    link_get_either(name, &link))
 		return -1;
-	if (!genl_replace(&link, cfg) && !surround(cfg, &link))
+	if (!replace(cfg, &link) && !surround(cfg, &link))
 		return 0;
 	link_delete(&link);
 	return -1;
@@ -128,12 +136,24 @@ static void restore(const struct link *link, const struct config *cfg,
 	int err = link->flags & IFF_UP ? 0 : link_set_up(link, false);
 
 	err |= link_set_vrf(link, link->vrf);
-	err |= genl_restore(link, cfg);
+	err |= link->is_6a44 ? link_change_6a44(link, &link->sixa44) : genl_restore(link, cfg);
 	err |= routing_apply(link, routing);
 	err |= link_set_conf(link, IPV4_DEVCONF_ACCEPT_LOCAL, link->accept_local);
 	if (err)
 		report_error("%s could not be put back as it was: run \"up\" again, or \"down\"",
 			     link->name);
+}
+
+/* All that a 6a44 link has is in @link. */
+static int remember(const struct link *link, struct config *old)
+{
+	if (link->is_6a44) {
+		config_init(old, link->name);
+		return 0;
+	}
+	if (genl_read_config(link, old) || genl_read_nat(link, old, NULL))
+		return -1;
+	return link->n_bindings && genl_get_bindings(link, &old->bindings) < 0 ? -1 : 0;
 }
 
 static int update(const struct config *cfg, const struct link *link)
@@ -142,12 +162,7 @@ static int update(const struct config *cfg, const struct link *link)
 	struct config old;
 	int err;
 
-	err = genl_read_config(link, &old) ?: genl_read_nat(link, &old, NULL) ?:
-	      routing_read(link, &routing);
-	if (!err && link->n_bindings && genl_get_bindings(link, &old.bindings) < 0)
-		err = -1;
-	if (!err)
-		err = genl_replace(link, cfg);
+	err = remember(link, &old) ?: routing_read(link, &routing) ?: replace(cfg, link);
 	if (!err && surround(cfg, link)) {
 		restore(link, &old, &routing);
 		err = -1;
@@ -183,8 +198,9 @@ static int create_or_update(const struct config *cfg, const char *name, enum app
 
 	if (found <= 0)
 		return found ?: create(cfg, name);
-	if (!link.is_4rd)
-		return fail("%s is not a 4rd link: give another name after \"dev\"", name);
+	if (cfg->is_6a44 ? !link.is_6a44 : !link.is_4rd)
+		return fail("%s is not a %s link: give another name after \"dev\"", name,
+			    cfg->is_6a44 ? SIXA44_KIND : FOURRD_KIND);
 	/* A link that is down was put down by someone. */
 	if (how == APPLY_MEND)
 		return link.flags & IFF_UP ? place(cfg, &link) ?: route(cfg, &link) : 0;
@@ -203,7 +219,7 @@ int apply_up(const struct config *cfg, const char *name, enum apply_how how)
 		return -1;
 	guard_begin(&guard);
 	err = create_or_update(cfg, name, how);
-	if (!err && (how != APPLY_MEND || cfg->xdp.n) && link_find(name, &link) > 0)
+	if (!err && (how != APPLY_MEND || cfg->xdp.n) && link_find(name, &link) > 0 && link.is_4rd)
 		xdp_apply(&link, &cfg->xdp);
 	guard_end(&guard);
 	if (!err && how != APPLY_MEND)
@@ -219,11 +235,10 @@ int apply_down(const char *name)
 	int err;
 
 	guard_begin(&guard);
-	err = link_get(name, &link);
-	if (!err) {
+	err = link_get_either(name, &link);
+	if (!err && link.is_4rd)
 		xdp_apply(&link, &(struct vec){});
-		err = link_delete(&link);
-	}
+	err = err ?: link_delete(&link);
 	if (is_link_name(name) && !link_find(name, &link))
 		err |= old_table_remove(name);
 	guard_end(&guard);

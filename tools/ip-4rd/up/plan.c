@@ -3,6 +3,10 @@
 
 #include "plan.h"
 
+/* Behind the routes of a router's advertisement, and of those who give no metric. */
+#define CLIENT_METRIC	2048
+#define IPV6_METRIC	1024	/* what the kernel makes of 0 */
+
 static void sort_prefixes(struct vec *prefixes)
 {
 	vec_sort(prefixes, sizeof(struct fourrd_prefix4), prefix4_key);
@@ -80,7 +84,7 @@ static void add_automatic(const struct config *cfg, struct vec *prefixes)
 	add_bindings(cfg, prefixes);
 }
 
-void routing_plan(const struct config *cfg, const struct link *link, struct routing *want)
+static void plan_4rd(const struct config *cfg, const struct link *link, struct routing *want)
 {
 	struct route route = {
 		.table = cfg->table ?: link->table,
@@ -113,4 +117,24 @@ void routing_plan(const struct config *cfg, const struct link *link, struct rout
 			vec_push(&want->routes, &route);
 	}
 	vec_free(&prefixes);
+}
+
+static void plan_6a44(const struct config *cfg, const struct link *link, struct routing *want)
+{
+	struct route6 route = { .table = cfg->table ?: link->table, .metric = cfg->metric };
+
+	if (sixa44_is_relay(&cfg->sixa44)) {
+		vec_push(&want->addrs, &cfg->sixa44.relay);
+		route.to = (struct fourrd_prefix6){ cfg->sixa44.prefix, SIXA44_PREFIX_LEN };
+	} else if (!cfg->has_metric) {
+		route.metric = CLIENT_METRIC;
+	}
+	route.metric = route.metric ?: IPV6_METRIC;
+	if (!cfg->auto_route_off)
+		vec_push(&want->routes6, &route);
+}
+
+void routing_plan(const struct config *cfg, const struct link *link, struct routing *want)
+{
+	(cfg->is_6a44 ? plan_6a44 : plan_4rd)(cfg, link, want);
 }

@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The link type: creating, changing and showing links over rtnetlink. */
+
+#include <net/ipv6.h>
+
+#include "compat.h"
+#include "extack.h"
+#include "link.h"
+
+static const struct nla_policy sixa44_policy[IFLA_6A44_MAX + 1] = {
+	[IFLA_6A44_ROLE]	= NLA_POLICY_MAX(NLA_U8, __SIXA44_ROLE_MAX - 1),
+	[IFLA_6A44_PREFIX]	= NLA_POLICY_EXACT_LEN(sizeof(struct in6_addr)),
+	[IFLA_6A44_SITES]	= { .type = NLA_BINARY },
+	[IFLA_6A44_RELAY]	= { .type = NLA_U32 },
+	[IFLA_6A44_LOCAL]	= { .type = NLA_U32 },
+	[IFLA_6A44_UNDERLAY]	= { .type = NLA_NUL_STRING, .len = IFNAMSIZ - 1 },
+	[IFLA_6A44_ICMP_RATE]	= { .type = NLA_U32 },
+	[IFLA_6A44_RETRY]	= { .type = NLA_U32 },
+};
+
+static const char *read_sites(const struct nlattr *attr, struct sixa44_settings *set)
+{
+	const struct sixa44_site *site = nla_data(attr);
+	const char *why = NULL;
+	int left = nla_len(attr);
+
+	if (left % sizeof(*site))
+		return "sites is malformed: send an array of struct sixa44_site";
+	for (set->n_sites = 0; left && !why; site++, left -= sizeof(*site))
+		why = sixa44_add_site(set, (struct fourrd_prefix4){ ntohl(site->address),
+								    min(site->len, 33U) });
+	return why;
+}
+
+static int read_settings(struct nlattr **tb, struct sixa44_settings *set,
+			 struct netlink_ext_ack *extack)
+{
+	enum sixa44_link_attr about = IFLA_6A44_SITES;
+	const char *why = NULL;
+
+	if (tb[IFLA_6A44_ROLE])
+		sixa44_set_role(set, nla_get_u8(tb[IFLA_6A44_ROLE]));
+	if (tb[IFLA_6A44_PREFIX])
+		set->prefix = fourrd_addr6_get(nla_data(tb[IFLA_6A44_PREFIX]));
+	if (tb[IFLA_6A44_RELAY])
+		set->relay = ntohl(nla_get_be32(tb[IFLA_6A44_RELAY]));
+	if (tb[IFLA_6A44_LOCAL])
+		set->local = ntohl(nla_get_be32(tb[IFLA_6A44_LOCAL]));
+	if (tb[IFLA_6A44_UNDERLAY])
+		nla_strscpy(set->underlay, tb[IFLA_6A44_UNDERLAY], sizeof(set->underlay));
+	if (tb[IFLA_6A44_ICMP_RATE])
+		set->icmp_rate = nla_get_u32(tb[IFLA_6A44_ICMP_RATE]);
+	if (tb[IFLA_6A44_RETRY])
+		set->retry = nla_get_u32(tb[IFLA_6A44_RETRY]);
+	if (tb[IFLA_6A44_SITES])
+		why = read_sites(tb[IFLA_6A44_SITES], set);
+	why = why ?: sixa44_check(set, &about);
+	if (!why && *set->underlay && !dev_valid_name(set->underlay)) {
+		why = "underlay is not the name of a device";
+		about = IFLA_6A44_UNDERLAY;
+	}
+	return why ? fourrd_error(extack, tb[about], -EINVAL, why) : 0;
+}
+
+static int configure(struct net_device *dev, struct nlattr *link_tb[], struct netlink_ext_ack *extack)
+{
+	const struct nlattr *data = nla_find_nested(link_tb[IFLA_LINKINFO], IFLA_INFO_DATA);
+	struct sixa44_link *link = netdev_priv(dev);
+	struct nlattr *tb[IFLA_6A44_MAX + 1] = {};
+	struct sixa44_config *cfg;
+	int err = 0;
+
+	if (data)
+		err = nla_parse(tb, IFLA_6A44_MAX, nla_data(data), nla_len(data), sixa44_policy,
+				extack);
+	if (err)
+		return err;
+	cfg = kmalloc(sizeof(*cfg), GFP_KERNEL_ACCOUNT);
+	if (!cfg)
+		return -ENOMEM;
+	if (rcu_access_pointer(link->config))
+		cfg->set = *sixa44_settings(link);
+	else
+		sixa44_settings_init(&cfg->set);
+	err = read_settings(tb, &cfg->set, extack);
+	if (!err)
+		return sixa44_link_configure(link, cfg, extack);
+	kfree(cfg);
+	return err;
+}
+
+static int sixa44_newlink(FOURRD_NEWLINK_PARAMS)
+{
+	struct sixa44_link *link = netdev_priv(dev);
+	int err;
+
+	if (!ipv6_mod_enabled())
+		return fourrd_error(extack, NULL, -EAFNOSUPPORT,
+				    "IPv6 is disabled in this kernel: boot without ipv6.disable=1");
+	err = configure(dev, FOURRD_NEWLINK_TB, extack) ?: register_netdevice(dev);
+	if (err)
+		kfree(rcu_replace_pointer(link->config, NULL, true));
+	return err;
+}
+
+static int sixa44_changelink(struct net_device *dev, struct nlattr *tb[], struct nlattr *data[],
+			     struct netlink_ext_ack *extack)
+{
+	return configure(dev, tb, extack);
+}
+
+static int sixa44_validate(struct nlattr *tb[], struct nlattr *data[],
+			   struct netlink_ext_ack *extack)
+{
+	if (tb[IFLA_ADDRESS])
+		return fourrd_error(extack, tb[IFLA_ADDRESS], -EINVAL,
+				    "a 6a44 link has no address: leave it out");
+	if (tb[IFLA_MTU] && nla_get_u32(tb[IFLA_MTU]) != SIXA44_MTU)
+		return fourrd_error(extack, tb[IFLA_MTU], -EINVAL,
+				    "the MTU of a 6a44 link is 1280: leave it out");
+	return 0;
+}
+
+static size_t sixa44_get_size(const struct net_device *dev)
+{
+	/* No other attribute is larger than an IPv6 address. */
+	return IFLA_6A44_MAX * nla_total_size(sizeof(struct in6_addr)) +
+	       SIXA44_MAX_SITES * sizeof(struct sixa44_site);
+}
+
+static int put_addr6(struct sk_buff *skb, int type, struct fourrd_addr6 addr)
+{
+	struct in6_addr in6;
+
+	fourrd_addr6_put(&in6, addr);
+	return nla_put_in6_addr(skb, type, &in6);
+}
+
+static int put_relay(struct sk_buff *skb, const struct sixa44_settings *set)
+{
+	struct nlattr *attr = nla_reserve(skb, IFLA_6A44_SITES,
+					  set->n_sites * sizeof(struct sixa44_site));
+	struct sixa44_site *sites;
+	u32 i;
+
+	if (!attr)
+		return -EMSGSIZE;
+	sites = nla_data(attr);
+	for (i = 0; i < set->n_sites; i++)
+		sites[i] = (struct sixa44_site){ htonl(set->sites[i].addr), set->sites[i].len };
+	return put_addr6(skb, IFLA_6A44_PREFIX, set->prefix);
+}
+
+static int put_client(struct sk_buff *skb, const struct sixa44_link *link,
+		      const struct sixa44_settings *set)
+{
+	struct sixa44_machine m;
+	unsigned int seq;
+
+	do {
+		seq = read_seqbegin(&link->lock);
+		m = link->machine;
+	} while (read_seqretry(&link->lock, seq));
+
+	if ((set->local && nla_put_be32(skb, IFLA_6A44_LOCAL, htonl(set->local))) ||
+	    nla_put_u32(skb, IFLA_6A44_RETRY, set->retry) ||
+	    nla_put_u8(skb, IFLA_6A44_STATE, m.state) ||
+	    (m.native && nla_put_flag(skb, IFLA_6A44_NATIVE)))
+		return -EMSGSIZE;
+	return fourrd_addr6_any(m.self.address) ? 0 :
+	       put_addr6(skb, IFLA_6A44_ADDRESS, m.self.address);
+}
+
+static int sixa44_fill_info(struct sk_buff *skb, const struct net_device *dev)
+{
+	const struct sixa44_link *link = netdev_priv(dev);
+	const struct sixa44_settings *set = sixa44_settings(link);
+
+	if (nla_put_u8(skb, IFLA_6A44_ROLE, set->role) ||
+	    nla_put_be32(skb, IFLA_6A44_RELAY, htonl(set->relay)) ||
+	    nla_put_u32(skb, IFLA_6A44_ICMP_RATE, set->icmp_rate) ||
+	    (*set->underlay && nla_put_string(skb, IFLA_6A44_UNDERLAY, set->underlay)))
+		return -EMSGSIZE;
+	return sixa44_is_relay(set) ? put_relay(skb, set) : put_client(skb, link, set);
+}
+
+/* The policy is not here, since rtnetlink would apply it leniently. */
+struct rtnl_link_ops sixa44_link_ops __read_mostly = {
+	.kind		= SIXA44_KIND,
+	.priv_size	= sizeof(struct sixa44_link),
+	.setup		= sixa44_link_setup,
+	.validate	= sixa44_validate,
+	.newlink	= sixa44_newlink,
+	.changelink	= sixa44_changelink,
+	.get_size	= sixa44_get_size,
+	.fill_info	= sixa44_fill_info,
+};

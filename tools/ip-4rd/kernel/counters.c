@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reading counters, and what they mean.  A 6a44 link has only ethtool's. */
+
+#include <errno.h>
+#include <net/if.h>
+#include <stdlib.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+#include <linux/ethtool.h>
+#include <linux/sockios.h>
+
+#include "counters.h"
+
+#define MEANING(constant, name, reason, meaning)	{ #name, meaning },
+#define NAME(constant, name, ...)			#name,
+
+static const char *const meanings_4rd[][2] = { FOURRD_DROPS(MEANING) {} };
+static const char *const meanings_6a44[][2] = { SIXA44_DROPS(MEANING) {} };
+
+const char *drop_meaning(const struct link *link, const char *name)
+{
+	for (typeof(&*meanings_4rd) m = link->is_6a44 ? meanings_6a44 : meanings_4rd; **m; m++)
+		if (!strcmp(name, **m))
+			return (*m)[1];
+	return "the module is newer than this program: see its manual";
+}
+
+static bool is_total(const char *name)
+{
+	static const char *const totals[] = { SIXA44_TOTALS(NAME) };
+
+	for (size_t i = 0; i < ARRAY_SIZE(totals); i++)
+		if (!strcmp(name, totals[i]))
+			return true;
+	return false;
+}
+
+static int ethtool(const struct link *link, void *request)
+{
+	int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0), err = 0;
+	struct ifreq ifr = { .ifr_data = request };
+
+	memcpy(ifr.ifr_name, link->name, sizeof(ifr.ifr_name));
+	if (fd < 0 || ioctl(fd, SIOCETHTOOL, &ifr))
+		err = fail("cannot read the counters of %s: %s", link->name, strerror(errno));
+	if (fd >= 0)
+		close(fd);
+	return err;
+}
+
+static int read_statistics(const struct link *link, u32 n, struct vec *counters)
+{
+	struct ethtool_gstrings *names = xalloc(sizeof(*names) + n * ETH_GSTRING_LEN);
+	struct ethtool_stats *values = xalloc(sizeof(*values) + n * sizeof(u64));
+	int err;
+
+	*names = (struct ethtool_gstrings){ ETHTOOL_GSTRINGS, ETH_SS_STATS, n };
+	*values = (struct ethtool_stats){ ETHTOOL_GSTATS, n };
+	err = ethtool(link, names) ?: ethtool(link, values);
+	for (u32 i = 0; !err && i < n; i++) {
+		struct counter counter = { .value = values->data[i] };
+
+		memcpy(counter.name, names->data + i * ETH_GSTRING_LEN, ETH_GSTRING_LEN);
+		counter.drop = !is_total(counter.name);
+		vec_push(counters, &counter);
+	}
+	free(names);
+	free(values);
+	return err;
+}
+
+int counters_read(const struct link *link, struct vec *counters)
+{
+	struct ethtool_drvinfo info = { ETHTOOL_GDRVINFO };
+
+	if (!link->is_6a44)
+		return genl_stats(link, counters);
+	return ethtool(link, &info) ?: read_statistics(link, info.n_stats, counters);
+}
+
+u64 counter_value(const struct vec *counters, const char *name)
+{
+	const struct counter *one;
+
+	vec_each(one, counters)
+		if (!strcmp(one->name, name))
+			return one->value;
+	return 0;
+}

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The checks of "status" for a 6a44 link. */
+
+#include <linux/rtnetlink.h>
+
+#include "subject.h"
+#include "up/advice.h"
+#include "up/plan.h"
+
+static bool is_relay(const struct subject *s)
+{
+	return sixa44_is_relay(&s->link.sixa44);
+}
+
+static bool is_client(const struct subject *s)
+{
+	return !is_relay(s);
+}
+
+static bool has_underlay(const struct subject *s)
+{
+	return *s->link.sixa44.underlay;
+}
+
+static bool check_underlay(struct subject *s)
+{
+	const char *name = s->link.sixa44.underlay;
+	struct link dev;
+
+	if (link_find(name, &dev) <= 0)
+		return !fail("%s does not exist: create it, or name another", name);
+	if (!link_has_carrier(&dev))
+		return !fail("%s has no carrier: check that device and its cable", name);
+	return true;
+}
+
+static bool check_ipv4(struct subject *s)
+{
+	const struct sixa44_settings *set = &s->link.sixa44;
+
+	if (s->link.client.native) {
+		str_append(&s->remark, "not needed, as the node has native IPv6");
+		return false;
+	}
+	if (s->link.client.state != SIXA44_STATE_DISABLED)
+		return true;
+	if (set->local)
+		return !fail("there is no route from %s to %s: check local, and the IPv4 network",
+			     str_addr4(set->local).s, str_addr4(set->relay).s);
+	return !fail("no private address has a route to %s: connect to the LAN, or give local",
+		     str_addr4(set->relay).s);
+}
+
+static bool check_relay(struct subject *s)
+{
+	const struct sixa44_status *client = &s->link.client;
+	struct str relay = str_addr4(s->link.sixa44.relay);
+
+	if (client->state == SIXA44_STATE_NO_RELAY)
+		return !fail("none answers at %s, UDP port 1027: %s", relay.s,
+			     "the provider has to run one; \"ip-4rd up\" asks again at once");
+	if (fourrd_addr6_any(client->address))
+		return !fail("%s has not answered yet: wait a few seconds", relay.s);
+	str_append(&s->remark, "%s", relay.s);
+	return true;
+}
+
+static bool check_own_address(struct subject *s)
+{
+	str_append(&s->remark, "%s", str_addr6(s->link.client.address).s);
+	if (!link_has_carrier(&s->link))
+		report_error("the stack refuses %s: clear net.ipv6.conf.%s.disable_ipv6",
+			     s->remark.s, s->name);
+	return true;
+}
+
+static bool check_anycast(struct subject *s)
+{
+	u32 addr = s->link.sixa44.relay;
+	struct route_answer answer;
+
+	str_append(&s->remark, "%s", str_addr4(addr).s);
+	if (!route_lookup4(addr, s->link.vrf, &answer) || answer.type != RTN_LOCAL)
+		report_error("%s is missing: run \"ip-4rd up\" again", s->remark.s);
+	if (!link_has_carrier(&s->link))
+		report_error("UDP port 1027 was in use: free it, and run \"ip-4rd up\" again");
+	return true;
+}
+
+/* Without its file, any route of the tool's will do. */
+static bool check_routes(struct subject *s)
+{
+	struct config cfg = s->has_file ? s->file : (struct config){};
+	const struct route6 *route;
+	struct routing want = {};
+
+	cfg.is_6a44 = true;
+	cfg.sixa44 = s->link.sixa44;
+	routing_plan(&cfg, &s->link, &want);
+	vec_each(route, &want.routes6)
+		if (s->has_file ? !routes6_have(&s->have.routes6, route) : !s->have.routes6.n)
+			report_error("the route to %s is missing: run \"ip-4rd up\" again",
+				     str_prefix6(&route->to).s);
+	routing_free(&want);
+	return true;
+}
+
+static bool check_forwarding(struct subject *s)
+{
+	advise_relay(&s->link);
+	return true;
+}
+
+const struct check checks_6a44[] = {
+	{ "underlay", check_underlay, has_underlay },
+	{ "ipv4", check_ipv4, is_client },
+	{ "relay", check_relay, is_client },
+	{ "address", check_own_address, is_client },
+	{ "address", check_anycast, is_relay },
+	{ "routes", check_routes },
+	{ "forwarding", check_forwarding, is_relay },
+	{}
+};
