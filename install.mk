@@ -42,6 +42,8 @@ DATA = \
 TEMPLATES = \
 	$(SERVICE)/ip-4rd@.service.in:$(UNITDIR)/ip-4rd@.service \
 	$(SERVICE)/ip-4rd-link@.service.in:$(UNITDIR)/ip-4rd-link@.service \
+	$(foreach unit,dhcpcd dhcpcd@, \
+		$(SERVICE)/dhcpcd-unit.ini:$(UNITDIR)/$(unit).service.d/ip-4rd.conf) \
 	$(SERVICE)/client-hook.in:$(DHCPCD_HOOKDIR)/70-ip-4rd:dhcpcd \
 	$(SERVICE)/client-hook.in:$(DHCLIENT_HOOKDIR)/ip-4rd:dhclient
 
@@ -94,7 +96,8 @@ uninstall:
 	rm -rf "$(DESTDIR)$(DKMSDIR)"
 	rm -f $(foreach f,$(MODULES),"$(DESTDIR)$(MODULEDIR)/$f") \
 		$(foreach f,$(PROGRAMS) $(DATA) $(TEMPLATES),$(call destination,$f))
-	for dir in "$(DESTDIR)$(LIBEXECDIR)" "$(DESTDIR)$(DOCDIR)" "$(DESTDIR)/etc/4rd"; do \
+	for dir in "$(DESTDIR)$(LIBEXECDIR)" "$(DESTDIR)$(DOCDIR)" "$(DESTDIR)/etc/4rd" \
+		"$(DESTDIR)$(UNITDIR)"/dhcpcd*.service.d; do \
 		[ ! -d "$$dir" ] || find "$$dir" -type d -empty -delete; \
 	done
 	$(call on_system,[ ! -d $(MODULEDIR) ] || depmod $(MODULE_RELEASE))

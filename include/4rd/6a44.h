@@ -64,6 +64,7 @@ struct sixa44_machine {
 	u64 due;		/* the end of the timer, in any state but disabled */
 	u64 calm_until;		/* error bubbles start nothing before this */
 	u32 t1;
+	u32 pause;		/* in place of T3, or 0 if no relay has ever answered */
 	u8 state;		/* enum sixa44_state */
 	u8 attempt;
 	bool native;
@@ -112,10 +113,15 @@ static inline bool sixa44_is_teredo(struct fourrd_addr6 a)
 	return a.hi >> 32 == 0x20010000;
 }
 
-/* Global unicast, and neither 6to4 nor Teredo. */
+static inline bool sixa44_is_global(struct fourrd_addr6 a)
+{
+	return a.hi >> 61 == 1;
+}
+
+/* Neither 6to4 nor Teredo. */
 static inline bool sixa44_is_native(struct fourrd_addr6 a)
 {
-	return a.hi >> 61 == 1 && a.hi >> 48 != 0x2002 && !sixa44_is_teredo(a);
+	return sixa44_is_global(a) && a.hi >> 48 != 0x2002 && !sixa44_is_teredo(a);
 }
 
 /* Those that return a string give NULL, or the reason for refusing. */

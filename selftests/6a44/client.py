@@ -29,7 +29,7 @@ def state(rig):
 def wait_for_withdrawal(rig, new_state):
     wait_for(lambda: state(rig) == new_state, f"the state {new_state}")
     wait_for(lambda: not rig.link.addresses(), "the address to be withdrawn")
-    wait_for(lambda: rig.ns.run(f"ip route get {NATIVE}", check=False).returncode, "no route")
+    wait_for(lambda: not rig.link.has_route(), "the route to be ignored")
 
 
 @test
@@ -81,10 +81,29 @@ def an_error_bubble_makes_it_ask_and_tm5_withdraws_the_address(rig):
     rig.answer(bytes(8), z=Z + 1)
     check(rig.question() != ident, "the ID is the same")
     eq(rig.link.addresses(), [host()])
+    wait_for(lambda: not rig.link.addresses(), "the address to be withdrawn")
+    rig.wan.drain_raw()
+    rig.answer(rig.question())
+    eq(rig.link.wait_for_address(), host())
+
+
+@test
+def up_ends_the_wait_for_a_relay(rig):
+    rig.restart()
     wait_for_withdrawal(rig, "no-relay")
     rig.wan.drain_raw()
     rig.link.up(CLIENT)
     rig.question()
+
+
+@test
+def a_lost_address_is_put_back_and_a_rival_route_is_reported(rig):
+    rig.connect()
+    rig.ns.ip("address flush dev 6a44")
+    eq(rig.link.wait_for_address(timeout=TIMEOUT / 2), host())
+    rig.ns.ip("link add eth up type dummy\nroute add ::/0 dev eth")
+    defer(rig.ns.ip, "link del eth")
+    check("IPv6 leaves by eth" in rig.link.tool("status", check=False).stdout, "status")
 
 
 @test
@@ -120,7 +139,7 @@ def tm6_follows_the_ipv4_address(rig):
     rig.answer(rig.question(), to="100.64.0.2")
     own = rig.link.wait_for_address()
     eq(own, host(a="100.64.0.2"))
-    wait_for(lambda: not rig.ns.run(f"ip route get {NATIVE}", check=False).returncode, "a route")
+    rig.link.wait_for_route()
     packet = data(own, host(a="100.64.0.3"))
     rig.expect(rig.tap.send, packet, Client(own, "100.64.0.0/24").entry(packet))
 
@@ -155,7 +174,7 @@ def cr2_and_cr3_receive(rig):
                             (downward(data(NATIVE, host()), src=N), "exit_not_relay"),
                             (downward(data(NATIVE, NEIGHBOUR)), "exit_not_own_address"),
                             (downward(data(NEIGHBOUR, host())), "exit_spoofed"),
-                            (downward(data("fe80::1", host())), "exit_address")):
+                            (downward(data("fd00::1", host())), "exit_address")):
         rig.exit(packet, counter)
     for packet in direct(data(NEIGHBOUR, host(), 200)), downward(data(NATIVE, host(), 200)):
         first, last = fragment(packet.but(df=0, ident=7), 128)

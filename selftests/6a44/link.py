@@ -4,6 +4,7 @@
 
 import json
 import os
+import re
 import signal
 import socket
 import struct
@@ -28,7 +29,9 @@ def relay(config=RELAY):
 
 
 def everything(link):
-    return link.shown(), link.ns.ip("address show 6a44"), link.ns.run("ip -6 route").stdout
+    """The operational state is left out, as it follows the carrier only after a while."""
+    return (link.shown(), re.sub(r"state \w+", "", link.ns.ip("address show 6a44")),
+            link.ns.run("ip -6 route").stdout)
 
 
 @test
@@ -86,6 +89,26 @@ def status_names_what_a_relay_lacks():
     eq((done.returncode, [one["check"] for one in json.loads(done.stdout)[0]["checks"]
                           if not one["ok"]]), (1, ["address", "routes", "forwarding"]))
     warned("up - dev 6a44", RELAY, "net.ipv6.conf.all.forwarding", ns=link.ns)
+
+
+@test
+def a_relay_is_told_of_a_firewall_and_of_the_wrong_vrf():
+    ns = relay().ns
+    ns.ip("link add blue up type vrf table 7")
+    output("up - dev 6a44", RELAY + "underlay blue", ns=ns)
+    check("underlay's VRF" in tool("status", ns=ns).stdout, "status")
+    refused("up - dev 6a44", RELAY + "vrf blue", "after underlay", ns=ns)
+    output("up - dev 6a44", RELAY + "vrf blue\nunderlay blue", ns=ns)
+    output("status", ns=ns)
+    ns.nft("table ip6 filter { chain c { type filter hook forward priority 0; policy drop; }; }")
+    warned("up - dev 6a44", RELAY + "vrf none", "drops by default", ns=ns)
+
+
+@test
+def a_relay_without_its_underlay_keeps_its_prefix():
+    ns = relay(RELAY + "underlay ppp0").ns
+    ns.ip("link add core up type dummy\nroute add ::/0 dev core")
+    check("dev 6a44" in ns.ip("route get 2001:db8:44::1"), "it would go back to the core")
 
 
 @test
@@ -147,7 +170,7 @@ def sites(*pairs):
 
 
 @cases(("no such role", u8(uapi.IFLA_6A44_ROLE, 2), "out of range"),
-       ("a short prefix", attr(uapi.IFLA_6A44_PREFIX, bytes(6)), "policy"),
+       ("a short prefix", attr(uapi.IFLA_6A44_PREFIX, bytes(6)), "out of range"),
        ("a long prefix", attr(uapi.IFLA_6A44_PREFIX, b"\x20" * 16), "/48"),
        ("no sites", sites(), "needs sites"),
        ("half a site", attr(uapi.IFLA_6A44_SITES, bytes(4)), "malformed"),

@@ -6,7 +6,7 @@ import random
 
 from lib.ktap import cases, check, defer, eq, main, test
 from lib.model_6a44 import B, W, Outcome, datagram, dropped
-from lib.packet import fragment, ip4, parse, udp
+from lib.packet import echo, fragment, icmp, ip4, parse, udp
 from lib.rig_6a44 import (N, NATIVE, OWN_ADDRESS, RELAY, Z, RelayRig, data, host, random_data,
                           random_payload)
 
@@ -136,8 +136,13 @@ def rr4_4_passes_errors_on(rig, _, kind, code, rest, want):
     eq((error.src, error.dst, (error.type, error.code), error.quote),
        (OWN_ADDRESS, NATIVE, want, bytes(packet)[:520]))
     check(error.checksum_ok(), "the checksum is wrong")
-    # No path MTU has been learnt.
-    rig.entry(packet, "entry_packets")
+
+
+@test
+def a_forged_path_mtu_stops_nothing(rig):
+    rig.wan.send(ip4("203.0.113.1", B, icmp(3, 4, 552, ip4(B, N, echo(1, type=0)))))
+    check("mtu 552" in rig.ns.ip(f"route get {N} from {B}"), "the stack has not learnt it")
+    rig.entry(data(NATIVE, host(), 1280), "entry_packets")
 
 
 @test
@@ -154,6 +159,7 @@ def errors_that_tell_nothing_are_dropped(rig):
     lost, = rig.entry(data(NATIVE, host())).ipv4
     rig.error(3, 1, lost, "exit_icmp_quote", size=67)
     rig.error(3, 1, lost.but(dst="198.51.100.8"), "exit_icmp_foreign")
+    rig.error(3, 1, lost, "exit_icmp_quote", rest=1 << 16)
     rig.error(3, 14, lost, "exit_icmp")
     eq(rig.core.drain(), [])
 

@@ -14,13 +14,13 @@ from lib.traffic import ping, tcp_transfer, udp_exchange
 def talk(client, own, server, address):
     ping(client, address)
     eq(tcp_transfer(client, server, address, 80, size=50000)[0], own)
-    eq(udp_exchange(client, server, address, 53, size=3000)[0], own)
+    eq(udp_exchange(client, server, address, 53, size=1232)[0], own)
 
 
 def provoke(net, old):
     """Send until the relay's error bubble has led to another address."""
     sock = net.a.socket(socket.AF_INET6)
-    wait_for(lambda: sock.sendto(b"", (NATIVE, 9)) and set(Link6a44(net.a).addresses()) - {old},
+    wait_for(lambda: sock.sendto(b"x", (NATIVE, 9)) and set(Link6a44(net.a).addresses()) - {old},
              "another address")
     return net.address(net.a, old)
 
@@ -39,6 +39,8 @@ def to_a_native_host_another_site_and_a_neighbour(net, _, how):
     talk(net.a, a, net.native, NATIVE)
     talk(net.native, NATIVE, net.b, b)
     talk(net.b, b, net.c, c)
+    check("mtu=1280" in ping(net.native, c, "-s 1300", check=False), "no Packet Too Big")
+    ping(net.native, c, "-s 3000")
     eq(relay.drops(before), {})
 
 

@@ -123,6 +123,8 @@ static void save_option(const char *text)
 int main(void)
 {
 	static const char name[] = "\4aftr\7example\3net", hex[] = "0:62:00:14:18 0x0062";
+	/* From port 547 to 546, with a server's ID and an AFTR's name. */
+	static const char reply[] = "\2\43\2\42\0\0\0\0\7\22\64\126\0\2\0\1s\0\100\0\3\1a\0";
 
 	report_mute(true);
 	for (u32 i = 0; i < node_count(); i++) {
@@ -143,6 +145,7 @@ int main(void)
 	save_file("role relay\nmode 6a44\nprefix 2001:db8:44::/48\nrelay 192.0.2.1\nicmp-rate 5\n"
 		  "sites 198.51.100.0/24, 203.0.113.0/25");
 	save_6a44();
+	save("inform", &(u8){ sizeof(reply) - 1 }, 1, reply, sizeof(reply) - 1);
 	save_lease(DHCP_AFTR_NAME, name, sizeof(name));
 	save_advert();
 	save("dhcp", &(u8){ DHCP_AFTR_NAME }, 1, name, sizeof(name));

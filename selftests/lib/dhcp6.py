@@ -53,6 +53,7 @@ class Server:
 
     def __init__(self, ns, dev, prefix):
         self.prefix, self.options = prefix, []
+        self.duid, self.informed = b"\0\3\0\1\2\0\0\0\1\0", 0
         self.sock = ns.socket(socket.AF_INET6)
         self.sock.settimeout(None)
         self.sock.bind(("::", 547))
@@ -66,7 +67,8 @@ class Server:
             message, client = sock.recvfrom(2000)
             asked = options_in(message[4:])
             wanted = [code for code, in struct.iter_unpack("2s", asked.get(6, b""))]
-            reply = [option(2, b"\0\3\0\1\2\0\0\0\1\0")]
+            reply = [option(2, self.duid)]
+            self.informed += message[0] == 11
             reply += [option(code, asked[code]) for code in (1, 14) if code in asked]
             if 25 in asked:
                 reply.append(option(25, asked[25][:4], struct.pack("!II", 1800, 2880), option(

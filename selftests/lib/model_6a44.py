@@ -135,6 +135,8 @@ class Client(namedtuple("Client", "address subnet")):
             return sent(datagram(own, W, B, W, packet))
         if not within(other, self.subnet, *PRIVATE):
             return dropped("entry_not_site")
+        if other == own:
+            return dropped("entry_no_route")
         return sent(ip4(own, other, bytes(packet), proto=IPV6))
 
     def exit(self, outer):
@@ -150,7 +152,7 @@ class Client(namedtuple("Client", "address subnet")):
             return dropped("exit_malformed")
         if packet.dst != self.address:
             return dropped("exit_not_own_address")
-        if has_scope(packet.src):
+        if not within(packet.src, "2000::/3"):
             return dropped("exit_address")
         return dropped("exit_spoofed") if self.is_neighbour(packet.src) else received(packet)
 

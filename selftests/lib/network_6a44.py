@@ -6,7 +6,6 @@
        c -- nat2 --+         +-- relay2 --+
 """
 
-from .ktap import wait_for
 from .model_6a44 import B
 from .netns import Namespace, veth_command
 from .rig_6a44 import CLIENT, NATIVE, PREFIX, RELAY, Link6a44
@@ -57,7 +56,8 @@ class Network:
         for nat in self.nats:
             nat.nft(f"""flush ruleset
                 table ip nat {{
-                    chain out {{ type nat hook postrouting priority 0; oif wan masquerade {how}; }}
+                    chain out {{ type nat hook postrouting priority 0
+                                 oif wan ip protocol udp masquerade {how}; }}
                     chain in {{ type filter hook input priority 0; iif wan drop; }}
                 }}""")
             nat.run("conntrack -F")
@@ -71,5 +71,5 @@ class Network:
 
     def address(self, ns, *but):
         address = Link6a44(ns).wait_for_address(*but)
-        wait_for(lambda: not ns.run(f"ip route get {NATIVE}", check=False).returncode, "a route")
+        Link6a44(ns).wait_for_route()
         return address

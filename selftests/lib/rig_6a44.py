@@ -45,11 +45,17 @@ class Link6a44(Link):
     def wait_for_address(self, *but, **options):
         return wait_for(lambda: set(self.addresses()) - set(but), "an address", **options).pop()
 
+    def has_route(self):
+        return not self.ns.run(f"ip route get {NATIVE}", check=False).returncode
+
+    def wait_for_route(self):
+        wait_for(self.has_route, "a route")
+
 
 class Rig:
     """The link, and the tun device wan for IPv4.  The stack discards the IPv6 that it receives."""
 
-    def __init__(self, address):
+    def __init__(self, address, config):
         self.ns = Namespace()
         self.wan = Tun(self.ns, "wan")
         self.ns.sysctl({"ipv6/conf/wan/disable_ipv6": 1, "ipv6/conf/all/forwarding": 1})
@@ -57,12 +63,13 @@ class Rig:
                        address add {address} dev wan
                        route add default dev wan""")
         self.ns.nft("""table ip6 sink { chain c { type filter hook prerouting priority 0;
-                       iifname "6a44" drop; }; }""")
+                       iifname { "6a44", "six" } drop; }; }""")
         self.link, self.model = Link6a44(self.ns), None
+        self.start(config)
+        self.tap = Tap(self.ns, "6a44", "in", chatter=True)
 
     def start(self, config):
         self.link.up(config + "icmp-rate unlimited")
-        self.tap = Tap(self.ns, "6a44", "in", chatter=True)
 
     def expect(self, send, packet, outcome):
         """ICMPv4 is the stack's own doing."""
@@ -99,12 +106,11 @@ class RelayRig(Rig):
     """Its native IPv6 is on the tun device core."""
 
     def __init__(self):
-        super().__init__("100.64.0.1/24")
+        super().__init__("100.64.0.1/24", RELAY)
         self.core = Tun(self.ns, "core")
         self.ns.ip(f"""link set core addrgenmode none up
                        address add {OWN_ADDRESS}/128 dev core
                        route add ::/0 dev core""")
-        self.start(RELAY)
         self.model = model.Relay(PREFIX, SITES)
 
 
@@ -112,8 +118,7 @@ class ClientRig(Rig):
     """The test plays the relay."""
 
     def __init__(self):
-        super().__init__(f"{A}/24")
-        self.start(CLIENT)
+        super().__init__(f"{A}/24", CLIENT)
         self.model = model.Client(host(), "192.168.1.0/24")
 
     def question(self, **options):
@@ -129,6 +134,7 @@ class ClientRig(Rig):
         self.ns.ip("link set 6a44 down")
         self.wan.drain_raw()
         self.start(config)
+        self.tap.drain_raw()
 
     def connect(self):
         """Begin afresh, with T2 to go.  Returns the ID."""
@@ -136,8 +142,7 @@ class ClientRig(Rig):
         ident = self.question()
         self.answer(ident)
         eq(self.link.wait_for_address(), host())
-        wait_for(lambda: "state UP" in self.ns.ip("link show 6a44") or
-                 "state UNKNOWN" in self.ns.ip("link show 6a44"), "the carrier")
+        self.link.wait_for_route()
         return ident
 
 

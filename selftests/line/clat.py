@@ -181,6 +181,36 @@ def a_neighbours_address_is_not_taken(line):
     through(line, service, BY_ROUTER)
 
 
+@test
+def a_vpn_and_link_local_ipv4_leave_it_running(line):
+    service = laptop(line)
+    through(line, service, BY_ROUTER, 10)
+    line.ce.ip("""address add 169.254.1.1/16 dev wan
+                  route add default dev wan metric 9000
+                  link add vpn up type wireguard
+                  address add 10.9.0.2/24 dev vpn
+                  route add default dev vpn metric 50
+                  route add ::/0 dev vpn metric 50
+                  route add 2001:db8::/32 via fe80::ff:fe00:100 dev wan""")
+    service.says("configured", lambda: service.reload(CLAT))
+    through(line, service, BY_ROUTER)
+
+
+@test
+def another_resolver_cannot_deny_a_silent_dns64(line):
+    defer(advertise, line)
+    advertise(line, rdnss(DNS64))
+    service = laptop(line)
+    through(line, service, BY_DNS, 10)
+    Daemon(line.ce, "stub", "dnsmasq -k -C /dev/null --log-facility=- --pid-file= -u root "
+           "--no-resolv --no-hosts --local=/#/ --bind-interfaces -a ::1").wait("start")
+    defer(line.dns_outage, False)
+    line.dns_outage()
+    service.end()
+    service.says("configured", service.start)
+    through(line, service, BY_DNS)
+
+
 def on_link_socket(line, hop_limit):
     sock = line.router.socket(socket.AF_INET6, socket.SOCK_RAW, socket.IPPROTO_ICMPV6)
     sock.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_HOPS, hop_limit)

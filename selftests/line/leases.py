@@ -14,7 +14,7 @@ import time
 from lib.daemons import WORK, Daemon, read, write
 from lib.dhcp6 import Server, aftr_name, option, ports, rule_89, rule_98, v6
 from lib.ktap import TIMEOUT, cases, check, defer, eq, main, test, wait_for
-from lib.line import BR, DNS, ENCAPSULATE, Line, exists, private_system, shown, status
+from lib.line import BR, DNS, ENCAPSULATE, Line, Service, exists, private_system, shown, status
 from lib.link import TOP, Link, up
 from lib.manual import block
 from lib.netns import run
@@ -175,6 +175,34 @@ def connections_survive_two_seconds_without_carrier(line):
     eq(line.link.index, index, "the link")
     line.has_ipv4(line.client.log)
     stream(server, client, 5000)
+
+
+@test
+def the_hook_takes_no_option_that_was_not_turned_on(line):
+    """dhcpcd has stored a reply with an offer, but has no variable for it."""
+    offer(line, MAP_E)
+    line.link.down()
+    event = {"PATH": os.environ["PATH"], "interface": "wan", "reason": "RENEW6",
+             "new_dhcp6_server_id": "00030001020000000100", "new_dhcp6_ia_pd1_iaid": "1",
+             "new_dhcp6_ia_pd1_prefix1": PREFIX_A[:-3], "new_dhcp6_ia_pd1_prefix1_length": "56"}
+    line.link.tool("dhcp hook dhcpcd", env=event)
+    check(not exists(line.link), "a link came unasked")
+    line.link.tool("dhcp hook dhcpcd", env={**event, "new_dhcp6_ip4rd_94": ""})
+    check(exists(line.link), "the stored reply was not read")
+
+
+@test
+def another_server_cannot_withdraw_an_offer(line):
+    offer(line)
+    line.server.options = [MAP_E]
+    service = Service(line.ce, block("ce.md", "dhcp on"))
+    defer(service.remove)
+    service.daemon.wait("configured")
+    defer(setattr, line.server, "duid", line.server.duid)
+    line.server.duid, asked = line.server.duid[:-1] + b"\2", line.server.informed
+    offer(line)
+    wait_for(lambda: line.server.informed > asked + 1, "the service to ask twice")
+    eq(status(service.link), ("working", {}))
 
 
 @test

@@ -12,8 +12,8 @@ import time
 
 from lib.daemons import WORK, read, write
 from lib.ktap import cases, check, defer, eq, main, test, wait_for
-from lib.line import (BR, ENCAPSULATE, WAN_IID, Line, Service, exists, prefix, private_system,
-                      rdnss, shown, status)
+from lib.line import (BR, ENCAPSULATE, SLOW, WAN_IID, Line, Service, exists, prefix,
+                      private_system, rdnss, shown, status)
 from lib.link import Link
 from lib.manual import block
 from lib.netns import Namespace
@@ -41,6 +41,9 @@ def setup():
     line.orphan.daemon.wait("configured")
     line.orphan.says("no IPv6 prefix", lambda: line.orphan.ns.ip("address flush dev wan scope 0"))
     line.orphan.lost = time.monotonic()
+    line.stranded = Service(island(), MAP_E, "stranded")
+    line.stranded.daemon.wait("configured")
+    line.stranded.ns.ip("route del ::/0")
     return line
 
 
@@ -123,6 +126,20 @@ def up_tells_the_service_of_its_file(line):
     service.says("configured", lambda: output("up ce0", ns=line.ce))
     check("10.0.0.0" not in line.ce.ip("route show"), "the service put the old route back")
     warned("up - dev ce0", MAP_E, "a service keeps ce0 true to /etc/4rd/ce0.conf", ns=line.ce)
+
+
+@test
+def an_up_from_another_file_is_not_half_undone(_):
+    ns = island()
+    service = start(ns, FIXED)
+    service.daemon.wait("configured")
+    for text, kept in (FIXED + "route 10.0.0.0/8", "10.0.0.0/8"), (FIXED.replace(OLD, NEW), "2.19"):
+        tool("up - dev ce0", text, ns=ns)
+        routes = ns.ip("route show")
+        # The service looks a tenth of a second after a change.
+        time.sleep(SLOW)
+        eq(ns.ip("route show"), routes)
+        check(kept in routes, routes)
 
 
 @test
@@ -227,7 +244,8 @@ def up_looks_once(line):
     ns = Namespace()
     refused("up - dev ce0", DS_LITE, "no IPv6 default route", ns=ns)
     refused("up - dev ce0", DS_LITE + "underlay wan", "wan does not exist", ns=ns)
-    ns.ip("link add wan up type dummy")
+    ns.ip("link add wan up type dummy\nlink add docker0 up type dummy\n"
+          "address add fd00::1/64 dev docker0")
     refused("up - dev ce0", DS_LITE + "underlay wan", "no IPv6 address that is global", ns=ns)
     refused("up - dev ce0", MAP_E + "underlay wan", "no IPv6 prefix", ns=ns)
 
@@ -316,10 +334,11 @@ def it_does_not_start_on_a_wrong_file(_):
 
 
 @test
-def a_link_without_its_prefix_goes_in_the_end(line):
+def a_link_without_its_prefix_or_route_goes_in_the_end(line):
     line.orphan.daemon.wait("removed")
     check(time.monotonic() - line.orphan.lost > 29, "it went too soon")
     check(not exists(line.orphan.link), "it is still there")
+    line.stranded.daemon.wait("removed")
 
 
 main(setup)

@@ -51,7 +51,8 @@ def all_is_well(net):
     eq(status(net.br), WELL)
 
 
-@cases(*(name for name in EXAMPLES if not re.search(r"^[^#]*(auto|dhcp)\b", example(name), re.M)))
+@cases(*(name for name in EXAMPLES
+         if not re.search(r"^[^#]*(auto|dhcp|6a44)\b", example(name), re.M)))
 def no_alarm_with_the_example(_, name):
     ns = Namespace()
     ns.sysctl({"ipv4/ip_forward": 1})

@@ -40,6 +40,9 @@ def setup():
     # Its reload once reloaded the links too.
     write(f"{UNITS}/nftables.service", """[Service]\nType=oneshot\nRemainAfterExit=yes
 ExecStart=nft flush ruleset\nExecReload=nft flush ruleset\n""")
+    # As Debian's is sandboxed.
+    write(f"{UNITS}/dhcpcd.service", """[Service]\nType=oneshot\nProtectSystem=strict
+ExecStart=mkdir /run/ip-4rd/wan\n""")
     write("/etc/machine-id", "4d" * 16 + "\n")
 
     line = Line((SUBNET,), ())
@@ -69,6 +72,12 @@ def property_of(line, name, unit="ip-4rd@ce0"):
 
 def log(line):
     return inside(line, "systemctl status ip-4rd@ce0", check=False).stdout
+
+
+@test
+def dhcpcds_hook_can_keep_its_lease(line):
+    inside(line, "systemctl start dhcpcd")
+    inside(line, "rmdir /run/ip-4rd/wan")
 
 
 @test
@@ -138,6 +147,18 @@ def a_reload_of_nftables_leaves_a_brs_bindings(line):
     inside(line, "systemctl reload nftables")
     wait_for(lambda: "No jobs" in inside(line, "systemctl list-jobs").stdout, "the reloads to end")
     eq(shown(br)["binding_count"], 5)
+
+
+@test
+def the_manuals_lines_let_a_br_use_xdp(line):
+    """Where the module has no BTF, the link has to work without."""
+    os.makedirs(f"{UNITS}/ip-4rd@fast.service.d")
+    write(f"{UNITS}/ip-4rd@fast.service.d/override.conf", block("br.md", "CAP_BPF"))
+    write("/etc/4rd/fast.conf", read(f"{TOP}/examples/4rd-br.conf") + "xdp lan\n")
+    inside(line, "systemctl daemon-reload")
+    inside(line, "systemctl start ip-4rd@fast")
+    eq(shown(Link(line.ce, "fast")).get("xdp"),
+       ["lan"] if os.path.exists("/sys/kernel/btf/4rd") else None)
 
 
 main(setup)

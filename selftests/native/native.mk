@@ -8,7 +8,8 @@ NATIVE_CFLAGS := -std=gnu11 -D_GNU_SOURCE -g -Wall -Werror -ffunction-sections \
 	-Iinclude -Iinclude/uapi -Itools/ip-4rd -Iselftests/native
 NATIVE_SOURCES := $(wildcard src/core/*.c) \
 	$(addprefix selftests/native/,datapath.c device.c nodes.c packets.c samples.c) \
-	$(wildcard $(addprefix tools/ip-4rd/,base/*.c file/*.c dhcp/*.c run/advert.c run/nat64.c))
+	$(wildcard $(addprefix tools/ip-4rd/,base/*.c file/*.c dhcp/*.c run/advert.c run/inform.c \
+		run/nat64.c))
 SANITIZERS := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
 compile_plain := $(CC) -O2
@@ -45,7 +46,7 @@ selftests/unit/lengths.py: | $(NATIVE)/checked/derive $(NATIVE)/mips/derive
 
 # Fuzzing: make fuzz [FUZZ_SECONDS=600] [FUZZ='entry exit']
 
-FUZZ ?= entry exit quotes file dhcp lease advert 6a44
+FUZZ ?= entry exit quotes file dhcp lease advert inform 6a44
 FUZZ_SECONDS ?= 600
 FUZZ_ORACLES := selftests/fuzz/packet_oracle.c selftests/fuzz/config_oracle.c
 

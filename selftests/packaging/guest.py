@@ -41,6 +41,9 @@ def use(prefix, unit):
     site.ce.run(commands["ExecStop"].lstrip("-").replace("%i", "ce0"))
     check("ce0" not in site.ce.ip("link show"), "the link is still there")
 
+    site.ce.run("ip link add six type 6a44 retry 77")
+    check("retry 77" in site.ce.run("ip -d link show six").stdout, "ip did not load link_6a44.so")
+
     for path in ("share/man/man8/ip-4rd.8", "share/man/man5/4rd.conf.5",
                  "share/bash-completion/completions/ip-4rd", "libexec/ip-4rd/dhcp-hook"):
         check(any(os.path.exists(f"{prefix}/{path}{end}") for end in ("", ".gz")), f"no {path}")

@@ -165,9 +165,12 @@ def every_command_is_in_the_man_page():
 
 @test
 def every_counter_is_in_the_manual():
+    first, second = read("Documentation/counters.md").split("## 6a44")
     names = re.findall(r"\tX\(\w+, (\w+),", read("include/4rd/counters.h"))
-    eq(sorted(re.findall(r"^\| `(\w+)` \|", read("Documentation/counters.md"), re.M)),
-       sorted(names))
+    eq(sorted(re.findall(r"^\| `(\w+)` \|", first, re.M)), sorted(names))
+    names = re.findall(r"\tX\(\w+, (\w+),", read("include/4rd/6a44_counters.h"))
+    eq(sorted(re.findall(r"`(e[a-z]+_\w+)`", second)),
+       sorted(name for name in names if not name.endswith(("_packets", "_bytes"))))
 
 
 main()

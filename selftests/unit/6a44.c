@@ -119,6 +119,17 @@ TEST(tm4_and_tm7_renew_the_address_until_tm5_withdraws_it)
 	EXPECT_ADDR6(m.self.address, "::");
 }
 
+TEST(after_an_outage_the_wait_doubles_from_4_s_to_t3)
+{
+	begin_with_address();
+	expect_bubble_after(T2);
+	for (u64 pause = 4000; pause < 8 * T3; pause *= 2) {
+		for (int i = 0; i < 4; i++)
+			after(T1);
+		expect_bubble_after(fourrd_min(pause, T3));
+	}
+}
+
 TEST(tm6_disables_from_each_state)
 {
 	for (int steps = 0; steps < 6; steps++) {

@@ -98,12 +98,20 @@ static bool offer(struct net_device *dev, struct fourrd_addr6 address, u32 lifet
 					     lifetime, lifetime);
 }
 
-/* An offer that the stack refuses is repeated each time. */
+static bool is_assigned(const struct net_device *dev, struct fourrd_addr6 address)
+{
+	struct in6_addr in6;
+
+	fourrd_addr6_put(&in6, address);
+	return ipv6_chk_addr(dev_net(dev), &in6, dev, true);
+}
+
+/* The offer is repeated each time if the stack has refused the address, or lost it. */
 static void show(struct sixa44_link *link, struct fourrd_addr6 address, bool confirmed)
 {
 	if (!fourrd_addr6_equal(address, link->shown))
 		offer(link->dev, link->shown, 0);
-	else if (!confirmed)
+	else if (!confirmed && is_assigned(link->dev, address))
 		return;
 	link->shown = offer(link->dev, address, LIFETIME) ? address : (struct fourrd_addr6){};
 }
@@ -147,7 +155,7 @@ static void run(struct work_struct *work)
 	set = sixa44_settings(link);
 	if (sixa44_is_relay(set)) {
 		show(link, (struct fourrd_addr6){}, false);
-		usable = READ_ONCE(link->underlay) != SIXA44_UNDERLAY_NONE;
+		usable = rcu_access_pointer(link->sk);
 	} else {
 		queue_delayed_work(system_power_efficient_wq, &link->work,
 				   msecs_to_jiffies(run_client(link, set)));

@@ -17,7 +17,7 @@ struct rtable *sixa44_route(const struct sixa44_link *link, const struct sixa44_
 	struct rtable *rt;
 
 	*fl4 = (struct flowi4){
-		.flowi4_oif	= READ_ONCE(link->underlay),
+		.flowi4_oif	= sixa44_underlay(link),
 		.flowi4_mark	= mark,
 		.flowi4_proto	= ends->proto,
 		.saddr		= htonl(ends->saddr),
@@ -93,7 +93,7 @@ static bool output(struct sixa44_link *link, struct sk_buff *skb, const struct s
 		return false;
 	}
 	pcpu->sending = true;
-	err = ip_local_out(dev_net(link->dev), NULL, skb);
+	err = ip_local_out(dev_net(link->dev), sixa44_dereference(link->sk), skb);
 	pcpu->sending = false;
 	if (net_xmit_eval(err))
 		sixa44_count(link, SIXA44_ENTRY_OUTPUT, 1);

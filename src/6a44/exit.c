@@ -139,7 +139,7 @@ static int udp_receive(struct sock *sk, struct sk_buff *skb)
 /* The stack does this for a socket. */
 static bool came_by_underlay(const struct sixa44_link *link, struct sk_buff *skb)
 {
-	int underlay = READ_ONCE(link->underlay);
+	int underlay = sixa44_underlay(link);
 
 	if (!underlay)
 		return !inet_sdif(skb);
@@ -217,8 +217,8 @@ static void udp_error(FOURRD_ERR_RCV_PARAMS)
 {
 	struct sixa44_link *link = rcu_dereference_sk_user_data(sk);
 
-	if (link)
-		take_error(link, skb);
+	if (link && !take_error(link, skb))
+		sixa44_count(link, SIXA44_EXIT_ICMP_QUOTE, 1);
 }
 
 static int site_error(struct sk_buff *skb, u32 info)
@@ -260,7 +260,7 @@ struct socket *sixa44_socket_open(struct sixa44_link *link, int underlay)
 	err = udp_sock_create4(net, &port, &sock);
 	if (err)
 		return ERR_PTR(err);
-	/* Packets cannot be made smaller, so a forged path MTU would only stop them. */
+	/* Packets are sent in its name.  A path MTU cannot shrink them, and may be forged. */
 	ip_sock_set_mtu_discover(sock->sk, IP_PMTUDISC_INTERFACE);
 	setup_udp_tunnel_sock(net, fourrd_tunnel_sock(sock), &tunnel);
 	return sock;

@@ -24,21 +24,36 @@ static int find_underlay(const struct sixa44_link *link, const struct sixa44_set
 static int attach(struct sixa44_link *link, int underlay)
 {
 	struct socket *sock;
+	struct sock *old;
 
-	if (underlay == link->underlay)
+	if (underlay == sixa44_underlay(link))
 		return 0;
-	WRITE_ONCE(link->underlay, SIXA44_UNDERLAY_NONE);
-	if (link->sock)
-		udp_tunnel_sock_release(fourrd_tunnel_sock(link->sock));
-	link->sock = NULL;
+	/* A UDP socket is freed after a grace period. */
+	old = rcu_replace_pointer(link->sk, NULL, lockdep_rtnl_is_held());
+	if (old)
+		udp_tunnel_sock_release(fourrd_tunnel_sock(old->sk_socket));
 	if (underlay == SIXA44_UNDERLAY_NONE)
 		return 0;
 	sock = sixa44_socket_open(link, underlay);
 	if (IS_ERR(sock))
 		return PTR_ERR(sock);
-	link->sock = sock;
-	WRITE_ONCE(link->underlay, underlay);
+	rcu_assign_pointer(link->sk, sock->sk);
 	return 0;
+}
+
+/*
+ * A client has only the address that a relay gives it, and routes only while it has that.
+ * A relay's route stays, or its prefix would go back the way it came.
+ */
+static void prepare_ipv6(const struct sixa44_link *link)
+{
+	struct inet6_dev *idev = __in6_dev_get(link->dev);
+
+	if (!idev)
+		return;
+	idev->cnf.addr_gen_mode = IN6_ADDR_GEN_MODE_NONE;
+	WRITE_ONCE(idev->cnf.accept_ra, 0);
+	WRITE_ONCE(idev->cnf.ignore_routes_with_linkdown, !sixa44_is_relay(sixa44_settings(link)));
 }
 
 /* So that the carrier is right when a request returns. */
@@ -54,7 +69,7 @@ int sixa44_link_configure(struct sixa44_link *link, struct sixa44_config *cfg,
 {
 	struct sixa44_config *old = rtnl_dereference(link->config);
 	bool running = netif_running(link->dev);
-	int underlay = link->underlay;
+	int underlay = sixa44_underlay(link);
 	int err = running ? attach(link, find_underlay(link, &cfg->set)) : 0;
 
 	if (err) {
@@ -64,6 +79,7 @@ int sixa44_link_configure(struct sixa44_link *link, struct sixa44_config *cfg,
 				    "UDP port 1027 is in use on that underlay");
 	}
 	rcu_assign_pointer(link->config, cfg);
+	prepare_ipv6(link);
 	if (running) {
 		sixa44_client_restart(link, cfg->set.role != old->set.role ||
 				      cfg->set.relay != old->set.relay);
@@ -137,7 +153,6 @@ void sixa44_link_setup(struct net_device *dev)
 	struct sixa44_link *link = netdev_priv(dev);
 
 	link->dev = dev;
-	link->underlay = SIXA44_UNDERLAY_NONE;
 	sixa44_client_init(link);
 	dev->netdev_ops = &sixa44_netdev_ops;
 	dev->ethtool_ops = &sixa44_ethtool_ops;
@@ -162,18 +177,6 @@ static bool is_link(const struct net_device *dev)
 	return dev->netdev_ops == &sixa44_netdev_ops;
 }
 
-/* A client has only the address that a relay gives it, and routes only while it has that. */
-static void prepare_ipv6(struct net_device *dev)
-{
-	struct inet6_dev *idev = __in6_dev_get(dev);
-
-	if (!idev)
-		return;
-	idev->cnf.addr_gen_mode = IN6_ADDR_GEN_MODE_NONE;
-	WRITE_ONCE(idev->cnf.accept_ra, 0);
-	WRITE_ONCE(idev->cnf.ignore_routes_with_linkdown, 1);
-}
-
 static int wake_all(const struct net_device *dev)
 {
 	struct sixa44_link *link;
@@ -194,7 +197,7 @@ static int device_event(struct notifier_block *nb, unsigned long event, void *in
 
 	if (is_link(dev)) {
 		if (event == NETDEV_REGISTER)
-			prepare_ipv6(dev);
+			prepare_ipv6(netdev_priv(dev));
 		return NOTIFY_DONE;
 	}
 	switch (event) {

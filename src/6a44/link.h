@@ -8,6 +8,7 @@
 #include <linux/u64_stats_sync.h>
 #include <net/netns/generic.h>
 #include <net/rtnetlink.h>
+#include <net/sock.h>
 #include <4rd/6a44.h>
 
 #include "rate.h"
@@ -33,8 +34,7 @@ struct sixa44_config {
  * @config: its settings
  * @pcpu: its counters
  * @list: in its namespace's list, while it is up
- * @sock: port W, while it is up and its underlay exists; under RTNL
- * @underlay: the index that @sock is bound to, 0 for any, or SIXA44_UNDERLAY_NONE
+ * @sk: port W, while it is up and its underlay exists
  * @lock: covers @machine and @confirmed
  * @machine: a client's state
  * @confirmed: a relay has vouched for the address since @work last ran
@@ -47,8 +47,7 @@ struct sixa44_link {
 	struct sixa44_config __rcu *config;
 	struct sixa44_pcpu __percpu *pcpu;
 	struct list_head list;
-	struct socket *sock;
-	int underlay;
+	struct sock __rcu *sk;
 
 	seqlock_t lock;
 	struct sixa44_machine machine;
@@ -67,10 +66,20 @@ static inline struct list_head *sixa44_links(const struct net *net)
 	return net_generic(net, sixa44_net_id);
 }
 
+#define sixa44_dereference(p) \
+	rcu_dereference_check(p, rcu_read_lock_bh_held() || lockdep_rtnl_is_held())
+
 static inline const struct sixa44_settings *sixa44_settings(const struct sixa44_link *link)
 {
-	return &rcu_dereference_check(link->config, rcu_read_lock_bh_held() ||
-				      lockdep_rtnl_is_held())->set;
+	return &sixa44_dereference(link->config)->set;
+}
+
+/* Its index, 0 for any, or SIXA44_UNDERLAY_NONE. */
+static inline int sixa44_underlay(const struct sixa44_link *link)
+{
+	const struct sock *sk = sixa44_dereference(link->sk);
+
+	return sk ? sk->sk_bound_dev_if : SIXA44_UNDERLAY_NONE;
 }
 
 /* A relay needs none, and does not touch the lock. */

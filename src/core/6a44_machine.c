@@ -6,6 +6,7 @@
 #define T1_MIN		1000
 #define T1_SPREAD	500
 #define NAT_PATIENCE	30000	/* how long a NAT keeps an idle mapping, at least */
+#define FIRST_PAUSE	4000
 #define ATTEMPTS	4
 #define ID_AT		12
 
@@ -20,6 +21,15 @@ static void stop(struct sixa44_machine *m, enum sixa44_state state)
 {
 	m->state = state;
 	m->self.address = (struct fourrd_addr6){};
+}
+
+/* T3 is for networks that have no relay.  Where one has answered, the line has only dropped. */
+static u32 next_pause(struct sixa44_machine *m, u32 t3)
+{
+	u32 pause = fourrd_min(m->pause ?: t3, t3);
+
+	m->pause = m->pause ? 2 * pause : 0;
+	return pause;
 }
 
 /**
@@ -54,7 +64,7 @@ bool sixa44_machine_step(struct sixa44_machine *m, const struct sixa44_settings 
 		m->attempt++;
 	} else {					/* TM-5 */
 		stop(m, SIXA44_STATE_NO_RELAY);
-		m->due = now + set->retry * 1000ULL;
+		m->due = now + next_pause(m, set->retry * 1000);
 		return false;
 	}
 	m->due = now + m->t1;
@@ -112,6 +122,7 @@ enum sixa44_verdict sixa44_machine_hear(struct sixa44_machine *m, const u8 *bubb
 		return SIXA44_EXIT_ADDRESS;
 	m->state = SIXA44_STATE_RECEIVED;
 	m->self.address = address;
+	m->pause = FIRST_PAUSE;
 	m->due = now + NAT_PATIENCE - ATTEMPTS * m->t1;	/* T2 */
 	return SIXA44_OK;
 }

@@ -142,7 +142,7 @@ static enum sixa44_verdict client_exit(const struct sixa44_settings *set,
 		return SIXA44_EXIT_MALFORMED;
 	if (!is_own(self, ip6.daddr))
 		return SIXA44_EXIT_NOT_OWN_ADDRESS;
-	if (!fourrd_addr6_routable(ip6.saddr))
+	if (!sixa44_is_global(ip6.saddr) && !sixa44_same_provider(ip6.saddr, self->address))
 		return SIXA44_EXIT_ADDRESS;
 	return same_site(ip6.saddr, self->address) ? SIXA44_EXIT_SPOOFED : SIXA44_OK;
 }

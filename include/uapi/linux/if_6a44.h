@@ -60,7 +60,7 @@ struct sixa44_site {
  * @IFLA_6A44_NATIVE: flag, replies only: a client is disabled because the node
  *	has native IPv6
  * @IFLA_6A44_RETRY: u32, a client's: the seconds that it waits after finding no
- *	relay (T3), from 1; default 1800
+ *	relay (T3), from 1; default 1800.  Once one has answered it waits less at first.
  * @__IFLA_6A44_MAX: internal
  *
  * RTM_NEWLINK leaves a setting that it does not name as it is.  It also makes a

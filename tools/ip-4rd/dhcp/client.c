@@ -143,9 +143,22 @@ static void prefixes_from_dhcpcd(struct lease *lease)
 	}
 }
 
+/* The reply may hold what nobody asked for.  The variable of a lost option is there, but empty. */
+static bool is_turned_on(void)
+{
+	for (const u16 *code = lease_offers; *code; code++) {
+		struct str name = {};
+
+		str_append(&name, "new_dhcp6_ip4rd_%u", *code);
+		if (getenv(name.s))
+			return true;
+	}
+	return false;
+}
+
 static enum lease_event bound(enum dhcp_client client, const char *dev, struct lease *lease)
 {
-	if (client != CLIENT_DHCPCD || !options_from_dhcpcd(lease, dev))
+	if (client != CLIENT_DHCPCD || !is_turned_on() || !options_from_dhcpcd(lease, dev))
 		options_from_variables(lease);
 	if (client == CLIENT_DHCPCD)
 		prefixes_from_dhcpcd(lease);

@@ -267,11 +267,9 @@ int routing_read(const struct link *link, struct routing *have)
 			       read_routes(link, AF_INET, &have->routes);
 }
 
-static int apply_difference(const struct link *link, const struct routing *have,
-			    const struct routing *want)
+static int add_missing(const struct link *link, const struct routing *have,
+		       const struct routing *want)
 {
-	static const struct vec none;
-	bool removed = false;
 	const u32 *addr;
 
 	vec_each(addr, &want->addrs)
@@ -279,9 +277,18 @@ static int apply_difference(const struct link *link, const struct routing *have,
 			return -1;
 	if (!have->routes.n && want->routes.n)
 		make_local_table(link);
-	if (edit_routes(link, &want->routes, &have->routes, true) ||
-	    edit_routes(link, &have->routes, &want->routes, false) ||
-	    edit_routes6(link, &want->routes6, &have->routes6, true) ||
+	return edit_routes(link, &want->routes, &have->routes, true) ?:
+	       edit_routes6(link, &want->routes6, &have->routes6, true);
+}
+
+static int remove_unwanted(const struct link *link, const struct routing *have,
+			   const struct routing *want)
+{
+	static const struct vec none;
+	bool removed = false;
+	const u32 *addr;
+
+	if (edit_routes(link, &have->routes, &want->routes, false) ||
 	    edit_routes6(link, &have->routes6, &want->routes6, false))
 		return -1;
 	vec_each(addr, &have->addrs) {
@@ -295,10 +302,11 @@ static int apply_difference(const struct link *link, const struct routing *have,
 	return removed && !want->addrs.n ? edit_routes(link, &want->routes, &none, true) : 0;
 }
 
-int routing_apply(const struct link *link, const struct routing *want)
+int routing_apply(const struct link *link, const struct routing *want, bool only_add)
 {
 	struct routing have = {};
-	int err = routing_read(link, &have) ?: apply_difference(link, &have, want);
+	int err = routing_read(link, &have) ?: add_missing(link, &have, want) ?:
+		  only_add ? 0 : remove_unwanted(link, &have, want);
 
 	routing_free(&have);
 	return err;

@@ -32,7 +32,7 @@ struct routing {
 /* What @link has now. */
 int routing_read(const struct link *link, struct routing *have);
 /* Add what is missing, then remove what is not wanted.  A failure may leave it half done. */
-int routing_apply(const struct link *link, const struct routing *want);
+int routing_apply(const struct link *link, const struct routing *want, bool only_add);
 void routing_free(struct routing *routing);
 
 /* Look through the sorted @routes from *@next on, and leave that at @route's prefix. */

@@ -12,6 +12,20 @@
 
 #define MAX_PROBES	3
 
+/* A DHCP client that gets no answer may leave a default route from 169.254/16. */
+static bool has_real_ipv4(const struct link *dev)
+{
+	const struct address *address;
+	struct vec addresses = {};
+	bool found = false;
+
+	survey_addresses(AF_INET, &addresses);
+	vec_each(address, &addresses)
+		found |= address->index == dev->index && address->addr4 >> 16 != 0xa9fe;
+	vec_free(&addresses);
+	return found;
+}
+
 /*
  * Only the line's own device counts: another may be a VPN that runs over the CLAT, and
  * metrics choose among the rest.  Where IPv6 shows no way out, any device does.
@@ -32,9 +46,10 @@ bool clat_is_needless(const struct line *line, const char *underlay, const char 
 		survey_default(&paths, RT_TABLE_MAIN, own.index, &native);
 	}
 	vec_free(&paths);
-	if (native.index)
-		report_error("%s has native IPv4, so the CLAT is off", native.name);
-	return native.index;
+	if (!native.index || !has_real_ipv4(&native))
+		return false;
+	report_error("%s has native IPv4, so the CLAT is off", native.name);
+	return true;
 }
 
 static bool same_prefix(const struct fourrd_prefix6 *a, const struct fourrd_prefix6 *b)

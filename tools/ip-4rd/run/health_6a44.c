@@ -78,13 +78,31 @@ static bool check_anycast(struct subject *s)
 {
 	u32 addr = s->link.sixa44.relay;
 	struct route_answer answer;
+	struct link dev = {};
+	u32 vrf;
 
+	link_find(s->link.sixa44.underlay, &dev);
+	vrf = link_is_kind(&dev, "vrf") ? dev.index : dev.vrf;
 	str_append(&s->remark, "%s", str_addr4(addr).s);
-	if (!route_lookup4(addr, s->link.vrf, &answer) || answer.type != RTN_LOCAL)
-		report_error("%s is missing: run \"ip-4rd up\" again", s->remark.s);
+	if (!route_lookup4(addr, vrf, &answer) || answer.type != RTN_LOCAL)
+		report_error("%s is missing: %s", s->remark.s, vrf == s->link.vrf ?
+			     "run \"ip-4rd up\" again" : "put the link in its underlay's VRF");
 	if (!link_has_carrier(&s->link))
 		report_error("UDP port 1027 was in use: free it, and run \"ip-4rd up\" again");
 	return true;
+}
+
+/* A router with no global prefix may still announce itself.  A VPN is meant to come first. */
+static void check_precedence(const struct subject *s)
+{
+	const struct fourrd_addr6 anywhere = { 0x2ULL << 60 };
+	struct route_answer answer;
+	struct link other;
+
+	if (route_lookup6(s->link.client.address, anywhere, s->link.vrf, &answer) &&
+	    answer.oif != s->link.index && link_find_index(answer.oif, &other) > 0 && other.has_mac)
+		report_error("IPv6 leaves by %s, which has no global address: give a lower metric",
+			     other.name);
 }
 
 /* Without its file, any route of the tool's will do. */
@@ -101,6 +119,8 @@ static bool check_routes(struct subject *s)
 		if (s->has_file ? !routes6_have(&s->have.routes6, route) : !s->have.routes6.n)
 			report_error("the route to %s is missing: run \"ip-4rd up\" again",
 				     str_prefix6(&route->to).s);
+	if (is_client(s) && want.routes6.n && !cfg.table)
+		check_precedence(s);
 	routing_free(&want);
 	return true;
 }

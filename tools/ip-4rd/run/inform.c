@@ -117,11 +117,24 @@ static u32 refresh_time(const struct lease *lease)
 	return most(fourrd_get32(option.at), IRT_MINIMUM);
 }
 
+static bool same_server(const struct lease *a, const struct lease *b)
+{
+	struct option one = {}, other = {};
+
+	return lease_find(a, DHCP_SERVER_ID, &one) && lease_find(b, DHCP_SERVER_ID, &other) &&
+	       one.size == other.size && !memcmp(one.at, other.at, one.size);
+}
+
 /* Another server may yet answer with an offer, so one without does not end the exchange. */
 static void take_answer(struct inform *inform, struct lease *reply)
 {
 	struct lease old = inform->lease;
 
+	/* While the line is the same, only the server that made an offer can withdraw it. */
+	if (!lease_has_offer(reply) && lease_has_offer(&old) && !same_server(reply, &old) &&
+	    inform->answered_on == inform->digest)
+		return;
+	inform->answered_on = inform->digest;
 	vec_free(&reply->prefixes);
 	inform->lease = *reply;
 	*reply = old;

@@ -11,6 +11,7 @@ struct inform {
 	u64 began;
 	u64 asked;
 	u64 digest;		/* of the line, when it began */
+	u64 answered_on;	/* and when @lease came */
 	struct retry retry;
 	bool answered;
 	struct lease lease;	/* the last answer, which has no prefixes */

@@ -139,8 +139,10 @@ static void take_down(struct keeper *k)
 static void hold(struct keeper *k)
 {
 	const struct resolver *r = &k->resolver;
+	struct link link;
 
-	if (k->outcome != WAITING || !r->used_line || !r->line.up || !exists(k)) {
+	if (k->outcome != WAITING || !r->used_line || !exists(k) ||
+	    (!r->line.up && (link_find(k->name, &link) <= 0 || !link_has_carrier(&link)))) {
 		k->gives_up = 0;
 		return;
 	}

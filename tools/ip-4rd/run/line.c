@@ -41,6 +41,16 @@ static int read_tables(struct line *line)
 	return survey_addresses(AF_INET6, &line->addresses) ?: survey_paths(AF_INET6, &line->paths);
 }
 
+/* A VPN may well run over the link, so it is the line only if there is no other. */
+static bool find_default(const struct line *line, u32 table, struct link *dev)
+{
+	if (!survey_default(&line->paths, table, 0, dev))
+		return false;
+	if (link_is_kind(dev, "tun") || link_is_kind(dev, "wireguard"))
+		survey_default(&line->paths, table, dev->index, dev);
+	return true;
+}
+
 static int find_device(const struct line *line, const char *name, struct link *dev)
 {
 	int found = *name ? link_find(name, dev) : 1;
@@ -49,7 +59,7 @@ static int find_device(const struct line *line, const char *name, struct link *d
 		return found ?: fail("the device %s does not exist", name);
 	if (*name && !link_is_kind(dev, "vrf"))
 		return link_has_carrier(dev) ? 0 : fail("%s is down, or has no carrier", name);
-	if (survey_default(&line->paths, *name ? dev->table : RT_TABLE_MAIN, 0, dev))
+	if (find_default(line, *name ? dev->table : RT_TABLE_MAIN, dev))
 		return 0;
 	return fail("there is no IPv6 default route: bring up IPv6, or give underlay");
 }

@@ -20,8 +20,9 @@ static void ask(struct lookup *lookup, const struct vec *servers, const char *de
 		struct dns_answer answer;
 		enum dns_result result = dns_ask(lookup->name, NULL, NULL, &answer);
 
-		/* An answer says more than silence. */
-		if (result >= lookup->result) {
+		/* An answer says more than silence, but only the network can deny its own name. */
+		if (result >= lookup->result &&
+		    (result != DNS_NONE || !network_decides || !servers->n)) {
 			lookup->result = result;
 			lookup->answer = answer;
 		}

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Soliciting routers (RFC 4861), and duplicate address detection (RFC 4862 section 5.4). */
+/*
+ * Soliciting routers (RFC 4861), and duplicate address detection (RFC 4862 section 5.4).
+ * libndp is no help: a probe has to be sent from ::, and it does not read PREF64.
+ */
 
 #include <errno.h>
 #include <net/if.h>

@@ -47,6 +47,9 @@ static void add(const struct line *line, struct candidate one, struct vec *all)
 		return;
 	if (one.prefix.addr.hi >> 57 == 0x7e)
 		one.against |= UNIQUE_LOCAL;
+	/* That of Docker, a VPN or the LAN. */
+	if (one.against & UNIQUE_LOCAL && one.origin == ELSEWHERE)
+		return;
 	if (one.origin <= ON_LINK && !is_static && is_outdated(line, one.prefix.addr))
 		one.against |= OUTDATED;
 	vec_push(all, &one);

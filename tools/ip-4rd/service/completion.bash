@@ -22,6 +22,12 @@ _ip_4rd_links()
 	done < <(ip -brief link show "$@" 2>/dev/null)
 }
 
+_ip_4rd_own_links()
+{
+	_ip_4rd_links type 4rd
+	_ip_4rd_links type 6a44
+}
+
 _ip_4rd_files()
 {
 	local path
@@ -69,7 +75,7 @@ _ip_4rd()
 		_ip_4rd_offer -json -help -Version
 		return
 	elif [[ $prev == dev ]]; then
-		_ip_4rd_links type 4rd
+		_ip_4rd_own_links
 		return
 	fi
 
@@ -80,7 +86,7 @@ _ip_4rd()
 			check plan dhcp help
 		;;
 	up:0 | run:0 | check:0 | calc:0) _ip_4rd_files ;;
-	down:0) _ip_4rd_links type 4rd ;;
+	down:0) _ip_4rd_own_links ;;
 	up:1 | run:1 | show:0 | status:0 | monitor:0 | stats:1 | blocks:0 | set:0 | \
 	rule:1 | map:1 | bind:1)
 		_ip_4rd_offer dev

@@ -249,6 +249,7 @@ void advise_relay(const struct link *link)
 	if (!read_sysctl("/proc/sys/net/ipv6/conf/all/forwarding"))
 		warning("forwarding is off, so the clients of %s reach only each other: set %s",
 			link->name, "net.ipv6.conf.all.forwarding");
+	advise_firewall(link);
 }
 
 void advise_after_up(const struct config *cfg, const char *name)

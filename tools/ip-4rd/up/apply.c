@@ -57,20 +57,20 @@ static bool needs_accept_local(const struct config *cfg, const struct link *link
 	return route_lookup4(cfg->set.icmp_source, link->vrf, &answer) && answer.type == RTN_LOCAL;
 }
 
-static int route(const struct config *cfg, const struct link *link)
+static int route(const struct config *cfg, const struct link *link, bool only_add)
 {
 	struct routing want = {};
 	int err;
 
 	routing_plan(cfg, link, &want);
-	err = routing_apply(link, &want);
+	err = routing_apply(link, &want, only_add);
 	routing_free(&want);
 	return err;
 }
 
 static int start(const struct config *cfg, const struct link *link)
 {
-	if (link_set_up(link, true) || route(cfg, link))
+	if (link_set_up(link, true) || route(cfg, link, false))
 		return -1;
 	return cfg->is_6a44 ? 0 :
 	       link_set_conf(link, IPV4_DEVCONF_ACCEPT_LOCAL, needs_accept_local(cfg, link));
@@ -137,7 +137,7 @@ static void restore(const struct link *link, const struct config *cfg,
 
 	err |= link_set_vrf(link, link->vrf);
 	err |= link->is_6a44 ? link_change_6a44(link, &link->sixa44) : genl_restore(link, cfg);
-	err |= routing_apply(link, routing);
+	err |= routing_apply(link, routing, false);
 	err |= link_set_conf(link, IPV4_DEVCONF_ACCEPT_LOCAL, link->accept_local);
 	if (err)
 		report_error("%s could not be put back as it was: run \"up\" again, or \"down\"",
@@ -191,6 +191,22 @@ static bool differs_only_in_bindings(const struct config *cfg, const struct link
 	return same;
 }
 
+/* Has someone put the link down, or so changed it that the file's address would do harm? */
+static bool is_taken_over(const struct config *cfg, const struct link *link)
+{
+	struct footprint now;
+
+	if (!(link->flags & IFF_UP))
+		return true;
+	if (link->is_6a44)
+		return link->sixa44.role != cfg->sixa44.role || link->sixa44.relay != cfg->sixa44.relay ||
+		       !fourrd_addr6_equal(link->sixa44.prefix, cfg->sixa44.prefix);
+	if (link->set.role != FOURRD_ROLE_CE || cfg->set.role != FOURRD_ROLE_CE)
+		return link->set.role != cfg->set.role;
+	footprint_read(link->name, &now);
+	return now.addr != config_link_addr(cfg);
+}
+
 static int create_or_update(const struct config *cfg, const char *name, enum apply_how how)
 {
 	struct link link;
@@ -201,9 +217,8 @@ static int create_or_update(const struct config *cfg, const char *name, enum app
 	if (cfg->is_6a44 ? !link.is_6a44 : !link.is_4rd)
 		return fail("%s is not a %s link: give another name after \"dev\"", name,
 			    cfg->is_6a44 ? SIXA44_KIND : FOURRD_KIND);
-	/* A link that is down was put down by someone. */
 	if (how == APPLY_MEND)
-		return link.flags & IFF_UP ? place(cfg, &link) ?: route(cfg, &link) : 0;
+		return is_taken_over(cfg, &link) ? 0 : place(cfg, &link) ?: route(cfg, &link, true);
 	if (how == APPLY_RESUME && differs_only_in_bindings(cfg, &link))
 		return surround(cfg, &link);
 	return update(cfg, &link);

@@ -45,8 +45,7 @@ static int append_dropping_chain(const struct nlmsghdr *nlh, void *chains)
 
 	nl_parse(nlh, sizeof(*nfg), tb, NFTA_CHAIN_MAX);
 	attr_index_nest(tb[NFTA_CHAIN_HOOK], hook, NFTA_HOOK_MAX);
-	if ((chain.family != NFPROTO_IPV4 && chain.family != NFPROTO_INET) ||
-	    be32_to_cpu(attr_number(hook[NFTA_HOOK_HOOKNUM])) != NF_INET_FORWARD ||
+	if (be32_to_cpu(attr_number(hook[NFTA_HOOK_HOOKNUM])) != NF_INET_FORWARD ||
 	    be32_to_cpu(attr_number(tb[NFTA_CHAIN_POLICY])) != NF_DROP)
 		return MNL_CB_OK;
 	attr_string(tb[NFTA_CHAIN_TABLE], chain.table, sizeof(chain.table));
@@ -161,6 +160,7 @@ static bool may_admit(const struct chain *first, const struct link *link)
 
 void advise_firewall(const struct link *link)
 {
+	u8 family = link->is_6a44 ? NFPROTO_IPV6 : NFPROTO_IPV4;
 	const struct chain *chain;
 	struct vec chains = {};
 
@@ -168,7 +168,8 @@ void advise_firewall(const struct link *link)
 	nl_dump(NETLINK_NETFILTER, nft_request(NFT_MSG_GETCHAIN, NFPROTO_UNSPEC),
 		append_dropping_chain, &chains, &chains);
 	vec_each(chain, &chains)
-		if (!may_admit(chain, link))
+		if ((chain->family == family || chain->family == NFPROTO_INET) &&
+		    !may_admit(chain, link))
 			warning("forward chain %s of table %s drops by default: add rules for %s",
 				str_quote(chain->name).s, str_quote(chain->table).s, link->name);
 	vec_free(&chains);

@@ -167,7 +167,9 @@ bool program_attach(u32 device, u32 link, struct str *why)
 
 	object = open_object(link);
 	err = object ? BPF(bpf_object__load, object) : -errno;
-	if (err)
+	if (err == -EPERM)
+		refuse(why, "it needs root, or under the unit the lines that the BR guide has");
+	else if (err)
 		str_append(why, "the kernel refuses the program: %s", strerror(-err));
 	attached = !err && attach_alone(device, object, why);
 	BPF(bpf_object__close, object);
