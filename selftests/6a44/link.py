@@ -95,7 +95,7 @@ def status_names_what_a_relay_lacks():
 def a_relay_is_told_of_a_firewall_and_of_the_wrong_vrf():
     ns = relay().ns
     ns.ip("link add blue up type vrf table 7")
-    output("up - dev 6a44", RELAY + "underlay blue", ns=ns)
+    output("up - dev 6a44", RELAY + "vrf blue\nunderlay lo", ns=ns)
     check("underlay's VRF" in tool("status", ns=ns).stdout, "status")
     refused("up - dev 6a44", RELAY + "vrf blue", "after underlay", ns=ns)
     output("up - dev 6a44", RELAY + "vrf blue\nunderlay blue", ns=ns)

@@ -23,7 +23,8 @@ static void check_sent(const struct sixa44_settings *set, const struct sixa44_en
 {
 	assert(len <= SIXA44_MTU);
 	if (sixa44_is_relay(set))
-		assert(out->saddr == SIXA44_RELAY_ADDR && out->daddr >> 8 == SITES >> 8 && out->dport);
+		assert(out->saddr == SIXA44_RELAY_ADDR && out->daddr >> 8 == SITES >> 8 &&
+		       out->dport);
 	else if (out->proto == IPPROTO_UDP)
 		assert(out->daddr == SIXA44_RELAY_ADDR && out->dport == SIXA44_PORT);
 	else
@@ -31,7 +32,8 @@ static void check_sent(const struct sixa44_settings *set, const struct sixa44_en
 }
 
 /* If the receiver only echoes, the exchange has to end. */
-static void relay_exit(const struct sixa44_settings *set, struct sixa44_ends in, const u8 *p, u32 len)
+static void relay_exit(const struct sixa44_settings *set, struct sixa44_ends in, const u8 *p,
+		       u32 len)
 {
 	u8 bubble[SIXA44_BUBBLE_MAX];
 	enum sixa44_verdict verdict;
@@ -91,7 +93,8 @@ static void fuzz_node(const struct sixa44_settings *set, const u8 *head, const u
 	if (len < HEADERS)
 		return;
 	in = (struct sixa44_ends){ fourrd_get32(p + 12), fourrd_get32(p + 16), fourrd_get16(p + 20),
-				   SIXA44_PORT, head[0] & PROTOCOL_41 ? IPPROTO_IPV6 : IPPROTO_UDP };
+				   SIXA44_PORT };
+	in.proto = head[0] & PROTOCOL_41 ? IPPROTO_IPV6 : IPPROTO_UDP;
 	p += HEADERS;
 	len -= HEADERS;
 	if (!sixa44_entry(set, &self, p, len, &out))

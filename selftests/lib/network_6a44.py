@@ -49,7 +49,7 @@ class Network:
     def route(self, upward, downward):
         """Choose the relay for each direction."""
         self.isp.ip(f"route replace {B} via 10.0.{upward}.2")
-        self.native.ip(f"route replace {PREFIX} via 2001:db8:f{downward}::2")
+        self.native.ip(f"route replace {PREFIX} via 2001:db8:f{downward}::2 src {NATIVE}")
 
     def masquerade(self, how=""):
         """It forgets all its mappings, and answers nothing that has none."""

@@ -189,7 +189,7 @@ def a_vpn_and_link_local_ipv4_leave_it_running(line):
                   route add default dev wan metric 9000
                   link add vpn up type wireguard
                   address add 10.9.0.2/24 dev vpn
-                  route add default dev vpn metric 50
+                  route add default dev vpn metric 8000
                   route add ::/0 dev vpn metric 50
                   route add 2001:db8::/32 via fe80::ff:fe00:100 dev wan""")
     service.says("configured", lambda: service.reload(CLAT))

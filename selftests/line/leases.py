@@ -187,7 +187,8 @@ def the_hook_takes_no_option_that_was_not_turned_on(line):
              "new_dhcp6_ia_pd1_prefix1": PREFIX_A[:-3], "new_dhcp6_ia_pd1_prefix1_length": "56"}
     line.link.tool("dhcp hook dhcpcd", env=event)
     check(not exists(line.link), "a link came unasked")
-    line.link.tool("dhcp hook dhcpcd", env={**event, "new_dhcp6_ip4rd_94": ""})
+    defer(os.remove, write("/etc/dhcpcd.conf", "option dhcp6_ip4rd_94\n"))
+    line.link.tool("dhcp hook dhcpcd", env=event)
     check(exists(line.link), "the stored reply was not read")
 
 

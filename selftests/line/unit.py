@@ -24,7 +24,7 @@ SUBNET, UNITS, PREFIX = "2001:db8:12:3400", f"{WORK}/units", "/usr/local"
 FILE = block("ce.md", "dhcp on") + "nat on\n"
 BOOT = """mount -t cgroup2 none /sys/fs/cgroup
           mkdir -p /sys/fs/cgroup/test; echo $$ >/sys/fs/cgroup/test/cgroup.procs
-          exec unshare --cgroup --pid --uts --fork --mount-proc sh -ec '
+          exec unshare --cgroup --pid --uts --kill-child --mount-proc sh -ec '
               umount /sys/fs/cgroup; mount -t cgroup2 none /sys/fs/cgroup
               exec /lib/systemd/systemd --unit=test.target --log-target=console'"""
 

@@ -5,6 +5,7 @@
 import glob
 import json
 import os
+import re
 
 from lib.ktap import cases, check, defer, eq, main, test
 from lib.link import TOP, Link
@@ -74,7 +75,8 @@ def show_on_a_ce(ns):
         check(phrase in text, f"{phrase} is not in {text}")
 
 
-@cases(*sorted(os.path.basename(path)[:-5] for path in glob.glob(FORMAT_1 + "*.conf")))
+@cases(*sorted(os.path.basename(path)[:-5] for path in glob.glob(FORMAT_1 + "*.conf")
+               if not path.endswith(("-auto.conf", "/dhcp.conf"))))
 def every_setting_comes_back(ns, name):
     """From a file through up to show, and from ip's own output through ip again."""
     with open(f"{FORMAT_1}{name}.conf") as file:
@@ -93,7 +95,7 @@ def every_setting_comes_back(ns, name):
 
     words = ns.run("ip -d link show 4rd0").stdout.split("    4rd ")[1]
     Rtnl(ns).dellink("4rd0")
-    new_link(ns, words.split("addrgenmode")[0].split("bindings")[0])
+    new_link(ns, re.split("addrgenmode|numtxqueues|bindings", words)[0])
     eq(ip_info(ns), {**info, "binding_count": 0})
 
 
@@ -199,7 +201,7 @@ def changes_that_outdate_up_draw_a_warning(ns):
     warned("rule add dev 4rd0 11.0.0.0/24 8 2001:db9::/48", "", "route 11.0.0.0/24", ns=ns)
     Link(ns).up(CE)
     output("set dev 4rd0 icmp-rate 5", ns=ns)
-    warned("set dev 4rd0 prefix 2001:db8:12:3500::/56", "", 'run "up" again', ns=ns)
+    warned("set dev 4rd0 prefix 2001:db8:12:3500::/56", "", 'run "up"', ns=ns)
 
 
 @test

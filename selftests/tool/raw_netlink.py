@@ -104,7 +104,7 @@ def setting(name, data):
            ("REMOTE", 16, "remote"), ("IPV4", 4, "ipv4"), ("ECN", 1, "ecn"))),
        ("ecn 2", u8(uapi.IFLA_4RD_ECN, 2), "ecn is unknown"),
        ("mode 3", u8(uapi.IFLA_4RD_MODE, 3), "mode"),
-       ("role 3", u8(uapi.IFLA_4RD_ROLE, 3), "role"),
+       ("role 4", u8(uapi.IFLA_4RD_ROLE, 4), "role"),
        ("pmtu 1279", u32(uapi.IFLA_4RD_PMTU, 1279), "pmtu"),
        ("pmtu 65536", u32(uapi.IFLA_4RD_PMTU, 65536), "pmtu"),
        ("hub-and-spoke 2", u8(uapi.IFLA_4RD_HUB_AND_SPOKE, 2), "hub-and-spoke"),

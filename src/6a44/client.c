@@ -94,8 +94,8 @@ static bool offer(struct net_device *dev, struct fourrd_addr6 address, u32 lifet
 	fourrd_addr6_put(&info.prefix, address);
 	WRITE_ONCE(idev->cnf.use_tempaddr, 0);
 	return !addrconf_prefix_rcv_add_addr(dev_net(dev), dev, &info, idev, &info.prefix,
-					     ipv6_addr_type(&info.prefix), IFA_F_NODAD, false, false,
-					     lifetime, lifetime);
+					     ipv6_addr_type(&info.prefix), IFA_F_NODAD, false,
+					     false, lifetime, lifetime);
 }
 
 static bool is_assigned(const struct net_device *dev, struct fourrd_addr6 address)

@@ -206,10 +206,9 @@ static bool take_error(struct sixa44_link *link, const struct sk_buff *skb)
 	verdict = sixa44_error(set, &self, &icmp, quote, len, &at);
 	if (verdict == SIXA44_NOT_OURS)
 		return false;
-	if (!verdict)
-		verdict = sixa44_may_err(link, set) ? tell_source(link, &icmp, quote + at, len - at) :
-						      SIXA44_EXIT_ICMP_RATE;
-	sixa44_count(link, verdict, 1);
+	if (!verdict && !sixa44_may_err(link, set))
+		verdict = SIXA44_EXIT_ICMP_RATE;
+	sixa44_count(link, verdict ?: tell_source(link, &icmp, quote + at, len - at), 1);
 	return true;
 }
 

@@ -26,9 +26,11 @@ static const char *read_sites(const struct nlattr *attr, struct sixa44_settings 
 
 	if (left % sizeof(*site))
 		return "sites is malformed: send an array of struct sixa44_site";
-	for (set->n_sites = 0; left && !why; site++, left -= sizeof(*site))
-		why = sixa44_add_site(set, (struct fourrd_prefix4){ ntohl(site->address),
-								    min(site->len, 33U) });
+	for (set->n_sites = 0; left && !why; site++, left -= sizeof(*site)) {
+		struct fourrd_prefix4 prefix = { ntohl(site->address), min(site->len, 255U) };
+
+		why = sixa44_add_site(set, prefix);
+	}
 	return why;
 }
 
@@ -62,7 +64,8 @@ static int read_settings(struct nlattr **tb, struct sixa44_settings *set,
 	return why ? fourrd_error(extack, tb[about], -EINVAL, why) : 0;
 }
 
-static int configure(struct net_device *dev, struct nlattr *link_tb[], struct netlink_ext_ack *extack)
+static int configure(struct net_device *dev, struct nlattr *link_tb[],
+		     struct netlink_ext_ack *extack)
 {
 	const struct nlattr *data = nla_find_nested(link_tb[IFLA_LINKINFO], IFLA_INFO_DATA);
 	struct sixa44_link *link = netdev_priv(dev);

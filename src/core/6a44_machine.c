@@ -89,7 +89,8 @@ void sixa44_machine_ask(const struct sixa44_machine *m, const struct sixa44_sett
 }
 
 /* Section 6.3.  Anyone can forge one, so it only makes the client ask. */
-static enum sixa44_verdict hear_error(struct sixa44_machine *m, struct fourrd_addr6 address, u64 now)
+static enum sixa44_verdict hear_error(struct sixa44_machine *m, struct fourrd_addr6 address,
+				      u64 now)
 {
 	if (m->state != SIXA44_STATE_RECEIVED || fourrd_addr6_equal(address, m->self.address) ||
 	    now < m->calm_until)

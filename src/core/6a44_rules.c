@@ -277,7 +277,8 @@ enum sixa44_verdict sixa44_error(const struct sixa44_settings *set, const struct
 	struct packet ip6;
 	bool whole = at && read_header(quote + at, len - at, &ip6);
 
-	if (ends.proto != IPPROTO_UDP && (sixa44_is_relay(set) || !whole || !is_own(self, ip6.saddr)))
+	if (ends.proto != IPPROTO_UDP &&
+	    (sixa44_is_relay(set) || !whole || !is_own(self, ip6.saddr)))
 		return SIXA44_NOT_OURS;
 	if (!whole)
 		return SIXA44_EXIT_ICMP_QUOTE;

@@ -80,7 +80,8 @@ static const char *check_client(const struct sixa44_settings *set, enum sixa44_l
 	if (set->n_sites)
 		return refuse(about, IFLA_6A44_SITES, "sites needs role relay");
 	if (set->local && (!fourrd_addr4_routable(set->local) || set->local == set->relay))
-		return refuse(about, IFLA_6A44_LOCAL, "local has to be a unicast address of this host");
+		return refuse(about, IFLA_6A44_LOCAL,
+			      "local has to be a unicast address of this host");
 	if (!set->retry || set->retry > SIXA44_MAX_RETRY)
 		return refuse(about, IFLA_6A44_RETRY, "retry has to be from 1 to 86400 seconds");
 	return NULL;
@@ -97,7 +98,8 @@ static const char *check_relay(const struct sixa44_settings *set, enum sixa44_li
 		return refuse(about, IFLA_6A44_PREFIX, "a relay needs a prefix: give the /48");
 	if (!fourrd_addr6_equal(fourrd_addr6_trim(set->prefix, SIXA44_PREFIX_LEN), set->prefix) ||
 	    !fourrd_addr6_routable(set->prefix) || sixa44_is_teredo(set->prefix))
-		return refuse(about, IFLA_6A44_PREFIX, "prefix has to be a /48 of unicast addresses");
+		return refuse(about, IFLA_6A44_PREFIX,
+			      "prefix has to be a /48 of unicast addresses");
 	if (!set->n_sites)
 		return refuse(about, IFLA_6A44_SITES,
 			      "a relay needs sites: give the IPv4 prefixes of its customers");

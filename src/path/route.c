@@ -114,6 +114,7 @@ static int has_exceptions(struct fib6_nh *nh, void *unused)
 
 	table = PTR_ALIGN_DOWN(table, 2);
 	for (i = 0; table && i < FIB6_EXCEPTION_BUCKET_SIZE; i++)
+		/* A new exception makes the remembered routes lapse. */
 		if (data_race(table[i].depth))
 			return true;
 	return false;

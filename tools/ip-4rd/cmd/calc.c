@@ -11,7 +11,6 @@
 #include "file/ruleset.h"
 #include "up/advice.h"
 
-
 /* For a binding or a map. */
 static struct fourrd_ce holder_of(const struct fourrd_rule *entry)
 {

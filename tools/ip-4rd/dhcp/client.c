@@ -2,6 +2,7 @@
 /* Reading a lease from the variables of a client's hook.  Their values come from the network. */
 
 #include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -143,17 +144,29 @@ static void prefixes_from_dhcpcd(struct lease *lease)
 	}
 }
 
-/* The reply may hold what nobody asked for.  The variable of a lost option is there, but empty. */
+/* For those who copied dhcpcd.conf before it had the line with "env". */
+static bool usual_file_asks(void)
+{
+	FILE *file = fopen("/etc/dhcpcd.conf", "re");
+	bool asks = false;
+	char line[256];
+
+	while (file && !asks && fgets(line, sizeof(line), file)) {
+		*strchrnul(line, '#') = '\0';
+		asks = strstr(line, "dhcp6_ip4rd_");
+	}
+	if (file)
+		fclose(file);
+	return asks;
+}
+
+/* A stored reply may hold what nobody asked for, and an option that is lost leaves no variable. */
 static bool is_turned_on(void)
 {
-	for (const u16 *code = lease_offers; *code; code++) {
-		struct str name = {};
-
-		str_append(&name, "new_dhcp6_ip4rd_%u", *code);
-		if (getenv(name.s))
+	for (const u16 *code = lease_offers; *code; code++)
+		if (*variable("new_dhcp6_ip4rd_%u", *code))
 			return true;
-	}
-	return false;
+	return is("ip4rd_hook", "on") || usual_file_asks();
 }
 
 static enum lease_event bound(enum dhcp_client client, const char *dev, struct lease *lease)

@@ -62,7 +62,8 @@ int sixa44_take(struct args *args, struct sixa44_settings *set)
 	u32 role;
 
 	if (!attr)
-		return fail("%s is not a setting of 6a44: see 4rd.conf(5)", str_quote(*args->word).s);
+		return fail("%s is not a setting of 6a44: see 4rd.conf(5)",
+			    str_quote(*args->word).s);
 	args_take(args, word);
 	switch (attr) {
 	case IFLA_6A44_ROLE:

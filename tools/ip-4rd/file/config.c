@@ -228,7 +228,7 @@ int config_check_6a44(const struct config *cfg)
 	const char *why = sixa44_check(&cfg->sixa44, &about);
 
 	if (!why && sixa44_is_relay(&cfg->sixa44) && *cfg->vrf && !*cfg->sixa44.underlay) {
-		why = "a relay's address goes with it into the VRF: name that VRF after underlay too";
+		why = "a relay's address goes into its VRF: name that VRF after underlay too";
 		about = IFLA_6A44_UNDERLAY;
 	}
 	if (!why)

@@ -174,13 +174,15 @@ static const struct word *take_file_word(const struct config *cfg, struct args *
 static int parse_6a44(struct config *cfg, struct args *args, unsigned int line)
 {
 	enum sixa44_link_attr attr = sixa44_word_at(args);
+	unsigned int *given = &cfg->sixa44_line[attr];
 
+	/* The first such line is how the file was known. */
 	if (args_take(args, "mode"))
-		return give_once(&cfg->sixa44_line[0], line, "mode") ?: !args_take(args, SIXA44_KIND);
-	if (attr && attr != IFLA_6A44_SITES && give_once(&cfg->sixa44_line[attr], line, *args->word))
+		return give_once(given, line, "mode") ?: !args_take(args, SIXA44_KIND);
+	if (attr && attr != IFLA_6A44_SITES && give_once(given, line, *args->word))
 		return -1;
 	if (attr)
-		cfg->sixa44_line[attr] = line;
+		*given = line;
 	return sixa44_take(args, &cfg->sixa44);
 }
 

@@ -14,14 +14,19 @@
 #define MEANING(constant, name, reason, meaning)	{ #name, meaning },
 #define NAME(constant, name, ...)			#name,
 
-static const char *const meanings_4rd[][2] = { FOURRD_DROPS(MEANING) {} };
-static const char *const meanings_6a44[][2] = { SIXA44_DROPS(MEANING) {} };
+struct meaning {
+	const char *name;
+	const char *text;
+};
 
 const char *drop_meaning(const struct link *link, const char *name)
 {
-	for (typeof(&*meanings_4rd) m = link->is_6a44 ? meanings_6a44 : meanings_4rd; **m; m++)
-		if (!strcmp(name, **m))
-			return (*m)[1];
+	static const struct meaning of_4rd[] = { FOURRD_DROPS(MEANING) {} };
+	static const struct meaning of_6a44[] = { SIXA44_DROPS(MEANING) {} };
+
+	for (const struct meaning *m = link->is_6a44 ? of_6a44 : of_4rd; m->name; m++)
+		if (!strcmp(name, m->name))
+			return m->text;
 	return "the module is newer than this program: see its manual";
 }
 

@@ -97,7 +97,8 @@ static int append_route(const struct nlmsghdr *nlh, void *data)
 		return MNL_CB_OK;
 	if (rtm->rtm_family == AF_INET6) {
 		struct route6 route6 = { { attr_addr6(tb[RTA_DST]), rtm->rtm_dst_len },
-					 attr_number(tb[RTA_TABLE]), attr_number(tb[RTA_PRIORITY]) };
+					 attr_number(tb[RTA_TABLE]),
+					 attr_number(tb[RTA_PRIORITY]) };
 
 		vec_push(reading->result, &route6);
 		return MNL_CB_OK;
@@ -243,8 +244,9 @@ bool routes6_have(const struct vec *routes, const struct route6 *route)
 	const struct route6 *one;
 
 	vec_each(one, routes)
-		if (fourrd_addr6_equal(one->to.addr, route->to.addr) && one->to.len == route->to.len &&
-		    one->table == route->table && one->metric == route->metric)
+		if (fourrd_addr6_equal(one->to.addr, route->to.addr) &&
+		    one->to.len == route->to.len && one->table == route->table &&
+		    one->metric == route->metric)
 			return true;
 	return false;
 }

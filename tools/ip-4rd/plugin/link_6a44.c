@@ -6,7 +6,7 @@
 
 static void print_help(struct link_util *lu, int argc, char **argv, FILE *out)
 {
-	fputs("Usage: ... 6a44 [ role client ] [ local { ADDR4 | auto } ] [ retry SECONDS ] [ ANY ]\n"
+	fputs("Usage: ... 6a44 [ role client ] [ local ADDR4 ] [ retry SECONDS ] [ ANY ]\n"
 	      "       ... 6a44 role relay prefix PREFIX6/48 sites PREFIX4... [ ANY ]\n"
 	      "\n"
 	      "ANY := [ relay ADDR4 ] [ underlay { DEV | none } ] [ icmp-rate { N | unlimited } ]\n"
@@ -36,7 +36,8 @@ static int parse_opt(struct link_util *lu, int argc, char **argv, struct nlmsghd
 	sixa44_attr_put(own, &set, which);
 	if (ip_append(nlh, own))
 		return 0;
-	return fail("%u sites are more than ip has room for: use a file and ip-4rd up", set.n_sites);
+	return fail("%u sites are more than ip has room for: use a file and ip-4rd up",
+		    set.n_sites);
 }
 
 static void print_opt(struct link_util *lu, FILE *out, const struct nlattr **tb)

@@ -199,7 +199,8 @@ static bool is_taken_over(const struct config *cfg, const struct link *link)
 	if (!(link->flags & IFF_UP))
 		return true;
 	if (link->is_6a44)
-		return link->sixa44.role != cfg->sixa44.role || link->sixa44.relay != cfg->sixa44.relay ||
+		return link->sixa44.role != cfg->sixa44.role ||
+		       link->sixa44.relay != cfg->sixa44.relay ||
 		       !fourrd_addr6_equal(link->sixa44.prefix, cfg->sixa44.prefix);
 	if (link->set.role != FOURRD_ROLE_CE || cfg->set.role != FOURRD_ROLE_CE)
 		return link->set.role != cfg->set.role;
