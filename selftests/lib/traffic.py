@@ -1,12 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0
 """Real traffic between namespaces.  Each function fails unless all of it arrives."""
 
+import contextlib
 import errno
+import itertools
+import os
 import select
+import signal
 import socket
 import struct
 
-from .ktap import TIMEOUT, check, eq
+from .ktap import TIMEOUT, check, defer, eq
 from .packet import pattern
 
 IP_MTU_DISCOVER, IP_PMTUDISC_DONT, IP_PMTUDISC_DO, IP_RECVERR, IP_MTU = 10, 0, 2, 11, 14
@@ -131,3 +135,28 @@ def send_raw(ns, *packets):
         with ns.socket(socket.AF_INET6 if ":" in packet.dst else socket.AF_INET, socket.SOCK_RAW,
                        socket.IPPROTO_RAW) as sock:
             sock.sendto(bytes(packet), (packet.dst, 0))
+
+
+def check_refused(ns, address):
+    """A datagram to a closed port has to draw the error."""
+    sock = open_socket(ns, address, socket.SOCK_DGRAM)
+    sock.connect((address, 9))
+    sock.send(b"anyone?")
+    try:
+        sock.recv(1)
+    except ConnectionRefusedError:
+        return
+    check(False, "the port answered")
+
+
+def keep_sending(send):
+    """Call send(0), send(1) and so on in a process of its own, until the test ends."""
+    pid = os.fork()
+    if pid:
+        defer(os.waitpid, pid, 0)
+        defer(os.kill, pid, signal.SIGKILL)
+        return
+    os.nice(10)
+    for n in itertools.count():
+        with contextlib.suppress(OSError):
+            send(n)

@@ -2,13 +2,11 @@
 # SPDX-License-Identifier: GPL-2.0
 """What senders are told, and large pings."""
 
-import socket
-
-from lib.ktap import cases, check, defer, eq, main, test
+from lib.ktap import cases, defer, eq, main, test
 from lib.link import up
 from lib.modes import BR_END, MODES, PREFIX64, Line, each_mode
 from lib.topology import HOST, PREFIX_A, SHARED
-from lib.traffic import icmp_error, ping, udp_pair
+from lib.traffic import check_refused, icmp_error, ping, udp_pair
 
 SERVER = "2001:db8:ff00:1::dead"
 
@@ -43,14 +41,7 @@ def a_router_that_is_down_is_unreachable_in_mode_4rd(net):
 def errors_for_a_mapped_server_still_reach_it(net):
     server = net.a.ce.address6
     defer(up(net.br, f"mode translate\nprefix64 {PREFIX64}\nmap {SHARED} {server}").down)
-    sock = net.a.ce.socket(socket.AF_INET6)
-    sock.connect((net.br.address6, 9))
-    sock.send(b"anyone?")
-    try:
-        sock.recv(1)
-    except ConnectionRefusedError:
-        return
-    check(False, "the port answered")
+    check_refused(net.a.ce, net.br.address6)
 
 
 CLAT = "2001:db8:12:3400::464"

@@ -4,12 +4,12 @@
 
 import socket
 
-from lib.ktap import cases, check, eq, main, test
+from lib.ktap import cases, eq, main, test
 from lib.link import up
 from lib.model_address import embed
 from lib.modes import PREFIX64, Line
 from lib.topology import HOST, SHARED
-from lib.traffic import ping, stream, tcp_connect, tcp_transfer, udp_exchange
+from lib.traffic import check_refused, ping, stream, tcp_connect, tcp_transfer, udp_exchange
 
 LISTEN = ("0.0.0.0", 80)
 BOTH = ("IPv4", HOST), ("IPv6", embed(PREFIX64, HOST))
@@ -44,14 +44,7 @@ def ping_works_over(net, _, address):
 
 @cases(*BOTH)
 def errors_arrive_over(net, _, address):
-    sock = net.a.ce.socket(socket.AF_INET6 if ":" in address else socket.AF_INET)
-    sock.connect((address, 9))
-    sock.send(b"anyone?")
-    try:
-        sock.recv(1)
-    except ConnectionRefusedError:
-        return
-    check(False, "the port answered")
+    check_refused(net.a.ce, address)
 
 
 @test

@@ -2,12 +2,10 @@
 # SPDX-License-Identifier: GPL-2.0
 """6a44 under mutated packets, and while its links are changed, deleted and unloaded."""
 
-import os
 import random
-import signal
 import socket
 
-from lib.ktap import cases, check, defer, eq, main, note, test
+from lib.ktap import cases, check, eq, main, note, test
 from lib.model_6a44 import IPV6, B, W, datagram
 from lib.mutation import FULL, keep_hooks_patched_in
 from lib.netns import Namespace, run
@@ -15,7 +13,7 @@ from lib.network_6a44 import Network
 from lib.packet import icmp, ip4
 from lib.rig_6a44 import (A, CLIENT, N, NATIVE, RELAY, Z, ClientRig, Link6a44, RelayRig, data, host,
                           random_payload)
-from lib.traffic import ping
+from lib.traffic import keep_sending, ping
 
 COUNT, CYCLES = (4000, 12) if FULL else (300, 2)
 
@@ -63,23 +61,11 @@ def every_packet_is_counted(_, make, ends, lost):
     check(risen["exit_errors"] and risen["exit_icmp_foreign"], "no error was read")
 
 
-def keep_sending(net):
-    """In a process of its own, until the test ends."""
-    socks = [(ns.socket(socket.AF_INET6), to) for ns, to in (
+def make_traffic(net):
+    socks = [(ns.socket(socket.AF_INET6), (to, 9)) for ns, to in (
         (net.a, NATIVE), (net.a, host("198.51.100.2", 9, "192.168.1.3")),
         (net.native, host("198.51.100.2", W)))]
-    pid = os.fork()
-    if pid:
-        defer(os.waitpid, pid, 0)
-        defer(os.kill, pid, signal.SIGKILL)
-        return
-    os.nice(10)
-    while True:
-        for sock, to in socks:
-            try:
-                sock.sendto(b"", (to, 9))
-            except OSError:
-                pass
+    keep_sending(lambda n: socks[n % 3][0].sendto(b"", socks[n % 3][1]))
 
 
 @test
@@ -89,7 +75,7 @@ def links_are_changed_moved_deleted_and_unloaded():
     Namespace().ip("link add keep up type vxlan id 1 dstport 4789")
     net = Network()
     client, relay = Link6a44(net.a), Link6a44(net.relays[0])
-    keep_sending(net)
+    make_traffic(net)
     for _ in range(CYCLES):
         for link, config, dev in (relay, RELAY, "isp"), (client, CLIENT, "eth"):
             for text in config + f"underlay {dev}", RELAY, CLIENT, config + "underlay gone", config:

@@ -3,18 +3,16 @@
 # timeout: 900
 """Role nat under mutated packets, and while it is changed, deleted and unloaded."""
 
-import itertools
 import os
-import signal
 
-from lib.ktap import cases, check, defer, eq, main, note, test
+from lib.ktap import cases, check, eq, main, note, test
 from lib.link import up
 from lib.mutation import FULL, Target, keep_hooks_patched_in, mutated
 from lib.netns import run
 from lib.packet import ip6, packed, udp
 from lib.provider import KINDS, NAT64, Provider, as_ipv6, box_file
 from lib.topology import HOST, SHARED
-from lib.traffic import ping, send_raw
+from lib.traffic import keep_sending, ping, send_raw
 from lib.xdp import frame, open_tap
 
 COUNT, CYCLES = (26000, 50) if FULL else (1000, 2)
@@ -47,19 +45,8 @@ def every_packet_is_forwarded_or_counted(_, __, node, mode):
 
 
 def make_subscribers(net):
-    """In a process of its own, until the test ends."""
-    pid = os.fork()
-    if pid:
-        defer(os.waitpid, pid, 0)
-        defer(os.kill, pid, signal.SIGKILL)
-        return
-    os.nice(10)
-    for n in itertools.count():
-        try:
-            send_raw(net.a.ce, ip6(f"2001:db8:1:{n % 9:x}00::{n % 301:x}", as_ipv6(HOST),
-                                   udp(n % 1009, 7)))
-        except OSError:
-            pass
+    keep_sending(lambda n: send_raw(net.a.ce, ip6(f"2001:db8:1:{n % 9:x}00::{n % 301:x}",
+                                                  as_ipv6(HOST), udp(n % 1009, 7))))
 
 
 @test

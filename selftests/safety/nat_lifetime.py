@@ -2,16 +2,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """Flows being made while a CE's link and its NAT are changed, deleted and unloaded."""
 
-import itertools
-import os
-import signal
-
-from lib.ktap import check, defer, eq, main, note, test
+from lib.ktap import check, eq, main, note, test
 from lib.link import Link, up
 from lib.mutation import FULL, keep_hooks_patched_in
 from lib.nat import Server, clients
 from lib.netns import Namespace, run
 from lib.topology import BR_PREFIX, HOST, LAN_HOST, PREFIX_A, PREFIX_B, RULES, SHARED, Network
+from lib.traffic import keep_sending
 
 CYCLES = 100 if FULL else 3
 CE = f"role ce\nprefix {PREFIX_A}\n{RULES}"
@@ -20,20 +17,10 @@ CHANGES = (CE, f"{CE}port-forward udp 4928-4943 {LAN_HOST}", CE.replace(PREFIX_A
 
 
 def make_flows(ns):
-    """In a process of its own, until the test ends: to a server, to DNS and to a neighbour."""
+    """To a server, to DNS and to a neighbour."""
     socks = clients(ns, range(30000, 30300))
-    pid = os.fork()
-    if pid:
-        defer(os.waitpid, pid, 0)
-        defer(os.kill, pid, signal.SIGKILL)
-        return
-    os.nice(10)
-    for n in itertools.count():
-        try:
-            targets = (HOST, 53), (HOST, n % 999 + 1), (SHARED, 4944)
-            socks[n % 300].sendto(b"x", targets[n % 7 % 3])
-        except OSError:
-            pass
+    keep_sending(lambda n: socks[n % 300].sendto(
+        b"x", ((HOST, 53), (HOST, n % 999 + 1), (SHARED, 4944))[n % 7 % 3]))
 
 
 def works(net):

@@ -76,9 +76,12 @@ def show_on_a_ce(ns):
 
 
 @cases(*sorted(os.path.basename(path)[:-5] for path in glob.glob(FORMAT_1 + "*.conf")
-               if not path.endswith(("-auto.conf", "/dhcp.conf"))))
+               if not re.search("auto|dhcp|6a44|nat64plus", os.path.basename(path))))
 def every_setting_comes_back(ns, name):
-    """From a file through up to show, and from ip's own output through ip again."""
+    """From a file through up to show, and from ip's own output through ip again.
+
+    Left out are the files that need a line, and those that ip cannot make a 4rd link of.
+    """
     with open(f"{FORMAT_1}{name}.conf") as file:
         text = "".join(line for line in file if not line.startswith(("nat", "port-forward")))
     want = as_json("check -", text)
