@@ -180,6 +180,7 @@ static enum sixa44_verdict tell_source(struct sixa44_link *link, const struct fo
 		return SIXA44_EXIT_NO_MEMORY;
 	skb_put_data(skb, packet, len);
 	skb_reset_network_header(skb);
+	skb_set_transport_header(skb, FOURRD_IP6_HLEN);
 	skb->protocol = htons(ETH_P_IPV6);
 	icmpv6_send(skb, icmp->type, icmp->code, icmp->info);
 	consume_skb(skb);

@@ -76,17 +76,6 @@ static void attach(struct line *line, const struct link *dev)
 	line->advert_errno = line->advert_fd < 0 ? errno : 0;
 }
 
-struct fourrd_addr6 line_link_local(const struct line *line)
-{
-	const struct address *address;
-
-	vec_each(address, &line->addresses)
-		if (address->index == line->dev.index && address->addr6.hi >> 54 == 0x3fa &&
-		    !(address->flags & IFA_F_TENTATIVE))
-			return address->addr6;
-	return (struct fourrd_addr6){};
-}
-
 /* The kernel keeps none of the options that matter here, so the routers are asked again. */
 static int solicit(struct line *line, bool wait)
 {

@@ -3,6 +3,8 @@
 #ifndef LINE_H
 #define LINE_H
 
+#include <linux/if_addr.h>
+
 #include "advert.h"
 #include "base/clock.h"
 #include "dhcp/lease.h"
@@ -40,9 +42,19 @@ static inline void line_wake_at(struct line *line, u64 time)
 	line->wake = least(line->wake, time);
 }
 
-/* Its link-local address, or all zeros until that can be used. */
-struct fourrd_addr6 line_link_local(const struct line *line);
 /* Append the DNS servers that its routers name, as struct fourrd_addr6. */
 void line_servers(const struct line *line, struct vec *servers);
+
+/* Its link-local address, or all zeros until that can be used. */
+static inline struct fourrd_addr6 line_link_local(const struct line *line)
+{
+	const struct address *address;
+
+	vec_each(address, &line->addresses)
+		if (address->index == line->dev.index && address->addr6.hi >> 54 == 0x3fa &&
+		    !(address->flags & IFA_F_TENTATIVE))
+			return address->addr6;
+	return (struct fourrd_addr6){};
+}
 
 #endif /* LINE_H */
