@@ -34,7 +34,7 @@ class Network:
         for ns, nat, last in (self.a, 0, 2), (self.b, 0, 3), (self.c, 1, 2):
             join(self.nats[nat], f"port{last}", ns, "eth", f"link set port{last} master lan",
                  f"address add 192.168.1.{last}/24 dev eth\nroute add default via 192.168.1.1")
-        self.native.ip(f"address add {NATIVE}/128 dev lo")
+        self.native.ip(f"address add {NATIVE}/128 dev lo nodad")
         for i, relay in enumerate(self.relays):
             relay.sysctl({"ipv6/conf/all/forwarding": 1})
             join(self.isp, f"relay{i}", relay, "isp", f"address add 10.0.{i}.1/24 dev relay{i}",

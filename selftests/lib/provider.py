@@ -50,7 +50,7 @@ class Provider(Network):
         self.a, self.b = self.sites[0], self.sites[-1]
         for site in self.sites:
             site.own = site.prefix[:-3] + "2"
-            site.ce.ip(f"""address add {site.own}/128 dev wan
+            site.ce.ip(f"""address add {site.own}/128 dev wan nodad
                            route change ::/0 via {site.ce.address6[:-1]}1 src {site.own}""")
 
     def start_box(self, kind, more="", dev="4rd0"):

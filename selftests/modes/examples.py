@@ -56,7 +56,7 @@ def binding_domain():
 def ipv6_host(net, prefix, address):
     """A node that uses only this address."""
     node = net.add_site(prefix).ce
-    node.ip(f"""address add {address}/128 dev wan
+    node.ip(f"""address add {address}/128 dev wan nodad
                 route change ::/0 via {node.address6[:-1]}1 src {address}""")
     return node
 
