@@ -24,7 +24,7 @@ install_and_uninstall()
 {
 	set -- DESTDIR="$work/other dir" PREFIX=/opt/4rd
 	make_clone install install-dkms "$@" &&
-		grep ExecStart=/opt/4rd/sbin/ip-4rd "$work/other dir"/opt/4rd/lib/systemd/system/* &&
+		grep ExecStart=/opt/4rd/sbin/ip-4rd "$work/other dir"/opt/4rd/lib/systemd/system/*.service &&
 		! grep -rI '@[A-Z]*DIR@\|@CLIENT@' "$work/other dir" &&
 		make_clone uninstall "$@" &&
 		! find "$work/other dir" ! -type d | grep .

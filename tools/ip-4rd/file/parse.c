@@ -213,7 +213,7 @@ static int parse_line(struct config *cfg, struct args *args, unsigned int line, 
 /* Returns 1, 0 at the end, or -1.  @args lasts until the next call. */
 static int next_words(struct text *text, struct vec *words, struct args *args)
 {
-	int more;
+	int more = 0;
 
 	words->n = 0;
 	while (!words->n && (more = text_next_line(text)) > 0)
