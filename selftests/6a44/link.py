@@ -55,7 +55,8 @@ def ip_link_add_loads_the_module_alone():
 def up_gives_each_role_its_address_and_route():
     link = relay()
     _, addresses, routes = before = everything(link)
-    check("inet 192.88.99.2/32" in addresses and f"{PREFIX} dev 6a44 proto 76" in routes, before)
+    check("inet 192.88.99.2/32" in addresses and f"{PREFIX} via fe80::1 dev 6a44" in routes,
+          before)
     link.up(RELAY)
     eq(everything(link), before)
     link.up(CLIENT)

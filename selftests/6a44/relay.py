@@ -27,6 +27,18 @@ def rr6_1_sends_to_the_site_and_port_of_the_address(rig, size):
 
 
 @test
+def nothing_is_kept_for_a_client(rig):
+    def neighbours():
+        return rig.ns.run("ip -6 neigh show nud all dev 6a44").stdout
+
+    rig.core.send(data(NATIVE, host()))
+    before = neighbours()
+    for z in range(1, 50):
+        rig.core.send(data(NATIVE, host(z=z)))
+    eq((len(rig.wan.take(50)), neighbours()), (50, before))
+
+
+@test
 def rr6_2_answers_a_larger_packet_with_packet_too_big(rig):
     rig.expect(rig.core.send, data(NATIVE, host(), 1281), Outcome([], [], []))
     error = rig.core.recv()

@@ -113,7 +113,10 @@ NAT_CASES = [f"nat-{name}" for name in ("masquerade", "240", "4032")]
 
 BOX_CASES = ["nat64", "nat64-jool"]
 
-RELAY_CASES = ["6a44", "sit-fou"]
+# relay.py makes their packets.
+RELAY_CASES = {name: Case(name, name, {"4to6": ("from4", "to6"), "6to4": ("from6", "to4")})
+               for name in ("6a44", "sit-fou")}
+PER_PACKET = {**PACKET_CASES, **RELAY_CASES}
 
 # Jobs that take long or need a boot of their own run once, with these files.
 SCALE_CASES = {

@@ -25,7 +25,7 @@ def start(name):
     box.ip(f"""address add {B}/32 dev lo
                fou add port {W} ipproto 41
                link add tnl up type sit local {B} remote {SIT_PEER} ttl 64 {fou}
-               route add {PREFIX} dev tnl""")
+               route add {PREFIX} via fe80::1 dev tnl""")
     return box, lambda client: (SIT_PEER, W)
 
 
@@ -37,7 +37,7 @@ def packets():
              ip6(client, SERVER, udp(7000, 443, DATA))) for client in clients]
 
 
-def measure(name):
+def build(name):
     box, far_end = start(name)
     lists = {"from6": [down for _, down, _ in packets()], "to6": [up for _, _, up in packets()],
              "to4": [datagram(B, W, *far_end(client), down.but(hlim=63))
@@ -45,4 +45,4 @@ def measure(name):
              "from4": [datagram(*far_end(client), B, W, up) for client, _, up in packets()]}
     for suffix, each in lists.items():
         cases.save(name, suffix, map(bytes, each))
-    return {"4to6": box.cost(name, ("from4", "to6")), "6to4": box.cost(name, ("from6", "to4"))}
+    return box

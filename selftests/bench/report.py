@@ -93,7 +93,7 @@ def targets(results):
 def show(results):
     _table(["Instructions a packet", *WAYS.values()],
            [[name, *map(results[name].get, WAYS)]
-            for name in (*cases.PACKET_CASES, *cases.RELAY_CASES) if name in results])
+            for name in cases.PER_PACKET if name in results])
     _table(["Mbit/s at one instruction a nanosecond", "DF=1", "DF=0"],
            [[name, results[name]["df1"], results[name]["df0"]]
             for name in cases.TCP_CASES if name in results])

@@ -126,7 +126,8 @@ def plugin_help():
 
 def complete(line):
     script = """. /usr/share/bash-completion/bash_completion; . tools/ip-4rd/service/completion.bash
-                ip() { printf '4rd0 UP\\nwan4@NONE DOWN\\n'; }
+                ip() { if [[ $* = *6a44 ]]; then echo wan6 UP
+                       else printf '4rd0 UP\\nwan4@NONE DOWN\\n'; fi; }
                 COMP_LINE=$1 COMP_POINT=${#1}; read -ra COMP_WORDS <<<"$1"
                 [[ $1 != *" " ]] || COMP_WORDS+=("")
                 COMP_CWORD=$((${#COMP_WORDS[@]} - 1)); _ip_4rd ip-4rd; echo "${COMPREPLY[@]}" """
@@ -135,8 +136,8 @@ def complete(line):
 
 @cases(("ip-4rd ", [*COMMANDS, "help"]),
        ("ip-4rd -j s", ["set", "show", "stats", "status"]),
-       ("ip-4rd show dev ", ["4rd0", "wan4"]),
-       ("ip-4rd down w", ["wan4"]),
+       ("ip-4rd show dev ", ["4rd0", "wan4", "wan6"]),
+       ("ip-4rd down w", ["wan4", "wan6"]),
        ("ip-4rd bind r", ["replace"]),
        ("ip-4rd rule list ", ["dev"]),
        ("ip-4rd set dev 4rd0 mode ", ["4rd", "encapsulate", "translate"]),

@@ -220,6 +220,7 @@ static int edit_routes(const struct link *link, const struct vec *routes, const 
 	return 0;
 }
 
+/* Without a gateway, the stack would keep a neighbour for each address in a relay's prefix. */
 static int edit_route6(const struct link *link, const struct route6 *route, bool add)
 {
 	struct nlmsghdr *nlh = route_request(link, AF_INET6, add ? RTM_NEWROUTE : RTM_DELROUTE,
@@ -230,6 +231,8 @@ static int edit_route6(const struct link *link, const struct route6 *route, bool
 	rtm->rtm_dst_len = route->to.len;
 	rtm->rtm_type = RTN_UNICAST;
 	attr_put_addr6(nlh, RTA_DST, route->to.addr);
+	if (add && route->to.len)
+		attr_put_addr6(nlh, RTA_GATEWAY, (struct fourrd_addr6){ 0xfe80ULL << 48, 1 });
 	mnl_attr_put_u32(nlh, RTA_TABLE, route->table);
 	mnl_attr_put_u32(nlh, RTA_PRIORITY, route->metric);
 	err = nl_talk(NETLINK_ROUTE, nlh, NULL, NULL);
