@@ -64,11 +64,11 @@ static bool survey(struct sixa44_link *link, const struct sixa44_settings *set,
 	const struct sixa44_ends ends = { set->local, set->relay, SIXA44_PORT, SIXA44_PORT,
 					  IPPROTO_UDP };
 	__be32 before = link->gateway;
-	struct flowi4 fl4;
+	struct flowi4 fl4 = {};
 	struct rtable *rt;
 
 	host->native = has_native_ipv6(link->dev);
-	rt = sixa44_route(link, &ends, 0, &fl4);
+	rt = sixa44_route(link, &ends, &fl4);
 	if (!rt)
 		return false;
 	if (netif_carrier_ok(rt->dst.dev)) {

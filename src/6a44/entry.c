@@ -10,21 +10,21 @@
 
 #define MAX_HLEN	(FOURRD_IP4_HLEN + SIXA44_UDP_HLEN)
 
-/* Only to one other node: strangers choose the address, and must not reach this one by it. */
+/*
+ * It fills in the rest of @fl4.  The route is only ever to one other node, since
+ * strangers choose the address, and must not reach this one by it.
+ */
 struct rtable *sixa44_route(const struct sixa44_link *link, const struct sixa44_ends *ends,
-			    u32 mark, struct flowi4 *fl4)
+			    struct flowi4 *fl4)
 {
 	struct rtable *rt;
 
-	*fl4 = (struct flowi4){
-		.flowi4_oif	= sixa44_underlay(link),
-		.flowi4_mark	= mark,
-		.flowi4_proto	= ends->proto,
-		.saddr		= htonl(ends->saddr),
-		.daddr		= htonl(ends->daddr),
-		.fl4_sport	= htons(ends->sport),
-		.fl4_dport	= htons(ends->dport),
-	};
+	fl4->flowi4_oif = sixa44_underlay(link);
+	fl4->flowi4_proto = ends->proto;
+	fl4->saddr = htonl(ends->saddr);
+	fl4->daddr = htonl(ends->daddr);
+	fl4->fl4_sport = htons(ends->sport);
+	fl4->fl4_dport = htons(ends->dport);
 	if (fl4->flowi4_oif == SIXA44_UNDERLAY_NONE)
 		return NULL;
 	rt = ip_route_output_key(dev_net(link->dev), fl4);
@@ -64,8 +64,9 @@ static void wrap(struct sk_buff *skb, const struct sixa44_ends *ends, u8 ttl)
 static enum sixa44_verdict prepare(struct sixa44_link *link, struct sk_buff *skb,
 				   const struct sixa44_ends *ends)
 {
-	struct flowi4 fl4;
-	struct rtable *rt = sixa44_route(link, ends, skb->mark, &fl4);
+	/* The source is a setting, or has been checked by the client's survey. */
+	struct flowi4 fl4 = { .flowi4_mark = skb->mark, .flowi4_flags = FLOWI_FLAG_ANYSRC };
+	struct rtable *rt = sixa44_route(link, ends, &fl4);
 
 	if (!rt)
 		return SIXA44_ENTRY_NO_ROUTE;

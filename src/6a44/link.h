@@ -121,7 +121,7 @@ enum sixa44_verdict sixa44_client_hear(struct sixa44_link *link, const u8 *bubbl
 
 /* entry.c */
 struct rtable *sixa44_route(const struct sixa44_link *link, const struct sixa44_ends *ends,
-			    u32 mark, struct flowi4 *fl4);
+			    struct flowi4 *fl4);
 void sixa44_send(struct sixa44_link *link, struct sk_buff *skb, const struct sixa44_ends *ends);
 void sixa44_send_bubble(struct sixa44_link *link, const struct sixa44_ends *ends, const u8 *bubble,
 			u32 len);
