@@ -123,6 +123,8 @@ def start_ip6_tunnel(ns, local, remote, routed, underlay=None):
 
 def ip6_tunnel(box, file):
     start_ip6_tunnel(box, cases.TUNNEL_END, cases.TUNNEL_PEER, cases.CUSTOMERS, box.underlay)
+    # At the full size it would note a path MTU for each destination, at half as much again.
+    box.ip("link set tnl mtu 1459")
 
 
 def jool(ns, file=None):

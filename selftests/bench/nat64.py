@@ -11,6 +11,8 @@ from lib.wire import Tap
 
 POOL, SERVER = "10.0.0.0/24", "203.0.113.7"
 SUBSCRIBERS, SAMPLE = 100, 3000
+# Conntrack's collector takes several rounds to go through a large table.
+ROUNDS = 20
 DATA = bytes(cases.SIZE - 28)
 MODEL = bytes(ip6("2001:db8::1", cases.PREFIX64[:-3] + SERVER, udp(0, 443, DATA)))
 
@@ -43,9 +45,9 @@ def sessions(subscribers, ports):
 def send(box, packets, rounds=1):
     """Return the cost of a packet."""
     cases.save("nat64", "flows", packets)
-    gross, own = (float(box.run(box.generator("nat64", ["flows"], min(len(packets), most), rounds,
+    gross, own = (float(box.run(box.generator("nat64", ["flows"], min(len(packets), most), times,
                                               way), timeout=None).stdout.split()[1])
-                  for way, most in (("out", len(packets)), ("-", SAMPLE)))
+                  for way, most, times in (("out", len(packets), rounds), ("-", SAMPLE, ROUNDS)))
     return gross - own
 
 
@@ -58,7 +60,7 @@ def costs(box, subscribers):
     answers = [bytes(ip4(SERVER, packet.src, udp(443, packet.sport, DATA)))
                for packet in tap.drain()]
     tap.sock.close()
-    return {"4to6": send(box, answers, 3), "6to4": send(box, known, 3),
+    return {"4to6": send(box, answers, ROUNDS), "6to4": send(box, known, ROUNDS),
             "new": send(box, sessions(min(subscribers, 100), range(50, 60)))}
 
 
