@@ -190,7 +190,9 @@ def ce_answers_solicitations_for_its_own_addresses_only(net):
         while packed(net.a.ce.address6) not in targets:
             answer = wire.recv(lambda p: p.proto == ICMP6 and p.type == 136)
             check(answer.checksum_ok() and answer.hlim == 255 and answer.rest >> 30 & 1, answer)
-            targets.append(answer.quote[:16])
+            # The router may be probing the stack's link-local address meanwhile.
+            if not answer.quote.startswith(packed("fe80::")[:8]):
+                targets.append(answer.quote[:16])
         return targets[:-1]
 
     eq(answers(solicitation(own), solicitation(own, own)), [packed(own)] * 2)
