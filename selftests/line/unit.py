@@ -57,8 +57,9 @@ ExecStart=mkdir /run/ip-4rd/wan\n""")
         "PATH": os.environ["PATH"], "container": "test", "SYSTEMD_UNIT_PATH": UNITS,
         "SYSTEMD_GENERATOR_PATH": "/nowhere", "SYSTEMD_ENVIRONMENT_GENERATOR_PATH": "/nowhere"})
     wait_for(lambda: os.path.exists("/run/systemd/private"), line.systemd.log, 6 * TIMEOUT)
-    unshare = line.systemd.process.pid
-    line.init = read(f"/proc/{unshare}/task/{unshare}/children").split()[0]
+    parent = f"PPid:\t{line.systemd.process.pid}\n"
+    line.init = next(pid for pid in os.listdir("/proc")
+                     if pid.isdigit() and parent in read(f"/proc/{pid}/status"))
     return line
 
 
