@@ -14,6 +14,7 @@ from lib.traffic import IP_MTU, icmp_error, open_socket, tcp_connect, udp_exchan
 from lib.wire import Tap
 
 SO_MARK, TIMESTAMPS = 36, 12
+NOBODY = "203.0.113.9"
 
 
 def mtu(ns, dev="4rd0"):
@@ -131,11 +132,13 @@ def busy_queues(ns, dev):
 def flows_have_their_own_queues_on_the_wan(net, _, mode, size):
     net.start(mode)
     udp_exchange(net.a.lan, net.host, HOST, 7)
+    # The host would keep a lone fragment, and join it to a later test's with the same ID.
+    net.br.ip(f"route replace blackhole {NOBODY}")
     slow(net.a.ce, "wan", "8bit", "fq_codel flows 65536 target 100s interval 200s")
     socks = [open_socket(net.a.lan, HOST, socket.SOCK_DGRAM, df=False) for _ in range(8)]
     # The first are let through.
     for sock in socks[:1] * 20 + socks:
-        sock.sendto(pattern(size), (HOST, 9))
+        sock.sendto(pattern(size), (NOBODY, 9))
     check(busy_queues(net.a.ce, "wan") in (8, 9), f"{busy_queues(net.a.ce, 'wan')} queues")
 
 
