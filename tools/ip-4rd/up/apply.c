@@ -13,6 +13,7 @@
 #include "advice.h"
 #include "apply.h"
 #include "kernel/genl.h"
+#include "kind.h"
 #include "old_table.h"
 #include "plan.h"
 #include "xdp/xdp.h"
@@ -47,16 +48,6 @@ static void guard_end(struct guard *guard)
 	sigprocmask(SIG_SETMASK, &guard->mask, NULL);
 }
 
-/* Does the link deliver packets whose source is an address of this node? */
-static bool needs_accept_local(const struct config *cfg, const struct link *link)
-{
-	struct route_answer answer;
-
-	if (cfg->dom.self.ports.len)
-		return true;
-	return route_lookup4(cfg->set.icmp_source, link->vrf, &answer) && answer.type == RTN_LOCAL;
-}
-
 static int route(const struct config *cfg, const struct link *link, bool only_add)
 {
 	struct routing want = {};
@@ -70,10 +61,11 @@ static int route(const struct config *cfg, const struct link *link, bool only_ad
 
 static int start(const struct config *cfg, const struct link *link)
 {
+	const struct link_kind *kind = kind_of(cfg);
+
 	if (link_set_up(link, true) || route(cfg, link, false))
 		return -1;
-	return cfg->is_6a44 ? 0 :
-	       link_set_conf(link, IPV4_DEVCONF_ACCEPT_LOCAL, needs_accept_local(cfg, link));
+	return kind->finish ? kind->finish(link, cfg) : 0;
 }
 
 int find_vrf(const struct config *cfg, struct link *vrf)
@@ -111,32 +103,27 @@ static int surround(const struct config *cfg, const struct link *link)
 	return place(cfg, &placed) ?: start(cfg, &placed) ?: old_table_remove(link->name);
 }
 
-static int replace(const struct config *cfg, const struct link *link)
-{
-	return cfg->is_6a44 ? link_change_6a44(link, &cfg->sixa44) : genl_replace(link, cfg);
-}
-
 static int create(const struct config *cfg, const char *name)
 {
+	const struct link_kind *kind = kind_of(cfg);
 	struct link link;
 
-	if (link_create(name, cfg->is_6a44 ? SIXA44_KIND : FOURRD_KIND) ||
-	    link_get_either(name, &link))
+	if (link_create(name, kind->name) || link_get_either(name, &link))
 		return -1;
-	if (!replace(cfg, &link) && !surround(cfg, &link))
+	if (!kind->replace(&link, cfg) && !surround(cfg, &link))
 		return 0;
 	link_delete(&link);
 	return -1;
 }
 
 /* @link is as it was read before the change. */
-static void restore(const struct link *link, const struct config *cfg,
-		    const struct routing *routing)
+static void restore(const struct link_kind *kind, const struct link *link,
+		    const struct config *old, const struct routing *routing)
 {
 	int err = link->flags & IFF_UP ? 0 : link_set_up(link, false);
 
 	err |= link_set_vrf(link, link->vrf);
-	err |= link->is_6a44 ? link_change_6a44(link, &link->sixa44) : genl_restore(link, cfg);
+	err |= kind->restore(link, old);
 	err |= routing_apply(link, routing, false);
 	err |= link_set_conf(link, IPV4_DEVCONF_ACCEPT_LOCAL, link->accept_local);
 	if (err)
@@ -144,27 +131,17 @@ static void restore(const struct link *link, const struct config *cfg,
 			     link->name);
 }
 
-/* All that a 6a44 link has is in @link. */
-static int remember(const struct link *link, struct config *old)
-{
-	if (link->is_6a44) {
-		config_init(old, link->name);
-		return 0;
-	}
-	if (genl_read_config(link, old) || genl_read_nat(link, old, NULL))
-		return -1;
-	return link->n_bindings && genl_get_bindings(link, &old->bindings) < 0 ? -1 : 0;
-}
-
 static int update(const struct config *cfg, const struct link *link)
 {
+	const struct link_kind *kind = kind_of(cfg);
 	struct routing routing = {};
 	struct config old;
 	int err;
 
-	err = remember(link, &old) ?: routing_read(link, &routing) ?: replace(cfg, link);
+	err = kind->remember(link, &old) ?: routing_read(link, &routing) ?:
+	      kind->replace(link, cfg);
 	if (!err && surround(cfg, link)) {
-		restore(link, &old, &routing);
+		restore(kind, link, &old, &routing);
 		err = -1;
 	}
 	routing_free(&routing);
@@ -191,21 +168,10 @@ static bool differs_only_in_bindings(const struct config *cfg, const struct link
 	return same;
 }
 
-/* Has someone put the link down, or so changed it that the file's address would do harm? */
+/* Has someone put the link down, or made another thing of it? */
 static bool is_taken_over(const struct config *cfg, const struct link *link)
 {
-	struct footprint now;
-
-	if (!(link->flags & IFF_UP))
-		return true;
-	if (link->is_6a44)
-		return link->sixa44.role != cfg->sixa44.role ||
-		       link->sixa44.relay != cfg->sixa44.relay ||
-		       !fourrd_addr6_equal(link->sixa44.prefix, cfg->sixa44.prefix);
-	if (link->set.role != FOURRD_ROLE_CE || cfg->set.role != FOURRD_ROLE_CE)
-		return link->set.role != cfg->set.role;
-	footprint_read(link->name, &now);
-	return now.addr != config_link_addr(cfg);
+	return !(link->flags & IFF_UP) || kind_of(cfg)->is_another(link, cfg);
 }
 
 static int create_or_update(const struct config *cfg, const char *name, enum apply_how how)
@@ -215,9 +181,9 @@ static int create_or_update(const struct config *cfg, const char *name, enum app
 
 	if (found <= 0)
 		return found ?: create(cfg, name);
-	if (cfg->is_6a44 ? !link.is_6a44 : !link.is_4rd)
+	if (!link_is_kind(&link, kind_of(cfg)->name))
 		return fail("%s is not a %s link: give another name after \"dev\"", name,
-			    cfg->is_6a44 ? SIXA44_KIND : FOURRD_KIND);
+			    kind_of(cfg)->name);
 	if (how == APPLY_MEND)
 		return is_taken_over(cfg, &link) ? 0 : place(cfg, &link) ?: route(cfg, &link, true);
 	if (how == APPLY_RESUME && differs_only_in_bindings(cfg, &link))
