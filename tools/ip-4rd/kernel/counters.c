@@ -1,15 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading counters, and what they mean.  A 6a44 link has only ethtool's. */
 
-#include <errno.h>
-#include <net/if.h>
 #include <stdlib.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
-#include <linux/ethtool.h>
-#include <linux/sockios.h>
 
 #include "counters.h"
+#include "ethtool.h"
 
 #define MEANING(constant, name, reason, meaning)	{ #name, meaning },
 #define NAME(constant, name, ...)			#name,
@@ -40,17 +35,11 @@ static bool is_total(const char *name)
 	return false;
 }
 
-static int ethtool(const struct link *link, void *request)
+static int ask(const struct link *link, void *request)
 {
-	int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0), err = 0;
-	struct ifreq ifr = { .ifr_data = request };
+	int err = ethtool_ask(link->name, request);
 
-	memcpy(ifr.ifr_name, link->name, sizeof(ifr.ifr_name));
-	if (fd < 0 || ioctl(fd, SIOCETHTOOL, &ifr))
-		err = fail("cannot read the counters of %s: %s", link->name, strerror(errno));
-	if (fd >= 0)
-		close(fd);
-	return err;
+	return err ? fail("cannot read the counters of %s: %s", link->name, strerror(-err)) : 0;
 }
 
 static int read_statistics(const struct link *link, u32 n, struct vec *counters)
@@ -61,7 +50,7 @@ static int read_statistics(const struct link *link, u32 n, struct vec *counters)
 
 	*names = (struct ethtool_gstrings){ ETHTOOL_GSTRINGS, ETH_SS_STATS, n };
 	*values = (struct ethtool_stats){ ETHTOOL_GSTATS, n };
-	err = ethtool(link, names) ?: ethtool(link, values);
+	err = ask(link, names) ?: ask(link, values);
 	for (u32 i = 0; !err && i < n; i++) {
 		struct counter counter = { .value = values->data[i] };
 
@@ -80,15 +69,5 @@ int counters_read(const struct link *link, struct vec *counters)
 
 	if (!link->is_6a44)
 		return genl_stats(link, counters);
-	return ethtool(link, &info) ?: read_statistics(link, info.n_stats, counters);
-}
-
-u64 counter_value(const struct vec *counters, const char *name)
-{
-	const struct counter *one;
-
-	vec_each(one, counters)
-		if (!strcmp(one->name, name))
-			return one->value;
-	return 0;
+	return ask(link, &info) ?: read_statistics(link, info.n_stats, counters);
 }

@@ -7,8 +7,6 @@
 
 /* Append every struct counter. */
 int counters_read(const struct link *link, struct vec *counters);
-/* 0 if there is none of that name. */
-u64 counter_value(const struct vec *counters, const char *name);
 const char *drop_meaning(const struct link *link, const char *name);
 
 #endif /* COUNTERS_H */

@@ -6,7 +6,7 @@
 
 #include "file/auto.h"
 #include "health.h"
-#include "kernel/counters.h"
+#include "kernel/genl.h"
 #include "kernel/survey.h"
 #include "subject.h"
 #include "up/advice.h"
@@ -32,7 +32,12 @@ static bool has_service(const struct subject *s)
 
 static u64 counter(const struct subject *s, const char *name)
 {
-	return counter_value(&s->counters, name);
+	const struct counter *one;
+
+	vec_each(one, &s->counters)
+		if (!strcmp(one->name, name))
+			return one->value;
+	return 0;
 }
 
 static bool is_not_6a44(const struct subject *s)

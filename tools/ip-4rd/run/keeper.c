@@ -74,11 +74,14 @@ int keeper_load(struct keeper *k)
 	return 0;
 }
 
+static bool find_own(const struct keeper *k, struct link *link)
+{
+	return link_find(k->name, link) > 0 && (link->is_4rd || link->is_6a44);
+}
+
 static bool exists(const struct keeper *k)
 {
-	struct link link;
-
-	return link_find(k->name, &link) > 0 && (link.is_4rd || link.is_6a44);
+	return find_own(k, &(struct link){});
 }
 
 static int need_devices(const struct config *cfg)
@@ -141,8 +144,8 @@ static void hold(struct keeper *k)
 	const struct resolver *r = &k->resolver;
 	struct link link;
 
-	if (k->outcome != WAITING || !r->used_line || !exists(k) ||
-	    (!r->line.up && (link_find(k->name, &link) <= 0 || !link_has_carrier(&link)))) {
+	if (k->outcome != WAITING || !r->used_line || !find_own(k, &link) ||
+	    (!r->line.up && !link_has_carrier(&link))) {
 		k->gives_up = 0;
 		return;
 	}

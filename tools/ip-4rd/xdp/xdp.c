@@ -2,12 +2,9 @@
 /* Bringing the XDP programs of a link to a wanted state. */
 
 #include <net/if.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
-#include <linux/ethtool.h>
 #include <linux/rtnetlink.h>
-#include <linux/sockios.h>
 
+#include "kernel/ethtool.h"
 #include "kernel/netlink.h"
 #include "program.h"
 #include "xdp.h"
@@ -93,15 +90,8 @@ static void apply_to(const struct device *device, const struct link *link, bool 
 static bool removes_tags(const struct device *device)
 {
 	struct ethtool_value flags = { .cmd = ETHTOOL_GFLAGS };
-	int sock = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-	struct ifreq request = { .ifr_data = (void *)&flags };
 
-	if (sock < 0)
-		return false;
-	memcpy(request.ifr_name, device->name.s, sizeof(request.ifr_name));
-	ioctl(sock, SIOCETHTOOL, &request);
-	close(sock);
-	return flags.data & ETH_FLAG_RXVLAN;
+	return !ethtool_ask(device->name.s, &flags) && flags.data & ETH_FLAG_RXVLAN;
 }
 
 /* The program could not tell which VLAN a frame is on, so it takes none. */
