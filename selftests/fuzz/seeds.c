@@ -73,6 +73,24 @@ static void save_lease(u16 code, const void *body, size_t size)
 	lease_free(&lease);
 }
 
+static void save_hook(void)
+{
+	static const char dhcpcd[] =
+		"reason=BOUND6\nnew_dhcp6_ip4rd_64=016100\nnew_dhcp6_ip4rd_111=0040\nifssid=a\n"
+		"new_dhcp6_name_servers=2001:db8::53 fe80::1%wan\nnew_dhcp6_ia_pd1_iaid=1\n"
+		"new_dhcp6_ia_pd1_prefix1=2001:db8::\nnew_dhcp6_ia_pd1_prefix1_length=56\n"
+		"new_dhcp6_ia_pd1_prefix1_pltime=0\nnew_dhcp6_ia_pd1_prefix1_vltime=9\n\n"
+		"reason=EXPIRE6\nifcarrier=down";
+	static const char dhclient[] =
+		"reason=RENEW6\nnew_dhcp6_ip4rd_64=1:61:0\nnew_ip6_prefix=2001:db8::/56\n"
+		"new_preferred_life=9\nnew_max_life=9\n\n"
+		"reason=DEPREF6\ncur_ip6_prefix=2001:db8::/56\n\n"
+		"reason=STOP6\nold_ip6_prefix=2001:db8::/56\n\nreason=PREINIT6";
+
+	save("hook", "", 1, dhcpcd, strlen(dhcpcd));
+	save("hook", "\1", 1, dhclient, strlen(dhclient));
+}
+
 static void save_advert(void)
 {
 	static const u8 head[] = { 0, 88, 134, [17] = 0 };
@@ -147,6 +165,7 @@ int main(void)
 	save_6a44();
 	save("inform", &(u8){ sizeof(reply) - 1 }, 1, reply, sizeof(reply) - 1);
 	save_lease(DHCP_AFTR_NAME, name, sizeof(name));
+	save_hook();
 	save_advert();
 	save("dhcp", &(u8){ DHCP_AFTR_NAME }, 1, name, sizeof(name));
 	save("dhcp", "", 1, hex, strlen(hex));

@@ -46,7 +46,7 @@ selftests/unit/lengths.py: | $(NATIVE)/checked/derive $(NATIVE)/mips/derive
 
 # Fuzzing: make fuzz [FUZZ_SECONDS=600] [FUZZ='entry exit']
 
-FUZZ ?= entry exit quotes file dhcp lease advert inform 6a44
+FUZZ ?= entry exit quotes file dhcp lease hook advert inform 6a44
 FUZZ_SECONDS ?= 600
 FUZZ_ORACLES := selftests/fuzz/packet_oracle.c selftests/fuzz/config_oracle.c
 
