@@ -10,7 +10,7 @@ import re
 import socket
 import time
 
-from lib.daemons import Daemon, write
+from lib.daemons import Daemon, read, write
 from lib.ktap import cases, check, defer, eq, main, test, wait_for
 from lib.line import private_system, status, trixie
 from lib.link import TOOL, TOP, Link, up
@@ -239,6 +239,16 @@ def a_full_nat(net):
         sock.bind((LAN_HOST, port))
         sock.sendto(b"?", (HOST, 9))
     check("all 240 ports are in use" in status(net.link)[1]["nat"], "it was not noticed")
+
+
+@test
+def a_missing_module(_):
+    """It takes every link with it, so this comes last."""
+    loader = "/proc/sys/kernel/modprobe"
+    defer(write, loader, read(loader))
+    write(loader, "/bin/false")
+    run("rmmod 4rd 4rd_nat")
+    only_fault(Link(Namespace(), "ce0"), "module", "not loaded", "modprobe 4rd")
 
 
 main(setup)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Unit tests of the core.  Each TEST() is one line of KTAP, and ends at its first failed check. */
+/* Unit tests.  Each TEST() is one line of KTAP, and ends at its first failed check. */
 #ifndef UNIT_H
 #define UNIT_H
 
