@@ -4,6 +4,7 @@
 
 import random
 
+from lib.daemons import read, write
 from lib.ktap import cases, check, defer, eq, main, test
 from lib.model_6a44 import B, W, Outcome, datagram, dropped
 from lib.packet import echo, fragment, icmp, ip4, parse, udp
@@ -41,6 +42,15 @@ def nothing_is_kept_for_a_client(rig):
 @test
 def rr6_2_answers_a_larger_packet_with_packet_too_big(rig):
     rig.expect(rig.core.send, data(NATIVE, host(), 1281), Outcome([], [], []))
+    error = rig.core.recv()
+    eq((error.dst, error.type, error.rest), (NATIVE, 2, 1280))
+
+
+@test
+def rr6_2_holds_for_a_route_with_a_larger_mtu(rig):
+    rig.ns.ip(f"route add {host()} dev 6a44 mtu lock 1500")
+    defer(rig.ns.ip, f"route del {host()}")
+    rig.expect(rig.core.send, data(NATIVE, host(), 1281), dropped("entry_too_big"))
     error = rig.core.recv()
     eq((error.dst, error.type, error.rest), (NATIVE, 2, 1280))
 
@@ -128,6 +138,21 @@ def a_route_into_the_link_or_a_firewall_is_counted(rig):
     rig.ns.nft_for_test("ip", "chain c { type filter hook output priority 0; policy drop; }")
     rig.expect(rig.tap.send, data(NATIVE, host()), dropped("entry_output"))
     rig.expect(rig.tap.send, upward(QUESTION), dropped("entry_malformed"))
+
+
+@test
+def a_full_receive_queue_is_counted(_):
+    """With a limit of 0 the queue takes one packet, and tc makes two arrive at once."""
+    rig, limit = RelayRig(), "/proc/sys/net/core/netdev_max_backlog"
+    rig.ns.ip("link add twin up type dummy")
+    rig.ns.run("tc -batch -", """qdisc add dev wan ingress
+               filter add dev wan ingress matchall action mirred ingress mirror dev twin\n""")
+    defer(write, limit, read(limit))
+    write(limit, "0")
+    for _ in range(20):
+        rig.wan.send(upward(data(host(), NATIVE)))
+    risen = rig.link.wait({}, 40)
+    eq((set(risen), sum(risen.values())), ({"exit_packets", "exit_backlog"}, 40))
 
 
 @test

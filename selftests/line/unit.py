@@ -17,6 +17,7 @@ from lib.line import (BR, DNS, ENCAPSULATE, WAN_IID, Line, exists, prefix, priva
 from lib.link import TOP, Link
 from lib.manual import block
 from lib.netns import run
+from lib.rig_6a44 import RELAY
 from lib.topology import HOST
 from lib.traffic import stream, tcp_connect
 
@@ -148,6 +149,17 @@ def a_reload_of_nftables_leaves_a_brs_bindings(line):
     inside(line, "systemctl reload nftables")
     wait_for(lambda: "No jobs" in inside(line, "systemctl list-jobs").stdout, "the reloads to end")
     eq(shown(br)["binding_count"], 5)
+
+
+@test
+def a_6a44_file_needs_no_more_than_the_unit(line):
+    run("modprobe -r 6a44")
+    write("/etc/4rd/six.conf", RELAY)
+    inside(line, "systemctl start ip-4rd@six")
+    eq(property_of(line, "StatusText", "ip-4rd@six"), "Running")
+    eq(shown(Link(line.ce, "six"))["role"], "relay")
+    inside(line, "systemctl stop ip-4rd@six")
+    wait_for(lambda: not exists(Link(line.ce, "six")), "the link to go")
 
 
 @test

@@ -11,11 +11,13 @@ import os
 from lib import messages as msg
 from lib.ktap import cases, check, defer, eq, main, note, test
 from lib.link import Link
+from lib.model_6a44 import B, W, Outcome, datagram
 from lib.mutation import FULL, Target, border
 from lib.netlink import NLM_F_DUMP, Genl, NetlinkError, Rtnl, u32, uapi
 from lib.netns import run
 from lib.offload import send_gso, train
 from lib.rig_4rd import RELAY, Rig
+from lib.rig_6a44 import N, NATIVE, Z, RelayRig, data, host
 from lib.topology import HOST, PORT_A, SHARED
 
 FAILSLAB = "/sys/kernel/debug/failslab"
@@ -36,14 +38,14 @@ def set_failslab(**settings):
 
 
 @contextlib.contextmanager
-def module_allocations_failing(percent):
+def module_allocations_failing(percent, module="4rd"):
     """Fail some of the allocations that have the module's code on their stack."""
     with open("/proc/modules") as modules:
-        fields = next(line.split() for line in modules if line.startswith("4rd "))
+        fields = next(line.split() for line in modules if line.startswith(f"{module} "))
     start = int(fields[5], 16)
     with open("/proc/kallsyms") as symbols:
         end = max(int(line.split()[0], 16) for line in symbols
-                  if line.endswith("[4rd]\n") and line.split()[1] in "tT")
+                  if line.endswith(f"[{module}]\n") and line.split()[1] in "tT")
     set_failslab(require_start=hex(start), require_end=hex(end + 4096), times=-1)
     write(f"{FAILSLAB}/probability", percent)
     try:
@@ -213,6 +215,17 @@ def segmenting_may_fail_at_exit(_):
         target.send("mesh-br", "exit", 500, 2000, "offloaded")
     target.check_working("mesh-br")
     check(target.link.drops().get("exit_gso"), f"none failed: {target.link.drops()}")
+
+
+@test
+def a_6a44_relay_counts_what_it_cannot_allocate(_):
+    rig, question = RelayRig(), datagram(N, Z, B, W, bytes(12) + b"12345678")
+    lost, = rig.entry(data(NATIVE, host())).ipv4
+    with module_allocations_failing(100, "6a44"):
+        rig.expect(rig.wan.send, question, Outcome([], [], ["exit_bubbles", "entry_no_memory"]))
+        rig.error(3, 1, lost, "exit_no_memory")
+    rig.exit(question, "exit_bubbles")
+    rig.error(3, 1, lost, "exit_errors")
 
 
 def setup():
