@@ -10,16 +10,13 @@ NATIVE_TESTS := $(shell grep -lx '. runs on: host' selftests/*/*.py)
 # Those in shell build things, and take longest.
 LONGEST_FIRST = $(filter %.sh,$(NATIVE_TESTS)) $(filter-out %.sh,$(NATIVE_TESTS))
 
-# The packages come first, so the rest is a make of its own.
+# The packages come first, so the rest is a make of its own.  ALSO names more programs.
 test:
 	@selftests/install-packages build vm test
 	@$(MAKE) -s -j$$(nproc) --no-print-directory test-programs
-	@KERNELS="$(KERNELS)" selftests/run-all $(LONGEST_FIRST)
+	@KERNELS="$(KERNELS)" selftests/run-all $(ALSO) $(LONGEST_FIRST)
 
 test-programs: tool guest-programs $(NATIVE_TESTS)
-
-list-native-tests:
-	@echo $(LONGEST_FIRST)
 
 lint:
 	@selftests/install-packages build vm lint
@@ -29,4 +26,4 @@ demo:
 	@selftests/install-packages build vm demo
 	@MAKEFLAGS=-j$$(nproc) selftests/vm/run -f -- examples/demo
 
-.PHONY: test test-programs list-native-tests lint demo
+.PHONY: test test-programs lint demo
