@@ -10,12 +10,13 @@ from lib.model_6a44 import IPV6, B, W, datagram
 from lib.mutation import FULL, keep_hooks_patched_in
 from lib.netns import Namespace, run
 from lib.network_6a44 import Network
-from lib.packet import icmp, ip4
+from lib.packet import UDP, icmp, ip4
 from lib.rig_6a44 import (A, CLIENT, N, NATIVE, RELAY, Z, ClientRig, Link6a44, RelayRig, data, host,
                           random_payload)
 from lib.traffic import keep_sending, ping
 
 COUNT, CYCLES = (4000, 12) if FULL else (300, 2)
+BUBBLE_SIZE = 20 + 8 + 20
 
 
 def mutate(rng, raw):
@@ -38,11 +39,15 @@ def every_packet_is_counted(_, make, ends, lost):
     quotes = bytes(lost), bytes(lost.but(proto=IPV6, payload=lost.payload[8:]))
 
     def feed(*packets):
+        """Some of them make a client ask anew, and unanswered it would give its address up."""
+        nonlocal ident
         if ident:
             rig.answer(ident)
         for packet in packets:
             rig.wan.send(packet, linear=20)
-        rig.wan.drain_raw()
+        for sent in rig.wan.drain_raw():
+            if ident and len(sent) == BUBBLE_SIZE and sent[9] == UDP:
+                ident = sent[-8:]
 
     before = rig.link.counters()
     for _ in range(COUNT):
