@@ -23,11 +23,13 @@ from lib.traffic import stream, tcp_connect
 
 SUBNET, UNITS, PREFIX = "2001:db8:12:3400", f"{WORK}/units", "/usr/local"
 FILE = block("ce.md", "dhcp on") + "nat on\n"
+# There is no journal, and systemd 257 would say so in the kernel's log.
 BOOT = """mount -t cgroup2 none /sys/fs/cgroup
           mkdir -p /sys/fs/cgroup/test; echo $$ >/sys/fs/cgroup/test/cgroup.procs
           exec unshare --cgroup --pid --uts --kill-child --mount-proc sh -ec '
               umount /sys/fs/cgroup; mount -t cgroup2 none /sys/fs/cgroup
-              exec /lib/systemd/systemd --unit=test.target --log-target=console'"""
+              exec /lib/systemd/systemd --unit=test.target --log-target=console \
+                  --default-standard-output=null'"""
 
 
 def setup():
