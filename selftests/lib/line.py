@@ -109,6 +109,12 @@ def status(link):
     return answer["status"], faults
 
 
+def wait_until_working(link):
+    """A service posts its state at the end of a pass, and traffic may flow before that."""
+    wait_for(lambda: status(link) == ("working", {}), lambda: f"no fault, not {status(link)}",
+             5 * SLOW)
+
+
 class Line(Network):
     """Each network is a bridge of the router, with some subnets.  The CE starts on net0."""
 

@@ -15,7 +15,7 @@ import threading
 from lib.daemons import WORK, Daemon, write
 from lib.ktap import TIMEOUT, cases, check, defer, eq, main, note, test, wait_for
 from lib.line import (DNS, Line, Service, exists, prefix, private_system, rdnss, shown, status,
-                      trixie)
+                      trixie, wait_until_working)
 from lib.link import Link
 from lib.managers import Networkd, NetworkManager
 from lib.packet import checksum
@@ -111,7 +111,7 @@ def it_follows_the_network_under(line, _, kind):
     move(1)
     took.append(through(line, service, BY_DNS))
     check(own_address(service).packed[8:14] != first.packed[8:14], "the address can be tracked")
-    eq(status(service.link), ("working", {}))
+    wait_until_working(service.link)
 
     move(2)
     wait_for(lambda: "via 100.64.0.1" in line.ce.ip("route show"), manager.daemon.log, 3 * TIMEOUT)
@@ -239,7 +239,7 @@ def up_looks_once(line):
     has_ipv6(line, 0)
     output("up - dev clat", CLAT, ns=line.ce)
     line.has_ipv4(str)
-    eq(status(Link(line.ce, "clat")), ("working", {}))
+    wait_until_working(Link(line.ce, "clat"))
 
     defer(advertise, line)
     advertise(line, rdnss())

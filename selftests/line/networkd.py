@@ -9,7 +9,7 @@ The tests are the stages of one line's life, and run in order.
 from lib.daemons import Kea
 from lib.ktap import TIMEOUT, check, eq, main, test, wait_for
 from lib.line import (BR, DNS, ENCAPSULATE, WAN_IID, Line, Service, exists, prefix, private_system,
-                      shown, status)
+                      shown, status, wait_until_working)
 from lib.manual import block
 from lib.managers import Networkd
 from lib.topology import CE_RULE, HOST, LAN_HOST, PREFIX_A, SHARED
@@ -71,7 +71,7 @@ def map_e_comes_up_on_the_delegated_prefix(line):
     delegated(line, PREFIX_A)
     line.has_ipv4(line.log, address=SHARED, psid=0x34)
     eq(shown(line.service.link)["prefix"], PREFIX_A)
-    eq(status(line.service.link), ("working", {}))
+    wait_until_working(line.service.link)
 
 
 @test
@@ -81,7 +81,7 @@ def a_connection_survives_a_loss_of_carrier(line):
     wait_for(lambda: PREFIX_A not in line.ce.run("ip -6 route").stdout, "networkd to let go")
     line.plug()
     delegated(line, PREFIX_A)
-    wait_for(lambda: status(line.service.link) == ("working", {}), line.log)
+    wait_until_working(line.service.link)
     line.has_ipv4(line.log)
     stream(server, client, 5000)
 

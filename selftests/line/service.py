@@ -12,8 +12,8 @@ import time
 
 from lib.daemons import WORK, read, write
 from lib.ktap import cases, check, defer, eq, main, test, wait_for
-from lib.line import (BR, ENCAPSULATE, SLOW, WAN_IID, Line, Service, exists, prefix,
-                      private_system, rdnss, shown, status)
+from lib.line import (BR, ENCAPSULATE, SLOW, WAN_IID, Line, Service, exists, prefix, private_system,
+                      rdnss, shown, status, wait_until_working)
 from lib.link import Link
 from lib.manual import block
 from lib.netns import Namespace
@@ -113,7 +113,7 @@ def sighup_takes_a_good_file_and_no_bad_one(line):
     service = running(line)
     client, server = tcp_connect(line.lan, line.host, HOST, 80)
     service.says("ce0.conf:1: unknown word", lambda: service.reload("wrong\n" + MAP_E))
-    eq(status(service.link), ("working", {}))
+    wait_until_working(service.link)
     service.says("configured", lambda: service.reload(MAP_E + "tclass 8"))
     eq(shown(service.link)["tclass"], 8)
     stream(server, client, 5000)
@@ -207,7 +207,7 @@ def ds_lite_follows_its_address_and_its_aftr(line):
     aftr(line, OLD)
     service = start(line.ce, DS_LITE)
     line.has_ipv4(service.daemon.log, address=LAN_HOST)
-    eq(status(service.link), ("working", {}))
+    wait_until_working(service.link)
 
     aftr(line, NEW)
     renumber(line, prefix(OLD, False) + prefix(NEW))
@@ -274,7 +274,7 @@ def a_ce_stays_in_its_vrf(_):
     service.link.down()
     service.says("configured", service.start)
     eq((defaults(ns, 10), defaults(ns)), ([("ce0", 0)], []))
-    eq(status(service.link), ("working", {}))
+    wait_until_working(service.link)
 
     service.says("does not exist", lambda: ns.ip("link del blue"))
     eq(defaults(ns), [])
@@ -303,7 +303,7 @@ def table_holds_the_routes(line):
     line.ce.ip("rule add iif lan table 1000")
     defer(line.ce.ip, "rule del iif lan table 1000")
     line.has_ipv4(str)
-    eq(status(link), ("working", {}))
+    wait_until_working(link)
 
 
 @test

@@ -15,8 +15,9 @@ import signal
 import time
 
 from lib.daemons import read
-from lib.ktap import check, eq, main, note, test
-from lib.line import BR, ENCAPSULATE, Line, Service, prefix, private_system, rdnss, status
+from lib.ktap import check, main, note, test
+from lib.line import (BR, ENCAPSULATE, Line, Service, prefix, private_system, rdnss,
+                      wait_until_working)
 from lib.manual import block
 from lib.topology import HOST
 from lib.traffic import stream, tcp_connect
@@ -123,7 +124,7 @@ def ipv4_works_within_10_s_of_each_event(world):
     for name, took in sorted(times.items()):
         note(f"{name}: {len(took)} times, at worst {max(took):.1f} s")
 
-    eq(status(world.service.link), ("working", {}))
+    wait_until_working(world.service.link)
     peak = re.search(r"VmHWM:\s*(\d+)", read(f"/proc/{world.service.daemon.process.pid}/status"))[1]
     note(f"the service has used {peak} kB")
     check(int(peak) < 5000, "that is too much")
