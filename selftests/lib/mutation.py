@@ -23,6 +23,7 @@ table netdev tally {
 table ip6 tally {
     chain arrived { type filter hook prerouting priority -420; counter; }
     chain native { type filter hook prerouting priority -405; counter; }
+    chain made { type filter hook output priority -420; counter; }
     chain own { type filter hook output priority 0; counter; }
     chain sent { type filter hook postrouting priority 0; counter; }
 }"""
@@ -111,7 +112,8 @@ class Target(Feeder):
         for way in "entry", "exit":
             seen[way] = sum(n for name, n in counted.items() if name.startswith(way))
             seen[f"{way}_packets"] = counted.get(f"{way}_packets", 0)
-        seen["taken"] = seen["arrived"] - seen["native"]
+        # Exit also takes the node's own errors about tunnel packets, as when reassembly times out.
+        seen["taken"] = seen["arrived"] - seen["native"] + seen["made"] - seen["own"]
         seen["tunnelled"] = seen["sent"] - seen["own"]
         return seen
 
