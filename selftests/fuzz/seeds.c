@@ -77,7 +77,7 @@ static void save_hook(void)
 {
 	static const char dhcpcd[] =
 		"reason=BOUND6\nnew_dhcp6_ip4rd_64=016100\nnew_dhcp6_ip4rd_111=0040\nifssid=a\n"
-		"new_dhcp6_name_servers=2001:db8::53 fe80::1%wan\nnew_dhcp6_ia_pd1_iaid=1\n"
+		"new_dhcp6_name_servers=2001:db8::53, fe80::1%wan\nnew_dhcp6_ia_pd1_iaid=1\n"
 		"new_dhcp6_ia_pd1_prefix1=2001:db8::\nnew_dhcp6_ia_pd1_prefix1_length=56\n"
 		"new_dhcp6_ia_pd1_prefix1_pltime=0\nnew_dhcp6_ia_pd1_prefix1_vltime=9\n\n"
 		"reason=EXPIRE6\nifcarrier=down";

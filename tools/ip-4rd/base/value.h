@@ -15,7 +15,7 @@ struct args {
 
 /*
  * Append the words of @text to @words, as pointers into it.  Braces and commas
- * are words of their own, with or without spaces around them.
+ * are words of their own, with or without spaces around them, and are read-only.
  */
 void split_words(char *text, struct vec *words);
 /* Split the command line's words in the same way.  They last until the program ends. */

@@ -42,24 +42,21 @@ static void add_option(struct lease *lease, u16 code, const char *hex)
 
 static void add_servers(struct lease *lease)
 {
-	char *text = or_exit(strdup(variable("new_dhcp6_name_servers"))), **word;
-	struct vec words = {};
+	char *text = or_exit(strdup(variable("new_dhcp6_name_servers"))), *rest = text, *word;
 	u8 body[8 * 16];
 	size_t size = 0;
 
-	split_words(text, &words);
-	vec_each(word, &words) {
+	while ((word = strsep(&rest, " ,"))) {
 		struct fourrd_addr6 server;
 
-		*strchrnul(*word, '%') = '\0';
-		if (size < sizeof(body) && scan_addr6(*word, &server)) {
+		*strchrnul(word, '%') = '\0';
+		if (size < sizeof(body) && scan_addr6(word, &server)) {
 			fourrd_addr6_put(body + size, server);
 			size += 16;
 		}
 	}
 	if (size)
 		dhcp_put_option(&lease->options, DHCP_DNS_SERVERS, body, size);
-	vec_free(&words);
 	free(text);
 }
 
