@@ -23,13 +23,11 @@ from lib.traffic import stream, tcp_connect
 
 SUBNET, UNITS, PREFIX = "2001:db8:12:3400", f"{WORK}/units", "/usr/local"
 FILE = block("ce.md", "dhcp on") + "nat on\n"
-# There is no journal, and systemd 257 would say so in the kernel's log.
 BOOT = """mount -t cgroup2 none /sys/fs/cgroup
           mkdir -p /sys/fs/cgroup/test; echo $$ >/sys/fs/cgroup/test/cgroup.procs
           exec unshare --cgroup --pid --uts --kill-child --mount-proc sh -ec '
               umount /sys/fs/cgroup; mount -t cgroup2 none /sys/fs/cgroup
-              exec /lib/systemd/systemd --unit=test.target --log-target=console \
-                  --default-standard-output=null'"""
+              exec /lib/systemd/systemd --unit=test.target --log-target=console'"""
 
 
 def setup():
@@ -46,6 +44,8 @@ ExecStart=nft flush ruleset\nExecReload=nft flush ruleset\n""")
     # As Debian's is sandboxed.
     write(f"{UNITS}/dhcpcd.service", """[Service]\nType=oneshot\nProtectSystem=strict
 ExecStart=mkdir /run/ip-4rd/wan\n""")
+    # There is no journal, and systemd 257 would say so in the kernel's log.
+    write("/etc/systemd/system.conf", "[Manager]\nDefaultStandardOutput=null\n")
     write("/etc/machine-id", "4d" * 16 + "\n")
 
     line = Line((SUBNET,), ())
