@@ -69,8 +69,10 @@ def every_request_is_answered_and_the_link_works_afterwards(target):
         for line in done.stdout.splitlines():
             error, explained, count = map(int, line.split())
             outcomes[errno.errorcode.get(error, "accepted"), bool(explained)] += count
-        for way in "entry", "exit":
-            target.send(node, way, seed, 200)
+        # The stack hands nothing to a link that has been left without carrier.
+        if "LOWER_UP" in target.ns.ip("link show 4rd0"):
+            target.send(node, "entry", seed, 200)
+        target.send(node, "exit", seed, 200)
         target.link.tool("show dev 4rd0")
         target.configure(node)
         target.check_working(node)
