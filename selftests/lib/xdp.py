@@ -103,6 +103,10 @@ def is_error(raw, protocol, at):
     return protocol == 1 and raw[at:at + 1] in (b"\3", b"\13", b"\14")
 
 
+def without_id(raw, at):
+    return raw[:at + 4] + raw[at + 6:at + 10] + raw[at + 12:]
+
+
 def without_chance(raw, mode):
     """A frame, less the IDs that are drawn at random, and the checksums over them."""
     at = 14
@@ -115,9 +119,11 @@ def without_chance(raw, mode):
             return raw
         at += 40
     whole = not struct.unpack_from("!H", raw, at + 6)[0] & 0x3fff
-    if whole and (mode == "translate" or is_error(raw, raw[at + 9], at + 20)):
-        return raw[:at + 4] + raw[at + 6:at + 10] + raw[at + 12:]
-    return raw
+    payload = at + 4 * (raw[at] & 15)
+    error = is_error(raw, raw[at + 9], payload)
+    if error and mode == "translate":
+        raw = without_id(raw, payload + 8)
+    return without_id(raw, at) if whole and (mode == "translate" or error) else raw
 
 
 class Twins:
