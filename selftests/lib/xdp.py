@@ -8,7 +8,7 @@ import struct
 
 from .ktap import check, defer, eq, wait_for
 from .link import Link, require_module
-from .netns import Namespace
+from .netns import Namespace, run
 from .wire import ETH_P_IP, ETH_P_IPV6, TUNSETIFF, Tap
 
 IFF_TAP, IFF_NO_PI = 0x0002, 0x1000
@@ -131,6 +131,10 @@ class Twins:
 
     def __init__(self):
         self.both = self.plain, self.fast = Border(False), Border(True)
+        # Or the error about an earlier test's fragment would come amid one twin's frames.
+        run("modprobe nf_defrag_ipv6")
+        for border in self.both:
+            border.ns.sysctl({"netfilter/nf_conntrack_frag6_timeout": 86400})
 
     def configure(self, config):
         self.mode = next((mode for mode in ("translate", "encapsulate") if mode in config), "4rd")

@@ -60,12 +60,25 @@ def a_random_map_domain(twins, name, mode, seed):
     check(twins.feed("wan", frames(up))[2] > 50, "XDP took too few")
 
 
+def in_steady_order(packets):
+    """IPv4 fragments last, and the first ones before the rest.
+
+    An early one would wait for a fixed time, in which a slow twin gets less far than the other.
+    """
+    def rank(raw):
+        field = int.from_bytes(raw[6:8], "big")
+        return bool(field & 0x3fff), bool(field & 0x1fff)
+
+    return sorted(packets, key=rank)
+
+
 @cases(*BORDERS)
 def mutated_packets_at(twins, node):
     twins.configure(f"{node_files()[node]}route 192.0.2.18\nicmp-rate unlimited")
-    taken = [twins.feed(port, [frame(raw, ipv6=way == "exit") for raw in mutated(node, way, COUNT)
+    taken = [twins.feed(port, [frame(raw, ipv6=port == "wan") for raw in packets
                                if len(raw) <= 1500])[2]
-             for port, way in (("inet", "entry"), ("wan", "exit"))]
+             for port, packets in (("inet", in_steady_order(mutated(node, "entry", COUNT))),
+                                   ("wan", mutated(node, "exit", COUNT)))]
     note(f"XDP took {taken}")
     check(min(taken) > COUNT // 50, f"XDP took only {taken}")
     twins.ip("link set 4rd0 down", "link set 4rd0 up")
