@@ -239,7 +239,7 @@ def up_looks_once(line):
     has_ipv6(line, 0)
     output("up - dev clat", CLAT, ns=line.ce)
     line.has_ipv4(str)
-    wait_until_working(Link(line.ce, "clat"))
+    eq(status(Link(line.ce, "clat")), ("working", {}))
 
     defer(advertise, line)
     advertise(line, rdnss())

@@ -14,7 +14,7 @@ import time
 from lib.daemons import WORK, Daemon, read, write
 from lib.dhcp6 import Server, aftr_name, option, ports, rule_89, rule_98, v6
 from lib.ktap import TIMEOUT, cases, check, defer, eq, main, test, wait_for
-from lib.line import (BR, DNS, ENCAPSULATE, Line, Service, exists, private_system, shown,
+from lib.line import (BR, DNS, ENCAPSULATE, Line, Service, exists, private_system, shown, status,
                       wait_until_working)
 from lib.link import TOP, Link, up
 from lib.manual import block
@@ -204,7 +204,7 @@ def another_server_cannot_withdraw_an_offer(line):
     line.server.duid, asked = line.server.duid[:-1] + b"\2", line.server.informed
     offer(line)
     wait_for(lambda: line.server.informed > asked + 1, "the service to ask twice")
-    wait_until_working(service.link)
+    eq(status(service.link), ("working", {}))
 
 
 @test

@@ -81,7 +81,7 @@ def a_connection_survives_a_loss_of_carrier(line):
     wait_for(lambda: PREFIX_A not in line.ce.run("ip -6 route").stdout, "networkd to let go")
     line.plug()
     delegated(line, PREFIX_A)
-    wait_until_working(line.service.link)
+    wait_for(lambda: status(line.service.link) == ("working", {}), line.log)
     line.has_ipv4(line.log)
     stream(server, client, 5000)
 

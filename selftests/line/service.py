@@ -113,7 +113,7 @@ def sighup_takes_a_good_file_and_no_bad_one(line):
     service = running(line)
     client, server = tcp_connect(line.lan, line.host, HOST, 80)
     service.says("ce0.conf:1: unknown word", lambda: service.reload("wrong\n" + MAP_E))
-    wait_until_working(service.link)
+    eq(status(service.link), ("working", {}))
     service.says("configured", lambda: service.reload(MAP_E + "tclass 8"))
     eq(shown(service.link)["tclass"], 8)
     stream(server, client, 5000)
@@ -303,7 +303,7 @@ def table_holds_the_routes(line):
     line.ce.ip("rule add iif lan table 1000")
     defer(line.ce.ip, "rule del iif lan table 1000")
     line.has_ipv4(str)
-    wait_until_working(link)
+    eq(status(link), ("working", {}))
 
 
 @test
