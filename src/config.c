@@ -105,7 +105,7 @@ static struct fourrd_config *config_new(struct fourrd_link *link,
 
 static int add_untagged(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
 {
-	struct fourrd_change change = { .nat = true, .box = cfg->dom.box };
+	struct fourrd_change change = { .nat = true, .cgn = cfg->dom.cgn };
 	struct fourrd_config *untagged;
 
 	if (cfg->incomplete || !fourrd_untagged_settings(&cfg->dom, &change.set))
@@ -199,7 +199,7 @@ void fourrd_change_init(struct fourrd_change *change, const struct fourrd_link *
 	change->n_rules = cfg->dom.n_rules;
 	change->bindings = cfg->bindings;
 	change->nat = cfg->nat.ops;
-	change->box = cfg->dom.box;
+	change->cgn = cfg->dom.cgn;
 	change->forwards = cfg->nat.plan.forwards;
 	change->n_forwards = cfg->nat.plan.n_forwards;
 }

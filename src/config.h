@@ -16,7 +16,7 @@
  * @nat: it is to have a NAT
  * @forwards: its port forwards
  * @n_forwards: how many
- * @box: the settings of role nat, or NULL
+ * @cgn: the settings of role nat, or NULL
  * @may_lack: the result need not be complete
  */
 struct fourrd_change {
@@ -27,7 +27,7 @@ struct fourrd_change {
 	bool nat;
 	const struct fourrd_forward *forwards;
 	u32 n_forwards;
-	const struct fourrd_box *box;
+	const struct fourrd_cgn *cgn;
 	bool may_lack;
 };
 

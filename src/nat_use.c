@@ -33,16 +33,16 @@ static void count_drop(struct net_device *dev, struct sk_buff *skb, enum fourrd_
 	local_bh_enable();
 }
 
-static int adopt_box(struct fourrd_config *cfg, const struct fourrd_change *change,
+static int adopt_cgn(struct fourrd_config *cfg, const struct fourrd_change *change,
 		     struct netlink_ext_ack *extack)
 {
 	const char *lack = "clients and pool are missing: give them in a file for ip-4rd up";
 
 	if (cfg->dom.set.role != FOURRD_ROLE_NAT)
 		return 0;
-	if (change->box) {
-		cfg->dom.box = kmemdup(change->box, sizeof(*change->box), GFP_KERNEL_ACCOUNT);
-		return cfg->dom.box ? 0 : -ENOMEM;
+	if (change->cgn) {
+		cfg->dom.cgn = kmemdup(change->cgn, sizeof(*change->cgn), GFP_KERNEL_ACCOUNT);
+		return cfg->dom.cgn ? 0 : -ENOMEM;
 	}
 	if (!change->may_lack)
 		return fourrd_error(extack, NULL, -EINVAL, lack);
@@ -55,7 +55,7 @@ int fourrd_nat_get(struct fourrd_config *cfg, const struct fourrd_change *change
 		   struct netlink_ext_ack *extack)
 {
 	struct fourrd_nat_use *nat = &cfg->nat;
-	int err = adopt_box(cfg, change, extack);
+	int err = adopt_cgn(cfg, change, extack);
 
 	if (err || !change->nat)
 		return err;
@@ -83,7 +83,7 @@ int fourrd_nat_get(struct fourrd_config *cfg, const struct fourrd_change *change
 
 void fourrd_nat_put(struct fourrd_config *cfg)
 {
-	kfree(cfg->dom.box);
+	kfree(cfg->dom.cgn);
 	kfree(cfg->nat.plan.forwards);
 	if (cfg->nat.ops)
 		symbol_put(fourrd_nat_ops);
@@ -98,7 +98,7 @@ int fourrd_nat_start(struct fourrd_config *cfg, const struct fourrd_config *old,
 
 	if (!cfg->nat.ops || fourrd_is_stateless_border(&cfg->dom.set))
 		return 0;
-	kind = cfg->dom.box ? &cfg->nat.ops->box : &cfg->nat.ops->ce;
+	kind = cfg->dom.cgn ? &cfg->nat.ops->cgn : &cfg->nat.ops->ce;
 	running = kind->start(&cfg->nat.plan,
 			      old && old->nat.kind == kind ? old->nat.running : NULL, extack);
 	if (IS_ERR(running))

@@ -4,7 +4,7 @@
 #define FOURRD_DOMAIN_H
 
 #include <linux/if_4rd.h>
-#include <4rd/box.h>
+#include <4rd/cgn.h>
 #include <4rd/lpm.h>
 
 #define FOURRD_TAG		0x0300
@@ -132,7 +132,7 @@ struct fourrd_domain {
 	/* The owner may set these after the build. */
 	const struct fourrd_binding_ops *binding_ops;
 	const void *bindings;
-	const struct fourrd_box *box;
+	const struct fourrd_cgn *cgn;
 };
 
 void fourrd_settings_init(struct fourrd_settings *set);

@@ -115,7 +115,7 @@ static inline const struct fourrd_addr6 *fourrd_quoted_client(const struct fourr
 /* For @knows. */
 static inline bool fourrd_is_client(const struct fourrd_domain *dom, struct fourrd_addr6 addr)
 {
-	return dom->box && fourrd_box_serves(dom->box, addr);
+	return dom->cgn && fourrd_cgn_serves(dom->cgn, addr);
 }
 
 static inline u8 fourrd_inherit(u16 setting, u8 value)

@@ -6,7 +6,7 @@ import socket
 import time
 from statistics import median
 
-import box
+import router
 import cases
 from lib.ktap import eq
 from lib.link import up
@@ -42,13 +42,13 @@ def start_encapsulate(ce, br):
 
 
 def start_ip6_tunnel(ce, br):
-    box.start_ip6_tunnel(ce, CE_END, BR_END, "0.0.0.0/0")
-    box.start_ip6_tunnel(br, BR_END, CE_END, cases.CUSTOMERS)
+    router.start_ip6_tunnel(ce, CE_END, BR_END, "0.0.0.0/0")
+    router.start_ip6_tunnel(br, BR_END, CE_END, cases.CUSTOMERS)
 
 
 def start_jool(ce, br):
-    box.jool(ce)
-    box.jool(br)
+    router.jool(ce)
+    router.jool(br)
 
 
 def _side(node, address, peer6, own6):

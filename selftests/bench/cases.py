@@ -75,7 +75,7 @@ ROUTED = {"4to6": ("to4", "to4"), "6to4": ("to6", "to6")}
 INWARD = {"4to6": CROSSING["4to6"]}
 NATIVE = {"6to4": ROUTED["6to4"]}
 
-# software names a function of box.py, which is given the file and then args; so does routes.
+# software names a function of router.py, which is given the file and then args; so does routes.
 Case = namedtuple("Case", "software file paths device args routes",
                   defaults=(CROSSING, "tap", (), None))
 
@@ -111,7 +111,7 @@ TCP_CASES = [f"tcp-{name}" for name in ("ip6_tunnel", "jool", "4rd", "siit", "en
 
 NAT_CASES = [f"nat-{name}" for name in ("masquerade", "240", "4032")]
 
-BOX_CASES = ["nat64", "nat64-jool"]
+ROUTER_CASES = ["nat64", "nat64-jool"]
 
 # relay.py makes their packets.
 RELAY_CASES = {name: Case(name, name, {"4to6": ("from4", "to6"), "6to4": ("from6", "to4")})
@@ -128,7 +128,7 @@ SCALE_CASES = {
 }
 PARALLEL_CASES = {"two-cpus": ("4rd",), "swap": ("rules-65536",)}
 
-COUNTED = [*PACKET_CASES, *TCP_CASES, *NAT_CASES, *BOX_CASES, *RELAY_CASES]
+COUNTED = [*PACKET_CASES, *TCP_CASES, *NAT_CASES, *ROUTER_CASES, *RELAY_CASES]
 ALL = [*COUNTED, *SCALE_CASES, *PARALLEL_CASES]
 
 

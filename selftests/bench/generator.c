@@ -8,7 +8,7 @@
  *
  * If EXPECTED is given, the first 1,000 have to leave OUT as that list has them.
  * If OUT is "-", the frames go to a foreign MAC address and are dropped on
- * arrival, which measures the generator itself.  If it is "+", the box gets them,
+ * arrival, which measures the generator itself.  If it is "+", the router gets them,
  * but none is waited for.
  *
  * With "wire" both are tap devices that run native XDP.  Only the sending is
@@ -68,7 +68,7 @@ static void load(struct vec *frames, const char *path)
 		frame.data = xalloc(frame.len);
 		if (!fread(frame.data + ETH_HLEN, frame.len - ETH_HLEN, 1, file))
 			errx(1, "%s is cut short", path);
-		/* From 02:00:00:00:00:00 to the box, which ends in 1. */
+		/* From 02:00:00:00:00:00 to the router, which ends in 1. */
 		frame.data[0] = 2;
 		frame.data[5] = discard ? 2 : 1;
 		frame.data[6] = 2;
@@ -129,12 +129,12 @@ static void wait_for_count(u64 count)
 	}
 }
 
-/* Return: the size of the next frame that the box has forwarded to a tap, or -1. */
+/* Return: the size of the next frame that the router has forwarded to a tap, or -1. */
 static ssize_t read_output(u8 *frame)
 {
 	ssize_t len;
 
-	/* What goes to a group is the box's own chatter. */
+	/* What goes to a group is the router's own chatter. */
 	do {
 		len = read(output, frame, PACKET_MAX);
 	} while (len > 0 && frame[0] & 1);

@@ -3,7 +3,7 @@
 
 import statistics
 
-import box
+import router
 import cases
 from lib.ktap import eq
 from lib.packet import ip4, udp
@@ -30,7 +30,7 @@ def sockets(first, count, server):
 
 def measure(name):
     config, ports = FILES[name]
-    ce = box.Box()
+    ce = router.Router()
     ce.ip("route del default\naddress add 192.168.1.1/24 dev in0")
     ce.link.up(config)
     if name == "masquerade":

@@ -4,7 +4,7 @@
 import functools
 
 import cases
-from box import Box
+from router import Router
 from lib.model_6a44 import B, W, address, datagram, parts
 from lib.netns import run
 from lib.packet import ip6, udp
@@ -16,17 +16,17 @@ DATA = bytes(cases.SIZE - 48)
 
 def start(name):
     """sit has one far end, and so a cached route.  The relay has a site for each packet."""
-    box = Box()
+    router = Router()
     if name == "6a44":
-        box.link.up(f"mode 6a44\nrole relay\nprefix {PREFIX}\nsites {cases.CUSTOMERS}")
-        return box, lambda client: parts(client)[:2]
+        router.link.up(f"mode 6a44\nrole relay\nprefix {PREFIX}\nsites {cases.CUSTOMERS}")
+        return router, lambda client: parts(client)[:2]
     run("modprobe fou")
     fou = f"encap fou encap-sport {W} encap-dport {W}"
-    box.ip(f"""address add {B}/32 dev lo
+    router.ip(f"""address add {B}/32 dev lo
                fou add port {W} ipproto 41
                link add tnl up type sit local {B} remote {SIT_PEER} ttl 64 {fou}
                route add {PREFIX} via fe80::1 dev tnl""")
-    return box, lambda client: (SIT_PEER, W)
+    return router, lambda client: (SIT_PEER, W)
 
 
 @functools.cache
@@ -38,11 +38,11 @@ def packets():
 
 
 def build(name):
-    box, far_end = start(name)
+    router, far_end = start(name)
     lists = {"from6": [down for _, down, _ in packets()], "to6": [up for _, _, up in packets()],
              "to4": [datagram(B, W, *far_end(client), down.but(hlim=63))
                      for client, down, _ in packets()[:1000]],
              "from4": [datagram(*far_end(client), B, W, up) for client, _, up in packets()]}
     for suffix, each in lists.items():
         cases.save(name, suffix, map(bytes, each))
-    return box
+    return router

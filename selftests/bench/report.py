@@ -8,7 +8,7 @@ WAYS = {"4to6": "IPv4 to IPv6", "6to4": "IPv6 to IPv4"}
 
 FLOWS = {"known": "Packet of a known flow", "new": "New flow", "peers": "Socket with 2,000 peers",
          "shared": "Every port in use", "refused": "Refused flow"}
-BOX = {**WAYS, "new": "New flow"}
+ROUTER = {**WAYS, "new": "New flow"}
 
 
 def _ratios():
@@ -45,7 +45,7 @@ def _ratios():
         for key, most in zip(FLOWS, (1.05, 1.5, 1.5, 3, 10)):
             yield (f"NAT / masquerade, {ports} ports: {FLOWS[key].lower()}", (f"nat-{ports}", key),
                    [("nat-masquerade", "new" if key == "refused" else key)], most)
-    for key, words in BOX.items():
+    for key, words in ROUTER.items():
         yield f"NAT64 / Jool, {words}", ("nat64", key), [("nat64-jool", key)], 1
         yield (f"NAT64, 10,000 subscribers / 100, {words}", ("subscribers", f"{key}-10000"),
                [("subscribers", f"{key}-100")], 1.15)
@@ -99,8 +99,8 @@ def show(results):
             for name in cases.TCP_CASES if name in results])
     _table(["Instructions in a CE", *FLOWS.values()],
            [[name, *map(results[name].get, FLOWS)] for name in cases.NAT_CASES if name in results])
-    _table(["Instructions in a NAT64", *BOX.values()],
-           [[name, *map(results[name].get, BOX)] for name in cases.BOX_CASES if name in results])
+    _table(["Instructions in a NAT64", *ROUTER.values()],
+           [[name, *map(results[name].get, ROUTER)] for name in cases.ROUTER_CASES if name in results])
     _table(["Scale", "Figure"],
            [[f"{name}: {key}", value] for name in (*cases.SCALE_CASES, *cases.PARALLEL_CASES)
             for key, value in results.get(name, {}).items()])

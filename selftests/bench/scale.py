@@ -7,7 +7,7 @@ import time
 
 import cases
 import nat64
-from box import Box, fourrd
+from router import Router, fourrd
 from lib.ktap import eq
 from lib.netlink import Genl, u32, uapi
 
@@ -27,17 +27,17 @@ def _cpu_nanoseconds():
 
 def _load(file):
     """The cost of `up` and the memory that it takes, each for one rule or binding."""
-    box, count = Box(), int(file.split("-")[1])
+    router, count = Router(), int(file.split("-")[1])
     with open(cases.path(file), "rb") as cached:
         cached.read()
     start = _cpu_nanoseconds()
-    fourrd(box, file)
+    fourrd(router, file)
     figures = {f"load-{count}": (_cpu_nanoseconds() - start) / count}
-    figures.update({f"{path}-{count}": box.cost(file, lists)
+    figures.update({f"{path}-{count}": router.cost(file, lists)
                     for path, lists in cases.CROSSING.items()})
     # What a flush gives back leaves out the routes, which are not the module's.
-    genl, loaded = Genl(box), _kernel_bytes()
-    genl.call(uapi.FOURRD_CMD_FLUSH, u32(uapi.FOURRD_A_IFINDEX, box.link.index))
+    genl, loaded = Genl(router), _kernel_bytes()
+    genl.call(uapi.FOURRD_CMD_FLUSH, u32(uapi.FOURRD_A_IFINDEX, router.link.index))
     return {**figures, f"bytes-{count}": (loaded - _kernel_bytes()) / count}
 
 
@@ -50,57 +50,57 @@ load_bindings = load_rules
 
 def memory_flows(few, all_customers):
     """By how many bytes the kernel grows when thirty times as many customers are active."""
-    box, used = Box(), []
-    fourrd(box, few)
+    router, used = Router(), []
+    fourrd(router, few)
     for file in few, all_customers:
         for lists in cases.CROSSING.values():
-            box.run(box.generator(file, lists[:1], cases.FILES[file].flows, 1))
+            router.run(router.generator(file, lists[:1], cases.FILES[file].flows, 1))
         used.append(_kernel_bytes())
     return {"growth": used[1] - used[0]}
 
 
 def million(file):
     """One packet for each of a million customers."""
-    box = Box()
-    fourrd(box, file)
-    return {"4to6": box.cost(file, cases.CROSSING["4to6"][:1], packets=1000000, rounds=1)}
+    router = Router()
+    fourrd(router, file)
+    return {"4to6": router.cost(file, cases.CROSSING["4to6"][:1], packets=1000000, rounds=1)}
 
 
 def subscribers():
     """A NAT64 with 100 subscribers and with 10,000, each with 50 sessions."""
     figures = {}
     for count in 100, 10000:
-        box = nat64.start("nat64")
+        router = nat64.start("nat64")
         empty = _kernel_bytes()
-        nat64.send(box, nat64.sessions(count, range(1)))
+        nat64.send(router, nat64.sessions(count, range(1)))
         with_one = _kernel_bytes()
-        nat64.send(box, nat64.sessions(count, range(1, 50)))
+        nat64.send(router, nat64.sessions(count, range(1, 50)))
         session = (_kernel_bytes() - with_one) / (49 * count)
-        figures.update({f"{key}-{count}": value for key, value in nat64.costs(box, count).items()})
-    eq(int(box.run("conntrack -C").stdout) >= 50 * count, True, "all sessions are held")
+        figures.update({f"{key}-{count}": value for key, value in nat64.costs(router, count).items()})
+    eq(int(router.run("conntrack -C").stdout) >= 50 * count, True, "all sessions are held")
     return {**figures, "session-bytes": session,
             "subscriber-bytes": (with_one - empty) / count - session}
 
 
-def _packet_rate(box, file, sent, cpus):
+def _packet_rate(router, file, sent, cpus):
     """Packets a second of real time, with a generator on each CPU."""
-    packets, before, start = 40000, box.forwarded(), time.monotonic()
-    generators = [box.spawn(["taskset", "-c", cpu,
-                             *box.generator(file, [sent], packets, 1, number=cpu)])
+    packets, before, start = 40000, router.forwarded(), time.monotonic()
+    generators = [router.spawn(["taskset", "-c", cpu,
+                             *router.generator(file, [sent], packets, 1, number=cpu)])
                   for cpu in range(cpus)]
     eq([generator.wait() for generator in generators], [0] * cpus, "the generators' status")
     took = time.monotonic() - start
-    eq(box.forwarded() - before, packets * cpus, "packets forwarded")
+    eq(router.forwarded() - before, packets * cpus, "packets forwarded")
     return packets * cpus / took
 
 
 def two_cpus(file):
     """How many times as fast two CPUs forward as one."""
-    plain, border, figures = Box(inputs=2), Box(inputs=2), {}
+    plain, border, figures = Router(inputs=2), Router(inputs=2), {}
     fourrd(border, file)
-    for name, box, paths in ("routing", plain, cases.ROUTED), ("4rd", border, cases.CROSSING):
+    for name, router, paths in ("routing", plain, cases.ROUTED), ("4rd", border, cases.CROSSING):
         for path, (sent, _) in paths.items():
-            rates = [[_packet_rate(box, file, sent, cpus) for cpus in (1, 2)] for _ in range(3)]
+            rates = [[_packet_rate(router, file, sent, cpus) for cpus in (1, 2)] for _ in range(3)]
             one, two = map(max, zip(*rates))
             figures[f"{name}-{path}"] = two / one
     return figures
@@ -108,16 +108,16 @@ def two_cpus(file):
 
 def swap(file):
     """Replace the most rules, with one changed, under traffic in both directions."""
-    box, changed = Box(inputs=2), "/run/changed.conf"
-    fourrd(box, file)
+    router, changed = Router(inputs=2), "/run/changed.conf"
+    fourrd(router, file)
     with open(cases.path(file)) as old, open(changed, "w") as new:
         new.write(old.read().replace("}", ", Yes}", 2).replace(", Yes}", "}", 1))
-    generators = [box.spawn(box.generator(file, lists[:1], rounds=0, number=number))
+    generators = [router.spawn(router.generator(file, lists[:1], rounds=0, number=number))
                   for number, lists in enumerate(cases.CROSSING.values())]
     for path in changed, cases.path(file):
-        box.link.tool(f"up {path} dev {box.link.dev}")
+        router.link.tool(f"up {path} dev {router.link.dev}")
     for generator in generators:
         generator.terminate()
     sent = sum(int(generator.communicate()[0].split()[0]) for generator in generators)
     os.unlink(changed)
-    return {"sent": sent, "lost": sent - box.forwarded()}
+    return {"sent": sent, "lost": sent - router.forwarded()}

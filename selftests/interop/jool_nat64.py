@@ -11,7 +11,7 @@ from lib.link import up
 from lib.netns import Namespace, run
 from lib.opposite import jool_siit
 from lib.packet import echo, echo6, fragment, icmp, icmp6, ip4, ip6, pattern, tcp, udp
-from lib.provider import NAT64, POOL, PREFIX64, Provider, as_ipv6, box_file
+from lib.provider import NAT64, POOL, PREFIX64, Provider, as_ipv6, cgn_file
 from lib.topology import BR_ADDRESS, HOST, LAN_GATEWAY, LAN_HOST
 from lib.wire import Tun
 from lib.workout import NARROW, Path, work_out
@@ -44,7 +44,7 @@ class Nat:
 
 
 def ours(ns):
-    up(ns, box_file(NAT64, "pmtu 1500"))
+    up(ns, cgn_file(NAT64, "pmtu 1500"))
     ns.run("ethtool -K 4rd0 gro off")
 
 
@@ -129,7 +129,7 @@ work_out("Jool's CLAT")
 def setup():
     run("modprobe -a jool jool_siit")
     net = Provider(1)
-    up(net.box, box_file(NAT64, "pmtu 1500"))
+    up(net.cgn, cgn_file(NAT64, "pmtu 1500"))
     jool_siit(net.a.ce, {LAN_HOST: "2001:db8:1:1::2"}, "203.0.113.64")
     return {"nats": (Nat(ours), Nat(jool)),
             "Jool's CLAT": Path(net, net.a.lan, net.host, HOST, POOL,

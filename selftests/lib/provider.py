@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""A provider's stateful box, and the three kinds of CE that use it."""
+"""A provider's stateful NAT, and the three kinds of CE that use it."""
 
 import os
 import re
@@ -15,8 +15,8 @@ from .workout import example
 POOL = "203.0.113.1"
 PREFIX64, AFTR, PLUS_RULE = "2001:db8:64::/96", "2001:db8:ffff::1", "2001:db8:ffff::/80"
 
-# box is a file of examples/.  In ce, {0} is the first 48 bits of the site's prefix.
-Kind = namedtuple("Kind", "name box ce growth")
+# cgn is a file of examples/.  In ce, {0} is the first 48 bits of the site's prefix.
+Kind = namedtuple("Kind", "name cgn ce growth")
 KINDS = PLUS, NAT64, DS_LITE = (
     Kind("NAT64+", "nat64plus", "prefix {0}::/48\n{{0.0.0.0/0, 32, %s}}" % PLUS_RULE, 20),
     Kind("NAT64", "nat64", "mode translate\nprefix64 %s\nmap 192.0.0.2 {0}::464" % PREFIX64, 20),
@@ -25,9 +25,9 @@ KINDS = PLUS, NAT64, DS_LITE = (
 each_kind = cases(*((kind.name, kind) for kind in KINDS))
 
 
-def box_file(kind, more=""):
+def cgn_file(kind, more=""):
     """The example, with a pool of one address unless more has its own."""
-    text = re.sub("^pmtu .*", "", example(kind.box), flags=re.M)
+    text = re.sub("^pmtu .*", "", example(kind.cgn), flags=re.M)
     return re.sub("^pool .*", "" if "pool" in more else f"pool {POOL}", text, flags=re.M) + more
 
 
@@ -36,16 +36,16 @@ def as_ipv6(address):
 
 
 class Provider(Network):
-    """The namespace box, and sites whose LANs all have the same addresses.
+    """The namespace cgn, and sites whose LANs all have the same addresses.
 
     Site N has 2001:db8:N::/48, and its CE sends from 2001:db8:N::2 itself.
     """
 
     def __init__(self, sites=2):
         super().__init__()
-        self.box = self.add_br("2001:db8:ffff::/48")
-        self.box.link = Link(self.box)
-        self.router.ip(f"route add {PREFIX64} via {self.box.address6}")
+        self.cgn = self.add_br("2001:db8:ffff::/48")
+        self.cgn.link = Link(self.cgn)
+        self.router.ip(f"route add {PREFIX64} via {self.cgn.address6}")
         self.sites = [self.add_site(f"2001:db8:{n + 1}::/48") for n in range(sites)]
         self.a, self.b = self.sites[0], self.sites[-1]
         for site in self.sites:
@@ -53,9 +53,9 @@ class Provider(Network):
             site.ce.ip(f"""address add {site.own}/128 dev wan nodad
                            route change ::/0 via {site.ce.address6[:-1]}1 src {site.own}""")
 
-    def start_box(self, kind, more="", dev="4rd0"):
+    def start_cgn(self, kind, more="", dev="4rd0"):
         """It lasts until the test ends, as a CE's link does."""
-        link = up(self.box, box_file(kind, more), dev)
+        link = up(self.cgn, cgn_file(kind, more), dev)
         defer(link.down)
         return link
 
@@ -64,13 +64,13 @@ class Provider(Network):
         defer(site.link.down)
 
     def start(self, kind, more=""):
-        link = self.start_box(kind, more)
+        link = self.start_cgn(kind, more)
         for site in self.sites:
             self.start_ce(site, kind)
         return link
 
     def blocks(self):
-        return as_json("blocks", ns=self.box)
+        return as_json("blocks", ns=self.cgn)
 
 
 class KernelLog:

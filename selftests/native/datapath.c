@@ -66,8 +66,8 @@ static enum fourrd_verdict enter(const struct fourrd_domain *dom, u8 *p, u32 len
 		return FOURRD_ENTRY_TOO_BIG;
 	ip4.hairpin = context->hairpin;
 	/* Stand-ins are the driver's, so here role nat has one client. */
-	if (dom->box)
-		ip4.client = &dom->box->clients[0].addr;
+	if (dom->cgn)
+		ip4.client = &dom->cgn->clients[0].addr;
 	if (ip4.l4.state == FOURRD_PORTS_LATER && context->first)
 		ip4.l4 = *context->first;
 	verdict = dom->ops->entry(dom, &ip4, &ip6);

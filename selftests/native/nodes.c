@@ -18,7 +18,7 @@
 #define TUNNEL_BR	"mode encapsulate\nrole br\nlocal 2001:db8:ffff::1\n"
 #define FIXED_CE	TUNNEL_CE "role ce\nlocal 2001:db8:12::1\n"
 #define PLUS_RULE	"{0.0.0.0/0, 32, 2001:db8:ffff::/80}\n"
-#define BOX(client)	"role nat\npool 192.0.2.64/28\nclients " client "/128\n"
+#define CGN(client)	"role nat\npool 192.0.2.64/28\nclients " client "/128\n"
 #define FLEX_RULES	"{192.0.2.0/24, max, 2001:db8::/40, aftr 2001:db8:ffff::/64}\n" \
 			"{198.18.0.0/16, 12, 2001:db8:100::/40, aftr 3fff::/64, suffix 5/4}\n"
 
@@ -54,11 +54,11 @@ static const struct network {
 	  "bind 192.0.2.18 2001:db8:13::1 psid 2/4\nbind 198.18.5.0/24 2001:db8:105::1\n",
 	  { SHARED, 4928 } },
 	{ "b4", FIXED_CE, TUNNEL_BR "bind 192.0.0.2 2001:db8:12::1\n", { FOURRD_B4_ADDR, 80 } },
-	{ "plus", CE_PREFIX PLUS_RULE, BOX("2001:db8:12:3400:300::9b34") PLUS_RULE,
+	{ "plus", CE_PREFIX PLUS_RULE, CGN("2001:db8:12:3400:300::9b34") PLUS_RULE,
 	  { FOURRD_B4_ADDR, 80 } },
 	{ "stateful", TRANSLATE "role ce\nmap 192.0.0.2 2001:db8:12::1\n",
-	  TRANSLATE BOX("2001:db8:12::1"), { FOURRD_B4_ADDR, 80 } },
-	{ "aftr", FIXED_CE, "mode encapsulate\nlocal 2001:db8:ffff::1\n" BOX("2001:db8:12::1"),
+	  TRANSLATE CGN("2001:db8:12::1"), { FOURRD_B4_ADDR, 80 } },
+	{ "aftr", FIXED_CE, "mode encapsulate\nlocal 2001:db8:ffff::1\n" CGN("2001:db8:12::1"),
 	  { FOURRD_B4_ADDR, 80 } },
 	{ "flex-e", "mode encapsulate\n" CE_PREFIX FLEX_RULES,
 	  "mode encapsulate\nrole br\n" FLEX_RULES, { SHARED, 4184 } },

@@ -12,7 +12,7 @@ COUNT = 26000 if FULL else 1000
 WAYS = ("entry", "exit")
 
 # The driver sends nothing to 0.0.0.0, so it cannot stand in for a NAT64+ as the core can.
-# Role nat is in box.py.
+# Role nat is in cgn.py.
 NODES = [name for name, file in node_files().items()
          if name != "nat64-br" and "role nat" not in file]
 ONE_OF_EACH = ("hub-br", "nat64-ce", "map-t-br", "siit-ce", "map-e-ce", "lw4o6-br", "flex-t-ce")

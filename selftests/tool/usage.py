@@ -29,8 +29,8 @@ def setting_words():
 def file_words():
     words = re.findall(r'\{ "([^"]+)", parse_', read("tools/ip-4rd/file/parse.c"))
     check("route" in words, "the table of words was not found")
-    box = re.findall(r'_A_\w+\] = "([^"]+)"', read("tools/ip-4rd/file/box.c"))
-    return setting_words() + words + box
+    cgn = re.findall(r'_A_\w+\] = "([^"]+)"', read("tools/ip-4rd/file/cgn.c"))
+    return setting_words() + words + cgn
 
 
 @test

@@ -3,13 +3,13 @@
 
 #include <linux/module.h>
 
-#include "box.h"
+#include "cgn.h"
 #include "ce.h"
 
 const struct fourrd_nat_ops fourrd_nat_ops = {
 	.abi		= FOURRD_NAT_ABI,
 	.ce		= { fourrd_ce_start, fourrd_ce_stop, fourrd_ce_free, fourrd_ce_usage },
-	.box		= { fourrd_box_start, fourrd_box_stop, fourrd_box_free, fourrd_box_usage },
+	.cgn		= { fourrd_cgn_start, fourrd_cgn_stop, fourrd_cgn_free, fourrd_cgn_usage },
 	.forget		= fourrd_flow_forget,
 	.stand_in	= fourrd_stand_in,
 	.client_of	= fourrd_client_of,

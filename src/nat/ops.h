@@ -18,7 +18,7 @@
 /**
  * struct fourrd_nat_plan - what a NAT is to do; all of it outlives the NAT
  * @dev: the link
- * @dom: its complete domain, with its box in role nat
+ * @dom: its complete domain, with its CGN in role nat
  * @forwards: the port forwards, or NULL
  * @n_forwards: how many
  * @route_mtu: what "pmtu auto" stands for at the moment
@@ -42,7 +42,7 @@ enum fourrd_port_class {
 	FOURRD_CLASSES
 };
 
-/* Of a CE's ports, or in the first class of a box's blocks. */
+/* Of a CE's ports, or in the first class of a CGN's blocks. */
 struct fourrd_nat_usage {
 	u32 total;
 	u32 used[FOURRD_CLASSES];
@@ -77,7 +77,7 @@ struct fourrd_block_info {
  * struct fourrd_nat_ops - all but the first three are for RCU readers
  * @abi: FOURRD_NAT_ABI
  * @ce: a CE's NAT
- * @box: that of role nat
+ * @cgn: that of role nat
  * @forget: the link has refused this packet's source, so its flow has to begin anew
  * @stand_in: find a client's stand-in, or give it one if it may @begin
  * @client_of: the reverse; false if nobody has @stand_in
@@ -86,12 +86,12 @@ struct fourrd_block_info {
 struct fourrd_nat_ops {
 	u32 abi;
 	struct fourrd_nat_kind ce;
-	struct fourrd_nat_kind box;
+	struct fourrd_nat_kind cgn;
 	void (*forget)(struct sk_buff *skb);
-	enum fourrd_verdict (*stand_in)(void *box, const struct fourrd_client *client, bool begin,
+	enum fourrd_verdict (*stand_in)(void *cgn, const struct fourrd_client *client, bool begin,
 					u32 *stand_in);
-	bool (*client_of)(void *box, u32 stand_in, struct fourrd_client *client);
-	bool (*next_block)(void *box, unsigned long *place, struct fourrd_block_info *info);
+	bool (*client_of)(void *cgn, u32 stand_in, struct fourrd_client *client);
+	bool (*next_block)(void *cgn, unsigned long *place, struct fourrd_block_info *info);
 };
 
 extern const struct fourrd_nat_ops fourrd_nat_ops;

@@ -210,7 +210,7 @@ static int replace(struct fourrd_link *link, const struct fourrd_draft *draft,
 		return err;
 	err = fourrd_nat_read(nat, &change, info->extack) ?: commit(link, &change, info);
 	kfree(change.forwards);
-	kfree(change.box);
+	kfree(change.cgn);
 	return err;
 }
 

@@ -65,7 +65,7 @@ static int add_forward(const struct nlattr *attr, struct fourrd_forward *all, u3
 /**
  * fourrd_nat_read() - make a change ask for the NAT that a request describes
  * @nest: FOURRD_A_NAT, or NULL for no NAT
- * @change: with its new settings.  Whatever the result, kfree() its forwards and box.
+ * @change: with its new settings.  Whatever the result, kfree() its forwards and cgn.
  * @extack: why it failed
  *
  * Return: 0 or a negative errno.
@@ -78,13 +78,13 @@ int fourrd_nat_read(const struct nlattr *nest, struct fourrd_change *change,
 	int rest, err;
 
 	change->nat = nest;
-	change->box = NULL;
+	change->cgn = NULL;
 	change->forwards = NULL;
 	change->n_forwards = 0;
 	if (!nest)
 		return 0;
 	if (change->set.role == FOURRD_ROLE_NAT)
-		return fourrd_box_read(nest, change, extack);
+		return fourrd_cgn_read(nest, change, extack);
 	if (change->set.role != FOURRD_ROLE_CE)
 		return fourrd_error(extack, nest, -EINVAL, "nat on needs role ce");
 	all = kcalloc(FOURRD_MAX_FORWARDS, sizeof(*all), GFP_KERNEL_ACCOUNT);
@@ -119,7 +119,7 @@ static bool put_usage(struct sk_buff *skb, const struct fourrd_nat_use *nat)
 
 	if (!nat->kind || !nat->kind->usage(nat->running, &usage))
 		return true;
-	if (nat->kind == &nat->ops->box)
+	if (nat->kind == &nat->ops->cgn)
 		return !nla_put_u32(skb, FOURRD_NAT_A_BLOCKS, usage.total) &&
 		       !nla_put_u32(skb, FOURRD_NAT_A_USED_BLOCKS, usage.used[0]);
 	return !nla_put_u32(skb, FOURRD_NAT_A_PORTS, usage.total) &&
@@ -138,7 +138,7 @@ int fourrd_nat_show(struct sk_buff *skb, const struct fourrd_config *cfg, bool w
 	if (!nat->ops)
 		return 0;
 	nest = nla_nest_start(skb, FOURRD_A_NAT);
-	if (!nest || !put_usage(skb, nat) || (cfg->dom.box && !fourrd_box_put(skb, cfg->dom.box)))
+	if (!nest || !put_usage(skb, nat) || (cfg->dom.cgn && !fourrd_cgn_put(skb, cfg->dom.cgn)))
 		return -EMSGSIZE;
 	for (i = 0; with_forwards && i < nat->plan.n_forwards; i++)
 		if (!put_forward(skb, &nat->plan.forwards[i]))
@@ -150,8 +150,8 @@ int fourrd_nat_show(struct sk_buff *skb, const struct fourrd_config *cfg, bool w
 /* An upper bound on that. */
 size_t fourrd_nat_size(const struct fourrd_config *cfg)
 {
-	const struct fourrd_box *box = cfg->dom.box;
+	const struct fourrd_cgn *cgn = cfg->dom.cgn;
 
-	return (cfg->nat.plan.n_forwards + 1 + (box ? box->n_clients + box->n_pools + 2 : 0)) *
+	return (cfg->nat.plan.n_forwards + 1 + (cgn ? cgn->n_clients + cgn->n_pools + 2 : 0)) *
 	       nla_total_size(FOURRD_FORWARD_A_MAX * nla_total_size(sizeof(u32)));
 }

@@ -37,11 +37,11 @@ int fourrd_nat_read(const struct nlattr *nest, struct fourrd_change *change,
 int fourrd_nat_show(struct sk_buff *skb, const struct fourrd_config *cfg, bool with_forwards);
 size_t fourrd_nat_size(const struct fourrd_config *cfg);
 
-/* box.c: the same for role nat. */
+/* cgn.c: the same for role nat. */
 
-int fourrd_box_read(const struct nlattr *nest, struct fourrd_change *change,
+int fourrd_cgn_read(const struct nlattr *nest, struct fourrd_change *change,
 		    struct netlink_ext_ack *extack);
-bool fourrd_box_put(struct sk_buff *skb, const struct fourrd_box *box);
+bool fourrd_cgn_put(struct sk_buff *skb, const struct fourrd_cgn *cgn);
 int fourrd_blocks_dump(struct sk_buff *skb, struct netlink_callback *cb,
 		       const struct genl_family *family);
 

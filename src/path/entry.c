@@ -149,7 +149,7 @@ static enum fourrd_verdict cross(struct fourrd_entry *e, const struct fourrd_ste
 	enum fourrd_verdict verdict;
 
 	verdict = read_packet(e);
-	if (unlikely(e->cfg->dom.box) && !verdict)
+	if (unlikely(e->cfg->dom.cgn) && !verdict)
 		verdict = fourrd_client_enter(e);
 	if (unlikely(verdict))
 		return verdict;

@@ -118,7 +118,7 @@ static enum fourrd_verdict unpack(struct fourrd_exit *x)
 		return FOURRD_EXIT_MALFORMED;
 	if (unlikely(skb_cow_head(skb, 0)))
 		return FOURRD_EXIT_NO_MEMORY;
-	return (unlikely(dom->box) ? fourrd_client_leave(x) : FOURRD_OK) ?: path->unpack(x);
+	return (unlikely(dom->cgn) ? fourrd_client_leave(x) : FOURRD_OK) ?: path->unpack(x);
 }
 
 /*

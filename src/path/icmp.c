@@ -113,7 +113,7 @@ enum fourrd_verdict fourrd_icmp_relay(struct fourrd_exit *x)
 		learn_mtu(x, relay.mtu);
 	if (!verdict)
 		fourrd_ip4_parse(skb_put(skb, len), len, &ip4);
-	if (!verdict && x->cfg->dom.box)
+	if (!verdict && x->cfg->dom.cgn)
 		verdict = fourrd_client_relay(x, skb->data, len, &ip4);
 	if (!verdict && !x->cfg->path->errors_are_traffic && !fourrd_icmp_allow(x->cfg))
 		verdict = FOURRD_EXIT_ICMP_RATE;

@@ -17,7 +17,7 @@ static enum fourrd_verdict unpack_4rd(struct fourrd_exit *x)
 {
 	if (unlikely(x->cfg->dom.self.unspecified))
 		fourrd_readdress(x->skb, x->ip6.hlen, &x->ip4, 0, FOURRD_B4_ADDR);
-	else if (unlikely(x->cfg->dom.box))
+	else if (unlikely(x->cfg->dom.cgn))
 		fourrd_readdress(x->skb, x->ip6.hlen, &x->ip4, 0, x->ip4.saddr);
 	/* Table 3: every segment has the ID 0. */
 	fourrd_replace_ip6(x, SKB_GSO_TCPV4 | SKB_GSO_TCP_FIXEDID);

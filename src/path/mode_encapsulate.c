@@ -38,7 +38,7 @@ static enum fourrd_verdict unpack_encapsulate(struct fourrd_exit *x)
 		return FOURRD_EXIT_NO_MEMORY;
 	hdr = skb_pull_rcsum(skb, x->ip6.hlen);
 	fourrd_restore_inner(hdr, &x->ip4);
-	if (unlikely(x->cfg->dom.box)) {
+	if (unlikely(x->cfg->dom.cgn)) {
 		fourrd_readdress(skb, x->ip4.hlen, &x->ip4, x->inner, x->ip4.saddr);
 		fourrd_set_address(hdr, &hdr->saddr, x->ip4.saddr);
 	}

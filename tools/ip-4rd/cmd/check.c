@@ -3,7 +3,7 @@
 
 #include "base/json.h"
 #include "command.h"
-#include "file/box.h"
+#include "file/cgn.h"
 #include "file/forward.h"
 #include "up/advice.h"
 
@@ -57,7 +57,7 @@ static void check_json(const struct config *cfg)
 		json_string(NULL, nat_str_forward(forward).s);
 	json_close(']');
 	if (cfg->set.role == FOURRD_ROLE_NAT)
-		box_json(&cfg->box);
+		cgn_json(&cfg->cgn);
 	if (cfg->xdp.n)
 		xdp_json(&cfg->xdp);
 	json_bool("auto_route", !cfg->auto_route_off);

@@ -7,7 +7,7 @@
 #include "answer.h"
 #include "base/json.h"
 #include "command.h"
-#include "file/box.h"
+#include "file/cgn.h"
 #include "kernel/counters.h"
 #include "xdp/xdp.h"
 
@@ -65,7 +65,7 @@ static void show_text(const struct link *link, const struct config *cfg, const s
 	putchar('\n');
 	settings_print(&cfg->set, SETTINGS_ALL, stdout, INDENT, "\n");
 	if (cfg->set.role == FOURRD_ROLE_NAT)
-		box_print(&cfg->box, stdout, INDENT);
+		cgn_print(&cfg->cgn, stdout, INDENT);
 	vec_each(device, &cfg->xdp)
 		printf(INDENT "xdp %s\n", device->s);
 	vec_each(rule, &cfg->rules)
@@ -116,7 +116,7 @@ static void show_json(const struct link *link, const struct config *cfg, const s
 		json_close('}');
 	}
 	if (cfg->set.role == FOURRD_ROLE_NAT) {
-		box_json(&cfg->box);
+		cgn_json(&cfg->cgn);
 		json_number("blocks", nat->blocks);
 		json_number("blocks_used", nat->used_blocks);
 	}

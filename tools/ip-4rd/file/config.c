@@ -3,7 +3,7 @@
 
 #include <stdlib.h>
 
-#include "box.h"
+#include "cgn.h"
 #include "config.h"
 #include "forward.h"
 #include "setting.h"
@@ -13,8 +13,8 @@ void config_init(struct config *cfg, const char *source)
 	*cfg = (struct config){ .source = source };
 	fourrd_settings_init(&cfg->set);
 	sixa44_settings_init(&cfg->sixa44);
-	fourrd_box_init(&cfg->box, cfg->set.mode);
-	cfg->box.inside.len = 0;
+	fourrd_cgn_init(&cfg->cgn, cfg->set.mode);
+	cfg->cgn.inside.len = 0;
 }
 
 void config_free(struct config *cfg)
@@ -201,7 +201,7 @@ static int build(struct config *cfg, bool must_be_complete)
 
 	if (!complete && (must_be_complete || !fault.incomplete))
 		return refuse(cfg, &fault);
-	if (check_bindings(cfg) || check_xdp(cfg) || box_build(cfg) || (complete && nat_check(cfg)))
+	if (check_bindings(cfg) || check_xdp(cfg) || cgn_build(cfg) || (complete && nat_check(cfg)))
 		return -1;
 	return complete;
 }
@@ -268,7 +268,7 @@ void config_print(const struct config *cfg, FILE *out)
 	vec_each(forward, &cfg->forwards)
 		fprintf(out, "port-forward %s\n", nat_str_forward(forward).s);
 	if (cfg->set.role == FOURRD_ROLE_NAT)
-		box_print(&cfg->box, out, "");
+		cgn_print(&cfg->cgn, out, "");
 	vec_each(device, &cfg->xdp)
 		fprintf(out, "xdp %s\n", device->s);
 	if (cfg->auto_route_off)

@@ -33,7 +33,7 @@ struct config {
 	struct vec routes;		/* struct fourrd_prefix4 */
 	struct vec forwards;		/* struct nat_forward */
 	struct vec xdp;			/* struct device_name */
-	struct fourrd_box box;		/* for role nat; a build fills in @inside */
+	struct fourrd_cgn cgn;		/* for role nat; a build fills in @inside */
 	bool nat_on;			/* with neither, nat_wanted() decides */
 	bool nat_off;
 	bool auto_route_off;
@@ -52,7 +52,7 @@ struct config {
 	unsigned int sixa44_line[IFLA_6A44_MAX + 1];	/* and at 0, that of the mode */
 	unsigned int nat_line;
 	unsigned int xdp_line;
-	unsigned int box_line[FOURRD_NAT_A_MAX + 1];
+	unsigned int cgn_line[FOURRD_NAT_A_MAX + 1];
 	struct vec rule_lines;		/* unsigned int */
 	struct vec binding_lines;	/* unsigned int */
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "auto.h"
-#include "box.h"
+#include "cgn.h"
 #include "forward.h"
 #include "text.h"
 
@@ -50,13 +50,13 @@ static int parse_setting(struct config *cfg, struct args *args, const struct set
 	return is_auto < 0 ? -1 : is_auto ? 0 : take_setting(args, s, &cfg->set);
 }
 
-static int parse_box(struct config *cfg, struct args *args, enum fourrd_nat_attr attr,
+static int parse_cgn(struct config *cfg, struct args *args, enum fourrd_nat_attr attr,
 		     unsigned int line)
 {
-	if (!box_word_repeats(attr) && give_once(&cfg->box_line[attr], line, box_words[attr]))
+	if (!cgn_word_repeats(attr) && give_once(&cfg->cgn_line[attr], line, cgn_words[attr]))
 		return -1;
-	cfg->box_line[attr] = line;
-	return box_take(args, attr, &cfg->box);
+	cfg->cgn_line[attr] = line;
+	return cgn_take(args, attr, &cfg->cgn);
 }
 
 static int parse_route(struct config *cfg, struct args *args, unsigned int line)
@@ -199,9 +199,9 @@ static int parse_line(struct config *cfg, struct args *args, unsigned int line, 
 		       w->parse(cfg, args, line);
 	if (cfg->is_6a44)
 		return parse_6a44(cfg, args, line);
-	attr = box_word_at(args);
+	attr = cgn_word_at(args);
 	if (attr)
-		return parse_box(cfg, args, attr, line);
+		return parse_cgn(cfg, args, attr, line);
 	if (take_kind(args, &kind))
 		return parse_rule(cfg, args, kind, line);
 	s = setting_at(args);

@@ -374,7 +374,7 @@ int genl_restore(const struct link *link, const struct config *cfg)
 		.nat_on = cfg->nat_on,
 		.nat_off = cfg->nat_off,
 		.forwards = cfg->forwards,
-		.box = cfg->box,
+		.cgn = cfg->cgn,
 	};
 
 	if (!*link->incomplete)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A link's NAT as netlink attributes. */
 
-#include "file/box.h"
+#include "file/cgn.h"
 #include "nat.h"
 
 static void put_forward(struct nlmsghdr *nlh, const struct fourrd_forward *f)
@@ -18,15 +18,15 @@ static void put_forward(struct nlmsghdr *nlh, const struct fourrd_forward *f)
 	mnl_attr_nest_end(nlh, nest);
 }
 
-static void put_box(struct nlmsghdr *nlh, const struct fourrd_box *box)
+static void put_cgn(struct nlmsghdr *nlh, const struct fourrd_cgn *cgn)
 {
-	for (u32 i = 0; i < box->n_clients; i++)
-		attr_put_prefix6(nlh, FOURRD_NAT_A_CLIENTS, &box->clients[i]);
-	for (u32 i = 0; i < box->n_pools; i++)
-		attr_put_prefix4(nlh, FOURRD_NAT_A_POOL, &box->pools[i]);
-	attr_put_prefix4(nlh, FOURRD_NAT_A_INSIDE, &box->inside);
-	box_each_number(attr)
-		mnl_attr_put_u32(nlh, attr, box_number(box, attr));
+	for (u32 i = 0; i < cgn->n_clients; i++)
+		attr_put_prefix6(nlh, FOURRD_NAT_A_CLIENTS, &cgn->clients[i]);
+	for (u32 i = 0; i < cgn->n_pools; i++)
+		attr_put_prefix4(nlh, FOURRD_NAT_A_POOL, &cgn->pools[i]);
+	attr_put_prefix4(nlh, FOURRD_NAT_A_INSIDE, &cgn->inside);
+	cgn_each_number(attr)
+		mnl_attr_put_u32(nlh, attr, cgn_number(cgn, attr));
 }
 
 void nat_put(struct nlmsghdr *nlh, const struct config *cfg)
@@ -38,7 +38,7 @@ void nat_put(struct nlmsghdr *nlh, const struct config *cfg)
 		return;
 	nest = mnl_attr_nest_start(nlh, FOURRD_A_NAT);
 	if (cfg->set.role == FOURRD_ROLE_NAT)
-		put_box(nlh, &cfg->box);
+		put_cgn(nlh, &cfg->cgn);
 	vec_each(forward, &cfg->forwards)
 		put_forward(nlh, &forward->ports);
 	mnl_attr_nest_end(nlh, nest);
@@ -58,22 +58,22 @@ static struct nat_forward get_forward(const struct nlattr *nest)
 	} };
 }
 
-static void get_box(const struct nlattr *nest, struct fourrd_box *box)
+static void get_cgn(const struct nlattr *nest, struct fourrd_cgn *cgn)
 {
 	const struct nlattr *tb[FOURRD_NAT_A_MAX + 1], *attr;
 
 	mnl_attr_for_each_nested(attr, nest) {
 		u16 type = mnl_attr_get_type(attr);
 
-		if (type == FOURRD_NAT_A_CLIENTS && box->n_clients < FOURRD_MAX_CLIENTS)
-			box->clients[box->n_clients++] = attr_rule(attr).prefix6;
-		if (type == FOURRD_NAT_A_POOL && box->n_pools < FOURRD_MAX_POOLS)
-			box->pools[box->n_pools++] = attr_rule(attr).prefix4;
+		if (type == FOURRD_NAT_A_CLIENTS && cgn->n_clients < FOURRD_MAX_CLIENTS)
+			cgn->clients[cgn->n_clients++] = attr_rule(attr).prefix6;
+		if (type == FOURRD_NAT_A_POOL && cgn->n_pools < FOURRD_MAX_POOLS)
+			cgn->pools[cgn->n_pools++] = attr_rule(attr).prefix4;
 	}
 	attr_index_nest(nest, tb, FOURRD_NAT_A_MAX);
-	box->inside = attr_rule(tb[FOURRD_NAT_A_INSIDE]).prefix4;
-	box_each_number(type)
-		box_set_number(box, type, attr_number(tb[type]));
+	cgn->inside = attr_rule(tb[FOURRD_NAT_A_INSIDE]).prefix4;
+	cgn_each_number(type)
+		cgn_set_number(cgn, type, attr_number(tb[type]));
 }
 
 void nat_get_config(const struct nlattr *nest, struct config *cfg)
@@ -82,7 +82,7 @@ void nat_get_config(const struct nlattr *nest, struct config *cfg)
 
 	if (cfg->set.role == FOURRD_ROLE_NAT) {
 		if (nest)
-			get_box(nest, &cfg->box);
+			get_cgn(nest, &cfg->cgn);
 		return;
 	}
 	cfg->nat_on = nest;

@@ -20,7 +20,7 @@ static bool is_ce(const struct subject *s)
 	return s->cfg.set.role == FOURRD_ROLE_CE;
 }
 
-static bool is_box(const struct subject *s)
+static bool is_cgn(const struct subject *s)
 {
 	return s->cfg.set.role == FOURRD_ROLE_NAT;
 }
@@ -90,7 +90,7 @@ static bool check_link(struct subject *s)
 		report_error("it has no carrier, as %s has none: check that device and its cable",
 			     *link->set.underlay ? link->set.underlay : "the way to the far end");
 	return !(genl_read_config(link, &s->cfg) ?:
-		 (is_box(s) ? genl_read_nat(link, &s->cfg, NULL) : 0) ?: config_build(&s->cfg) ?:
+		 (is_cgn(s) ? genl_read_nat(link, &s->cfg, NULL) : 0) ?: config_build(&s->cfg) ?:
 		 routing_read(link, &s->have) ?: genl_stats(link, &s->counters));
 }
 
@@ -242,7 +242,7 @@ static const struct check checks_4rd[] = {
 	{ "forwarding", check_forwarding },
 	{ "firewall", check_firewall },
 	{ "nat", check_nat, is_ce },
-	{ "pool", check_pool, is_box },
+	{ "pool", check_pool, is_cgn },
 	{ "ipv6", check_ipv6 },
 	{ "far-end", check_far_end, is_ce },
 	{}

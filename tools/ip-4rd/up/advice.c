@@ -269,7 +269,7 @@ void advise_after_up(const struct config *cfg, const char *name)
 	advise_ipv6(cfg, &link);
 	advise_filter(cfg, &link);
 	if (cfg->set.role == FOURRD_ROLE_NAT)
-		advise_conntrack(fourrd_box_capacity(&cfg->box));
+		advise_conntrack(fourrd_cgn_capacity(&cfg->cgn));
 }
 
 void footprint_read(const char *name, struct footprint *print)

@@ -76,8 +76,8 @@ static void add_automatic(const struct config *cfg, struct vec *prefixes)
 		vec_push(prefixes, &everything);
 		return;
 	}
-	for (u32 i = 0; i < cfg->box.n_pools; i++)
-		vec_push(prefixes, &cfg->box.pools[i]);
+	for (u32 i = 0; i < cfg->cgn.n_pools; i++)
+		vec_push(prefixes, &cfg->cgn.pools[i]);
 	vec_each(rule, &cfg->rules)
 		if (rule->prefix4.len || cfg->set.mode != FOURRD_MODE_4RD)
 			vec_push(prefixes, &rule->prefix4);
@@ -100,7 +100,7 @@ static void plan_4rd(const struct config *cfg, const struct link *link, struct r
 		vec_push(&want->addrs, &route.source);
 	}
 	if (cfg->set.role == FOURRD_ROLE_NAT)
-		vec_push(&prefixes, &cfg->box.inside);
+		vec_push(&prefixes, &cfg->cgn.inside);
 	if (cfg->set.role == FOURRD_ROLE_NAT && cfg->set.mode == FOURRD_MODE_ENCAPSULATE)
 		vec_push(&want->addrs, &(u32){ FOURRD_AFTR_ADDR });
 	vec_each(prefix, &cfg->routes)

@@ -5,7 +5,7 @@
 
 #include "parse.h"
 
-static const struct nla_policy box_policy[FOURRD_NAT_A_MAX + 1] = {
+static const struct nla_policy cgn_policy[FOURRD_NAT_A_MAX + 1] = {
 	[FOURRD_NAT_A_CLIENTS]		= { .type = NLA_NESTED },
 	[FOURRD_NAT_A_POOL]		= { .type = NLA_NESTED },
 	[FOURRD_NAT_A_INSIDE]		= { .type = NLA_NESTED },
@@ -15,7 +15,7 @@ static const struct nla_policy box_policy[FOURRD_NAT_A_MAX + 1] = {
 	[FOURRD_NAT_A_LINGER]		= { .type = NLA_U32 },
 };
 
-static const char *const box_help[FOURRD_NAT_A_MAX + 1] = {
+static const char *const cgn_help[FOURRD_NAT_A_MAX + 1] = {
 	[FOURRD_NAT_A_FORWARD]		= "port-forward needs role ce",
 	[FOURRD_NAT_A_PORTS ... FOURRD_NAT_A_USED_ICMP] = "ports cannot be set: leave them out",
 	[FOURRD_NAT_A_CLIENTS]		= "clients is malformed: send a nest",
@@ -28,20 +28,20 @@ static const char *const box_help[FOURRD_NAT_A_MAX + 1] = {
 	[FOURRD_NAT_A_BLOCKS ... FOURRD_NAT_A_USED_BLOCKS] = "blocks cannot be set: leave them out",
 };
 
-static int read_prefix(const struct nlattr *attr, struct fourrd_box *box,
+static int read_prefix(const struct nlattr *attr, struct fourrd_cgn *cgn,
 		       struct netlink_ext_ack *extack)
 {
 	switch (nla_type(attr)) {
 	case FOURRD_NAT_A_CLIENTS:
-		if (box->n_clients == FOURRD_MAX_CLIENTS)
+		if (cgn->n_clients == FOURRD_MAX_CLIENTS)
 			break;
-		return fourrd_prefix6_read(attr, &box->clients[box->n_clients++], extack);
+		return fourrd_prefix6_read(attr, &cgn->clients[cgn->n_clients++], extack);
 	case FOURRD_NAT_A_POOL:
-		if (box->n_pools == FOURRD_MAX_POOLS)
+		if (cgn->n_pools == FOURRD_MAX_POOLS)
 			break;
-		return fourrd_prefix4_read(attr, &box->pools[box->n_pools++], extack);
+		return fourrd_prefix4_read(attr, &cgn->pools[cgn->n_pools++], extack);
 	case FOURRD_NAT_A_INSIDE:
-		return fourrd_prefix4_read(attr, &box->inside, extack);
+		return fourrd_prefix4_read(attr, &cgn->inside, extack);
 	default:
 		return 0;
 	}
@@ -50,34 +50,34 @@ static int read_prefix(const struct nlattr *attr, struct fourrd_box *box,
 }
 
 /* The part of fourrd_nat_read() for role nat. */
-int fourrd_box_read(const struct nlattr *nest, struct fourrd_change *change,
+int fourrd_cgn_read(const struct nlattr *nest, struct fourrd_change *change,
 		    struct netlink_ext_ack *extack)
 {
-	struct fourrd_box *box = kmalloc(sizeof(*box), GFP_KERNEL_ACCOUNT);
+	struct fourrd_cgn *cgn = kmalloc(sizeof(*cgn), GFP_KERNEL_ACCOUNT);
 	struct nlattr *tb[FOURRD_NAT_A_MAX + 1];
-	struct parsed p = { nest, tb, box_help, extack };
+	struct parsed p = { nest, tb, cgn_help, extack };
 	enum fourrd_nat_attr at_fault;
 	const struct nlattr *attr;
 	const char *msg;
 	int rest, err;
 
-	if (!box)
+	if (!cgn)
 		return -ENOMEM;
-	change->box = box;
-	fourrd_box_init(box, change->set.mode);
-	err = parse(&p, FOURRD_NAT_A_MAX, box_policy);
+	change->cgn = cgn;
+	fourrd_cgn_init(cgn, change->set.mode);
+	err = parse(&p, FOURRD_NAT_A_MAX, cgn_policy);
 	if (err)
 		return err;
 	nla_for_each_nested(attr, nest, rest) {
-		err = read_prefix(attr, box, extack);
+		err = read_prefix(attr, cgn, extack);
 		if (err)
 			return err;
 	}
-	read_u32(tb[FOURRD_NAT_A_SUBSCRIBER_LEN], &box->subscriber_len);
-	read_u32(tb[FOURRD_NAT_A_BLOCK], &box->block);
-	read_u32(tb[FOURRD_NAT_A_FLOWS], &box->flows);
-	read_u32(tb[FOURRD_NAT_A_LINGER], &box->linger);
-	msg = fourrd_box_check(box, &at_fault);
+	read_u32(tb[FOURRD_NAT_A_SUBSCRIBER_LEN], &cgn->subscriber_len);
+	read_u32(tb[FOURRD_NAT_A_BLOCK], &cgn->block);
+	read_u32(tb[FOURRD_NAT_A_FLOWS], &cgn->flows);
+	read_u32(tb[FOURRD_NAT_A_LINGER], &cgn->linger);
+	msg = fourrd_cgn_check(cgn, &at_fault);
 	return msg ? fourrd_error(extack, tb[at_fault], -EINVAL, msg) : 0;
 }
 
@@ -100,25 +100,25 @@ static bool put_prefix4(struct sk_buff *skb, int type, const struct fourrd_prefi
 	return put_prefix(skb, type, FOURRD_RULE_A_PREFIX4, &addr, sizeof(addr), prefix->len);
 }
 
-bool fourrd_box_put(struct sk_buff *skb, const struct fourrd_box *box)
+bool fourrd_cgn_put(struct sk_buff *skb, const struct fourrd_cgn *cgn)
 {
 	struct in6_addr addr;
 	u32 i;
 
-	for (i = 0; i < box->n_clients; i++) {
-		fourrd_addr6_put(&addr, box->clients[i].addr);
+	for (i = 0; i < cgn->n_clients; i++) {
+		fourrd_addr6_put(&addr, cgn->clients[i].addr);
 		if (!put_prefix(skb, FOURRD_NAT_A_CLIENTS, FOURRD_RULE_A_PREFIX6, &addr,
-				sizeof(addr), box->clients[i].len))
+				sizeof(addr), cgn->clients[i].len))
 			return false;
 	}
-	for (i = 0; i < box->n_pools; i++)
-		if (!put_prefix4(skb, FOURRD_NAT_A_POOL, &box->pools[i]))
+	for (i = 0; i < cgn->n_pools; i++)
+		if (!put_prefix4(skb, FOURRD_NAT_A_POOL, &cgn->pools[i]))
 			return false;
-	return put_prefix4(skb, FOURRD_NAT_A_INSIDE, &box->inside) &&
-	       !nla_put_u32(skb, FOURRD_NAT_A_SUBSCRIBER_LEN, box->subscriber_len) &&
-	       !nla_put_u32(skb, FOURRD_NAT_A_BLOCK, box->block) &&
-	       !nla_put_u32(skb, FOURRD_NAT_A_FLOWS, box->flows) &&
-	       !nla_put_u32(skb, FOURRD_NAT_A_LINGER, box->linger);
+	return put_prefix4(skb, FOURRD_NAT_A_INSIDE, &cgn->inside) &&
+	       !nla_put_u32(skb, FOURRD_NAT_A_SUBSCRIBER_LEN, cgn->subscriber_len) &&
+	       !nla_put_u32(skb, FOURRD_NAT_A_BLOCK, cgn->block) &&
+	       !nla_put_u32(skb, FOURRD_NAT_A_FLOWS, cgn->flows) &&
+	       !nla_put_u32(skb, FOURRD_NAT_A_LINGER, cgn->linger);
 }
 
 static bool put_block(struct sk_buff *skb, const struct fourrd_block_info *info)

@@ -10,7 +10,7 @@ from lib.daemons import read, write
 from lib.ktap import TIMEOUT, check, defer, eq, main, test, wait_for
 from lib.nat import Server, clients
 from lib.packet import ip4, ip6, udp
-from lib.provider import AFTR, DS_LITE, NAT64, POOL, KernelLog, Provider, as_ipv6, box_file
+from lib.provider import AFTR, DS_LITE, NAT64, POOL, KernelLog, Provider, as_ipv6, cgn_file
 from lib.tool import as_json, output, refused, tool, warned
 from lib.topology import HOST
 from lib.traffic import ping, send_raw
@@ -27,7 +27,7 @@ def counted(link, name, count):
 
 def shrink_conntrack(net):
     defer(write, CONNTRACK_MAX, read(CONNTRACK_MAX))
-    net.box.run("conntrack -F")
+    net.cgn.run("conntrack -F")
     write(CONNTRACK_MAX, "400")
 
 
@@ -55,7 +55,7 @@ def a_subscriber_has_only_so_many_flows_in_either_direction(net):
     net.host.socket().sendto(b"x", (POOL, port))
     wait_for(lambda: "entry_no_session" in link.drops(), "the stranger to be refused")
     ping(net.b.lan, HOST)
-    net.box.run("conntrack -D -p udp --dport 100")
+    net.cgn.run("conntrack -D -p udp --dport 100")
     wait_for(lambda: min(block["flows"] for block in net.blocks() if ":1::" in block["subscriber"])
              < 10, "the flow to be forgotten")
     eq(Server(net.host, 111).port(sock), port)
@@ -74,14 +74,14 @@ def a_subscriber_has_only_so_many_hosts(net):
 
 @test
 def a_full_pool_refuses_and_says_so(net):
-    link = net.start_box(NAT64, "block 16384")
+    link = net.start_cgn(NAT64, "block 16384")
     server, tap = Server(net.host, 7), Tap(net.a.ce, "wan", "in")
     from_subscribers(net, range(4))
     counted(link, "exit_pool_full", 1)
     eq({server.sock.recvfrom(1)[1][1] // 16384 for _ in range(3)}, {1, 2, 3})
     eq(tap.recv().payload[:2], b"\1\3", "RFC 6146 section 3.5.1.1")
-    check("all 3 blocks are in use" in tool("status", ns=net.box).stdout, "status does not say so")
-    check('fourrd_nat_blocks_used{link="4rd0"} 3' in output("stats prometheus", ns=net.box),
+    check("all 3 blocks are in use" in tool("status", ns=net.cgn).stdout, "status does not say so")
+    check('fourrd_nat_blocks_used{link="4rd0"} 3' in output("stats prometheus", ns=net.cgn),
           "nor do the metrics")
     from_subscribers(net, [0])
     server.sock.recv(1)
@@ -91,7 +91,7 @@ def a_full_pool_refuses_and_says_so(net):
 def a_nearly_full_conntrack_is_kept_for_those_with_few_flows(net):
     link = net.start(DS_LITE)
     shrink_conntrack(net)
-    warned("up - dev 4rd0", box_file(DS_LITE), "nf_conntrack_max", ns=net.box)
+    warned("up - dev 4rd0", cgn_file(DS_LITE), "nf_conntrack_max", ns=net.cgn)
     server, (witness,) = Server(net.host, 7), clients(net.b.lan, [20000])
     server.port(witness)
     passed = server.try_ports(clients(net.a.lan, range(20000, 20390)), witness)
@@ -131,9 +131,9 @@ def blocks_are_logged_and_listed(net):
                "last_port": first + 1023, "since": block["since"], "hosts": 1, "flows": 1})
     check(abs(calendar.timegm(time.strptime(block["since"], "%Y-%m-%dT%H:%M:%SZ")) - time.time())
           < 60, block["since"])
-    eq(output("blocks", ns=net.box), "4rd0: subscriber %s address %s ports %s-%s " % facts +
+    eq(output("blocks", ns=net.cgn), "4rd0: subscriber %s address %s ports %s-%s " % facts +
        f"since {block['since']} hosts 1 flows 1\n")
-    net.box.ip("link set 4rd0 down")
+    net.cgn.ip("link set 4rd0 down")
     lines = [re.match(LINE, line).groups() for line in log.matching("block")]
     eq([line[:5] for line in lines], [("given", *facts), ("taken back", *facts)])
     eq(lines[0][5], block["since"])
@@ -143,13 +143,13 @@ def blocks_are_logged_and_listed(net):
 
 @test
 def a_long_list_of_blocks_is_whole(net):
-    net.start_box(NAT64, "block 16\nsubscriber-len 128")
+    net.start_cgn(NAT64, "block 16\nsubscriber-len 128")
     server = Server(net.host, 7)
     for n in range(600):
         send_raw(net.a.ce, ip6(f"2001:db8:1::{n + 16:x}", as_ipv6(HOST), udp(1, 7)))
         server.sock.recv(1)
     eq(len({block["first_port"] for block in net.blocks()}), 600)
-    eq(as_json("show", ns=net.box)[0]["blocks_used"], 600)
+    eq(as_json("show", ns=net.cgn)[0]["blocks_used"], 600)
 
 
 @test
@@ -164,7 +164,7 @@ def a_block_stays_while_it_has_flows_and_its_next_holder_gets_none_of_them(net):
     server.sock.sendto(b"late", (POOL, port))
     eq(old.recv(9), b"late")
 
-    net.box.run("conntrack -D -p udp")
+    net.cgn.run("conntrack -D -p udp")
     wait_for(lambda: log.matching("taken back"), "the block to be taken back", 4 * TIMEOUT)
     tap = Tap(net.b.lan, "eth0", "in")
     check(server.port(new) != port, "by chance it has the same port")
@@ -175,12 +175,12 @@ def a_block_stays_while_it_has_flows_and_its_next_holder_gets_none_of_them(net):
 
 @test
 def links_that_would_clash_are_refused(net):
-    net.start_box(NAT64)
+    net.start_cgn(NAT64)
     for more, words in ("inside 241.1.0.0/16", "its own inside"), ("block 512", "the same block"):
-        refused("up - dev other", box_file(DS_LITE, more), words, ns=net.box)
-    eq([link["ifname"] for link in as_json("show", ns=net.box)], ["4rd0"])
-    net.box.link.tool("set dev 4rd0 role br")
-    refused("set dev 4rd0 role nat", "", "clients and pool are missing", ns=net.box)
+        refused("up - dev other", cgn_file(DS_LITE, more), words, ns=net.cgn)
+    eq([link["ifname"] for link in as_json("show", ns=net.cgn)], ["4rd0"])
+    net.cgn.link.tool("set dev 4rd0 role br")
+    refused("set dev 4rd0 role nat", "", "clients and pool are missing", ns=net.cgn)
 
 
 main(Provider)

@@ -10,7 +10,7 @@ from lib.ktap import eq, main, test
 from lib.link import up
 from lib.netns import run
 from lib.opposite import NODE, ROUTER, TAYGA, ip6tnl, tayga
-from lib.provider import AFTR, DS_LITE, NAT64, POOL, PREFIX64, Provider, box_file
+from lib.provider import AFTR, DS_LITE, NAT64, POOL, PREFIX64, Provider, cgn_file
 from lib.topology import BR_ADDRESS, HOST, LAN_GATEWAY, LAN_HOST
 from lib.traffic import tcp_transfer
 from lib.workout import NARROW, Path, work_out
@@ -45,11 +45,11 @@ def setup():
     private_files()
     run("modprobe ip6_tunnel")
     clat, b4 = Provider(), Provider(1)
-    up(clat.box, box_file(NAT64, "pmtu 1500"))
+    up(clat.cgn, cgn_file(NAT64, "pmtu 1500"))
     clat.a.ce.ip(f"address del {clat.a.own}/128 dev wan")
     tayga(clat.a.ce, {LAN_GATEWAY: "2001:db8:1:1::1", LAN_HOST: "2001:db8:1:1::2"}, "default",
           "2001:db8:1:1::/64")
-    up(b4.box, box_file(DS_LITE, "pmtu 1500"))
+    up(b4.cgn, cgn_file(DS_LITE, "pmtu 1500"))
     ip6tnl(b4.a.ce, "2001:db8:1::4", AFTR, "4", ["default"])
     return {"Tayga's CLAT": Path(clat, clat.a.lan, clat.host, HOST, POOL,
                                  [LAN_GATEWAY, TAYGA, NODE, ROUTER, BR_ADDRESS], NARROW - 20),

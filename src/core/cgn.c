@@ -1,63 +1,63 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The defaults of role nat, and the checks on its settings. */
 
-#include <4rd/box.h>
+#include <4rd/cgn.h>
 
 #define MAX_ADDRESSES	65536
 #define RESERVED	0xf0000000U	/* 240.0.0.0/4 */
 
 /* So that a link of each mode can stand side by side. */
-struct fourrd_prefix4 fourrd_box_default_inside(enum fourrd_mode mode)
+struct fourrd_prefix4 fourrd_cgn_default_inside(enum fourrd_mode mode)
 {
 	return (struct fourrd_prefix4){ RESERVED + (mode << 24), 8 };
 }
 
-void fourrd_box_init(struct fourrd_box *box, enum fourrd_mode mode)
+void fourrd_cgn_init(struct fourrd_cgn *cgn, enum fourrd_mode mode)
 {
-	memset(box, 0, sizeof(*box));
-	box->subscriber_len = 56;
-	box->block = 1024;
-	box->flows = 4096;
-	box->linger = 120;	/* RFC 6888 REQ-8 */
-	box->inside = fourrd_box_default_inside(mode);
+	memset(cgn, 0, sizeof(*cgn));
+	cgn->subscriber_len = 56;
+	cgn->block = 1024;
+	cgn->flows = 4096;
+	cgn->linger = 120;	/* RFC 6888 REQ-8 */
+	cgn->inside = fourrd_cgn_default_inside(mode);
 }
 
-static const char *check_clients(const struct fourrd_box *box)
+static const char *check_clients(const struct fourrd_cgn *cgn)
 {
 	const struct fourrd_prefix6 *prefix;
 
-	if (!box->n_clients)
+	if (!cgn->n_clients)
 		return "clients is missing: give the IPv6 prefix that may use this NAT";
-	for (prefix = box->clients; prefix < box->clients + box->n_clients; prefix++)
+	for (prefix = cgn->clients; prefix < cgn->clients + cgn->n_clients; prefix++)
 		if (prefix->len > 128 || !fourrd_prefix6_has(prefix, prefix->addr))
 			return "clients has host bits set, or is too long: correct its length";
 	return NULL;
 }
 
-const char *fourrd_box_check_pools(const struct fourrd_box *box)
+const char *fourrd_cgn_check_pools(const struct fourrd_cgn *cgn)
 {
 	const struct fourrd_prefix4 *pool, *other;
 
-	if (!box->n_pools)
+	if (!cgn->n_pools)
 		return "pool is missing: give the IPv4 addresses that clients are to share";
-	for (pool = box->pools; pool < box->pools + box->n_pools; pool++) {
+	for (pool = cgn->pools; pool < cgn->pools + cgn->n_pools; pool++) {
 		if (pool->len < 16 || pool->len > 32 || !fourrd_prefix4_has(pool, pool->addr))
 			return "pool must be a prefix of /16 to /32, with no host bits set";
 		if (!fourrd_addr4_routable(pool->addr) || pool->addr >= RESERVED)
 			return "pool must be unicast addresses outside 240.0.0.0/4";
-		for (other = box->pools; other < pool; other++)
+		for (other = cgn->pools; other < pool; other++)
 			if (fourrd_prefix4_overlap(pool, other))
 				return "two pools overlap: remove one";
 	}
-	if (fourrd_box_addresses(box) > MAX_ADDRESSES)
+	if (fourrd_cgn_addresses(cgn) > MAX_ADDRESSES)
 		return "the pools are too large: together they may have 65536 addresses";
 	return NULL;
 }
 
 /* No client and no server may have one of these addresses. */
-static const char *check_inside(const struct fourrd_box *box)
+static const char *check_inside(const struct fourrd_cgn *cgn)
 {
-	const struct fourrd_prefix4 *inside = &box->inside;
+	const struct fourrd_prefix4 *inside = &cgn->inside;
 
 	if (inside->len < 8 || inside->len > 32 - FOURRD_HOST_BITS ||
 	    !fourrd_prefix4_has(inside, inside->addr) || inside->addr < RESERVED ||
@@ -66,35 +66,35 @@ static const char *check_inside(const struct fourrd_box *box)
 	return NULL;
 }
 
-static const char *check_one(const struct fourrd_box *box, enum fourrd_nat_attr which)
+static const char *check_one(const struct fourrd_cgn *cgn, enum fourrd_nat_attr which)
 {
 	switch (which) {
 	case FOURRD_NAT_A_CLIENTS:
-		return check_clients(box);
+		return check_clients(cgn);
 	case FOURRD_NAT_A_POOL:
-		return fourrd_box_check_pools(box);
+		return fourrd_cgn_check_pools(cgn);
 	case FOURRD_NAT_A_INSIDE:
-		return check_inside(box);
+		return check_inside(cgn);
 	case FOURRD_NAT_A_SUBSCRIBER_LEN:
-		return box->subscriber_len >= 16 && box->subscriber_len <= 128 ? NULL :
+		return cgn->subscriber_len >= 16 && cgn->subscriber_len <= 128 ? NULL :
 		       "subscriber-len is out of range: give 16 to 128";
 	case FOURRD_NAT_A_BLOCK:
-		return box->block >= 16 && box->block <= 32768 && !(box->block & (box->block - 1)) ?
+		return cgn->block >= 16 && cgn->block <= 32768 && !(cgn->block & (cgn->block - 1)) ?
 		       NULL : "block must be a power of two from 16 to 32768";
 	case FOURRD_NAT_A_FLOWS:
-		return box->flows && box->flows <= 1000000 ? NULL :
+		return cgn->flows && cgn->flows <= 1000000 ? NULL :
 		       "flows is out of range: give 1 to 1000000";
 	default:
-		return box->linger && box->linger <= 604800 ? NULL :
+		return cgn->linger && cgn->linger <= 604800 ? NULL :
 		       "linger is out of range: give 1 to 604800 seconds";
 	}
 }
 
-/* Return: what is wrong with @box, and in @at_fault where; or NULL. */
-const char *fourrd_box_check(const struct fourrd_box *box, enum fourrd_nat_attr *at_fault)
+/* Return: what is wrong with @cgn, and in @at_fault where; or NULL. */
+const char *fourrd_cgn_check(const struct fourrd_cgn *cgn, enum fourrd_nat_attr *at_fault)
 {
 	for (*at_fault = FOURRD_NAT_A_CLIENTS; *at_fault <= FOURRD_NAT_A_LINGER; ++*at_fault) {
-		const char *msg = check_one(box, *at_fault);
+		const char *msg = check_one(cgn, *at_fault);
 
 		if (msg)
 			return msg;

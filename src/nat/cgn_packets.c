@@ -9,27 +9,27 @@
 #include <net/ip.h>
 #include <net/route.h>
 
-#include "box.h"
+#include "cgn.h"
 
 /* With conntrack half full, subscribers that have so many inbound flows get no more. */
 #define INBOUND_SHARE	(FOURRD_FAIR_SHARE / 4)
 
-static bool is_stand_in(const struct fourrd_running_box *box, __be32 addr)
+static bool is_stand_in(const struct fourrd_running_cgn *cgn, __be32 addr)
 {
-	return (ntohl(addr) ^ box->inside.addr) >> (32 - box->inside.len) == 0;
+	return (ntohl(addr) ^ cgn->inside.addr) >> (32 - cgn->inside.len) == 0;
 }
 
-static unsigned int refuse(const struct fourrd_running_box *box, struct sk_buff *skb,
+static unsigned int refuse(const struct fourrd_running_cgn *cgn, struct sk_buff *skb,
 			   enum fourrd_verdict why)
 {
-	box->plan.count_drop(box->plan.dev, skb, why);
+	cgn->plan.count_drop(cgn->plan.dev, skb, why);
 	return NF_DROP;
 }
 
 /* From 95% on conntrack makes room by ending flows, whoever's they are.  We stop short of that. */
 static bool conntrack_has_room(const struct fourrd_subscriber *s, bool inbound)
 {
-	u32 count = nf_conntrack_count(s->box->net), max = READ_ONCE(nf_conntrack_max);
+	u32 count = nf_conntrack_count(s->cgn->net), max = READ_ONCE(nf_conntrack_max);
 	int strangers = READ_ONCE(s->block.n_inbound);
 
 	if (!max || count < (inbound ? max / 2 : max - max / 4))
@@ -43,25 +43,25 @@ static bool conntrack_has_room(const struct fourrd_subscriber *s, bool inbound)
 static unsigned int map_source(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	struct nf_conn *ct = fourrd_new_flow(skb);
-	struct fourrd_running_box *box = priv;
+	struct fourrd_running_cgn *cgn = priv;
 	struct fourrd_subscriber *s;
 	bool tight;
 	int port;
 
-	if (!ct || !is_stand_in(box, fourrd_original(ct)->src.u3.ip))
+	if (!ct || !is_stand_in(cgn, fourrd_original(ct)->src.u3.ip))
 		return NF_ACCEPT;
-	s = fourrd_subscriber_of(box, fourrd_original(ct)->src.u3.ip);
+	s = fourrd_subscriber_of(cgn, fourrd_original(ct)->src.u3.ip);
 	if (!s || fourrd_class_of(nf_ct_protonum(ct)) < 0)
-		return refuse(box, skb, s ? FOURRD_EXIT_PROTOCOL : FOURRD_EXIT_NO_SESSION);
+		return refuse(cgn, skb, s ? FOURRD_EXIT_PROTOCOL : FOURRD_EXIT_NO_SESSION);
 	tight = !conntrack_has_room(s, false);
-	port = fourrd_block_take(&s->block, &box->reserved, ct, tight);
+	port = fourrd_block_take(&s->block, &cgn->reserved, ct, tight);
 	if (port == -ENOMEM)
-		return refuse(box, skb, FOURRD_EXIT_NO_MEMORY);
+		return refuse(cgn, skb, FOURRD_EXIT_NO_MEMORY);
 	if (port < 0)
-		return refuse(box, skb, tight ? FOURRD_EXIT_CONNTRACK_FULL : FOURRD_EXIT_NAT_FULL);
+		return refuse(cgn, skb, tight ? FOURRD_EXIT_CONNTRACK_FULL : FOURRD_EXIT_NAT_FULL);
 	fourrd_flow_count_queries(ct, skb);
 	if (fourrd_flow_map(ct, NF_NAT_MANIP_SRC, s->block.addr, port) != NF_ACCEPT)
-		return refuse(box, skb, FOURRD_EXIT_NAT_FULL);
+		return refuse(cgn, skb, FOURRD_EXIT_NAT_FULL);
 	return NF_ACCEPT;
 }
 
@@ -71,18 +71,18 @@ static unsigned int map_destination(void *priv, struct sk_buff *skb,
 {
 	struct nf_conn *ct = fourrd_new_flow(skb);
 	const struct nf_conntrack_tuple *tuple = ct ? fourrd_original(ct) : NULL;
-	struct fourrd_running_box *box = priv, *owner = NULL;
+	struct fourrd_running_cgn *cgn = priv, *owner = NULL;
 	struct fourrd_subscriber *s = NULL;
 	int port = -ENOENT;
 	__be32 addr;
 
-	if (!ct || !fourrd_box_pools(rcu_dereference(box->terms), ntohl(tuple->dst.u3.ip)))
+	if (!ct || !fourrd_cgn_pools(rcu_dereference(cgn->terms), ntohl(tuple->dst.u3.ip)))
 		return NF_ACCEPT;
 	if (tuple->dst.protonum != IPPROTO_ICMP && fourrd_class_of(tuple->dst.protonum) >= 0)
-		s = fourrd_holder_of(box, tuple->dst.u3.ip, ntohs(tuple->dst.u.all));
+		s = fourrd_holder_of(cgn, tuple->dst.u3.ip, ntohs(tuple->dst.u.all));
 	if (s)
-		owner = smp_load_acquire(&s->box);	/* pairs with subscribe() */
-	if (owner && owner != box)
+		owner = smp_load_acquire(&s->cgn);	/* pairs with subscribe() */
+	if (owner && owner != cgn)
 		return NF_ACCEPT;
 	if (owner && !READ_ONCE(s->leaving) && conntrack_has_room(s, true))
 		port = fourrd_block_admit(&s->block, ct, &addr);
@@ -91,30 +91,30 @@ static unsigned int map_destination(void *priv, struct sk_buff *skb,
 	/* The node may have an address of the pool itself. */
 	if (inet_addr_type_dev_table(state->net, state->in, tuple->dst.u3.ip) == RTN_LOCAL)
 		return NF_ACCEPT;
-	return refuse(box, skb, FOURRD_ENTRY_NO_SESSION);
+	return refuse(cgn, skb, FOURRD_ENTRY_NO_SESSION);
 }
 
 /* Before conntrack.  Only the link makes stand-ins, and only conntrack leads to them. */
 static unsigned int check_inside(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
-	const struct fourrd_running_box *box = priv;
+	const struct fourrd_running_cgn *cgn = priv;
 	const struct iphdr *hdr = ip_hdr(skb);
 
 	/* A VRF shows a packet for the second time. */
-	if (likely(!is_stand_in(box, hdr->daddr) &&
-		   (state->in == box->plan.dev || !is_stand_in(box, hdr->saddr))) ||
+	if (likely(!is_stand_in(cgn, hdr->daddr) &&
+		   (state->in == cgn->plan.dev || !is_stand_in(cgn, hdr->saddr))) ||
 	    netif_is_l3_master(state->in))
 		return NF_ACCEPT;
-	return refuse(box, skb, FOURRD_ENTRY_SPOOFED);
+	return refuse(cgn, skb, FOURRD_ENTRY_SPOOFED);
 }
 
-static bool hold(struct fourrd_running_box *box, struct nf_conn *ct, __be32 inside, u16 port)
+static bool hold(struct fourrd_running_cgn *cgn, struct nf_conn *ct, __be32 inside, u16 port)
 {
 	struct fourrd_subscriber *s;
 
-	if (!is_stand_in(box, inside))
+	if (!is_stand_in(cgn, inside))
 		return true;
-	s = fourrd_subscriber_of(box, inside);
+	s = fourrd_subscriber_of(cgn, inside);
 	return s && fourrd_block_hold(&s->block, ct, port);
 }
 
@@ -150,9 +150,9 @@ static void prolong(struct nf_conn *ct)
 }
 
 /* Subscribers of one address must not spoil each other's fragments. */
-static noinline void confine_id(struct fourrd_running_box *box, struct sk_buff *skb, __be32 inside)
+static noinline void confine_id(struct fourrd_running_cgn *cgn, struct sk_buff *skb, __be32 inside)
 {
-	const struct fourrd_subscriber *s = fourrd_subscriber_of(box, inside);
+	const struct fourrd_subscriber *s = fourrd_subscriber_of(cgn, inside);
 	struct iphdr *hdr;
 	__be16 id;
 
@@ -167,34 +167,34 @@ static noinline void confine_id(struct fourrd_running_box *box, struct sk_buff *
 /* After the mapping, and just before conntrack keeps a new flow. */
 static unsigned int leaving(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
-	struct fourrd_running_box *box = priv;
+	struct fourrd_running_cgn *cgn = priv;
 	const struct iphdr *hdr = ip_hdr(skb);
 	enum ip_conntrack_info info;
 	struct nf_conn *ct = nf_ct_get(skb, &info);
 	__be32 opener, answerer;
 
-	if (unlikely(is_stand_in(box, hdr->saddr)) && state->out != box->plan.dev)
-		return refuse(box, skb, FOURRD_EXIT_NO_SESSION);
+	if (unlikely(is_stand_in(cgn, hdr->saddr)) && state->out != cgn->plan.dev)
+		return refuse(cgn, skb, FOURRD_EXIT_NO_SESSION);
 	if (!ct)
 		return NF_ACCEPT;
 	opener = fourrd_original(ct)->src.u3.ip;
 	answerer = fourrd_reply(ct)->src.u3.ip;
-	if ((!is_stand_in(box, opener) && !is_stand_in(box, answerer)) ||
+	if ((!is_stand_in(cgn, opener) && !is_stand_in(cgn, answerer)) ||
 	    info == IP_CT_RELATED_REPLY)
 		return NF_ACCEPT;
 	if (unlikely(!nf_ct_is_confirmed(ct)) &&
-	    (!hold(box, ct, opener, fourrd_outside_port(ct)) ||
-	     !hold(box, ct, answerer, ntohs(fourrd_original(ct)->dst.u.all))))
-		return refuse(box, skb, FOURRD_EXIT_NO_SESSION);
+	    (!hold(cgn, ct, opener, fourrd_outside_port(ct)) ||
+	     !hold(cgn, ct, answerer, ntohs(fourrd_original(ct)->dst.u.all))))
+		return refuse(cgn, skb, FOURRD_EXIT_NO_SESSION);
 	if (info != IP_CT_RELATED)
 		prolong(ct);
 	if (unlikely(IPCB(skb)->frag_max_size ||
 		     (skb->len > FOURRD_NEVER_SPLIT && !(hdr->frag_off & htons(IP_DF)))))
-		confine_id(box, skb, CTINFO2DIR(info) == IP_CT_DIR_ORIGINAL ? opener : answerer);
+		confine_id(cgn, skb, CTINFO2DIR(info) == IP_CT_DIR_ORIGINAL ? opener : answerer);
 	return NF_ACCEPT;
 }
 
-const struct fourrd_hooks fourrd_box_hooks = {
+const struct fourrd_hooks fourrd_cgn_hooks = {
 	.mapping = {
 		FOURRD_HOOK(map_destination, PRE_ROUTING, NF_IP_PRI_FIRST),
 		FOURRD_HOOK(map_source, POST_ROUTING, NF_IP_PRI_FIRST),

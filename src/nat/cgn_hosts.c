@@ -6,7 +6,7 @@
  * taken out of the tables; after a grace period its flows are ended, and only then is it free.
  */
 
-#include "box.h"
+#include "cgn.h"
 
 static const struct rhashtable_params client_params = {
 	.head_offset		= offsetof(struct fourrd_host, by_client),
@@ -22,22 +22,22 @@ static const struct rhashtable_params stand_in_params = {
 	.automatic_shrinking	= true,
 };
 
-int fourrd_hosts_init(struct fourrd_running_box *box)
+int fourrd_hosts_init(struct fourrd_running_cgn *cgn)
 {
-	int err = rhashtable_init(&box->hosts, &client_params);
+	int err = rhashtable_init(&cgn->hosts, &client_params);
 
 	if (err)
 		return err;
-	err = rhashtable_init(&box->stand_ins, &stand_in_params);
+	err = rhashtable_init(&cgn->stand_ins, &stand_in_params);
 	if (err)
-		rhashtable_destroy(&box->hosts);
+		rhashtable_destroy(&cgn->hosts);
 	return err;
 }
 
-void fourrd_hosts_destroy(struct fourrd_running_box *box)
+void fourrd_hosts_destroy(struct fourrd_running_cgn *cgn)
 {
-	rhashtable_destroy(&box->hosts);
-	rhashtable_destroy(&box->stand_ins);
+	rhashtable_destroy(&cgn->hosts);
+	rhashtable_destroy(&cgn->stand_ins);
 }
 
 static u8 number_of(u32 stand_in)
@@ -45,7 +45,7 @@ static u8 number_of(u32 stand_in)
 	return stand_in % FOURRD_HOSTS;
 }
 
-static enum fourrd_verdict add_host(struct fourrd_running_box *box,
+static enum fourrd_verdict add_host(struct fourrd_running_cgn *cgn,
 				    const struct fourrd_client *client, u32 *stand_in)
 {
 	enum fourrd_verdict verdict;
@@ -53,7 +53,7 @@ static enum fourrd_verdict add_host(struct fourrd_running_box *box,
 	struct fourrd_host *host;
 	u32 number;
 
-	verdict = fourrd_subscriber_get(box, client->addr6, &s);
+	verdict = fourrd_subscriber_get(cgn, client->addr6, &s);
 	if (verdict)
 		return verdict;
 	number = find_next_zero_bit(s->taken, FOURRD_HOSTS, s->next_host);
@@ -67,14 +67,14 @@ static enum fourrd_verdict add_host(struct fourrd_running_box *box,
 		return FOURRD_EXIT_NO_MEMORY;
 	*host = (struct fourrd_host){
 		.client		= *client,
-		.stand_in	= box->inside.addr | s->number << FOURRD_HOST_BITS | number,
+		.stand_in	= cgn->inside.addr | s->number << FOURRD_HOST_BITS | number,
 		.subscriber	= s,
 		.sent		= jiffies,
 		.seen		= jiffies,
 	};
-	if (rhashtable_insert_fast(&box->stand_ins, &host->by_stand_in, stand_in_params))
+	if (rhashtable_insert_fast(&cgn->stand_ins, &host->by_stand_in, stand_in_params))
 		goto err_free;
-	if (rhashtable_insert_fast(&box->hosts, &host->by_client, client_params))
+	if (rhashtable_insert_fast(&cgn->hosts, &host->by_client, client_params))
 		goto err_stand_in;
 	__set_bit(number, s->taken);
 	s->next_host = number + 1;
@@ -83,27 +83,27 @@ static enum fourrd_verdict add_host(struct fourrd_running_box *box,
 	return FOURRD_OK;
 
 err_stand_in:
-	rhashtable_remove_fast(&box->stand_ins, &host->by_stand_in, stand_in_params);
+	rhashtable_remove_fast(&cgn->stand_ins, &host->by_stand_in, stand_in_params);
 err_free:
 	kfree_rcu(host, rcu);
 	return FOURRD_EXIT_NO_MEMORY;
 }
 
-static noinline enum fourrd_verdict welcome(struct fourrd_running_box *box,
+static noinline enum fourrd_verdict welcome(struct fourrd_running_cgn *cgn,
 					    const struct fourrd_client *client, u32 *stand_in)
 {
 	enum fourrd_verdict verdict = FOURRD_OK;
 	const struct fourrd_host *host;
 
-	if (!fourrd_box_serves(rcu_dereference(box->terms), client->addr6))
+	if (!fourrd_cgn_serves(rcu_dereference(cgn->terms), client->addr6))
 		return FOURRD_EXIT_NOT_CLIENT;
-	spin_lock(&box->lock);
-	host = rhashtable_lookup(&box->hosts, client, client_params);
+	spin_lock(&cgn->lock);
+	host = rhashtable_lookup(&cgn->hosts, client, client_params);
 	if (host)
 		*stand_in = host->stand_in;
 	else
-		verdict = add_host(box, client, stand_in);
-	spin_unlock(&box->lock);
+		verdict = add_host(cgn, client, stand_in);
+	spin_unlock(&cgn->lock);
 	return verdict;
 }
 
@@ -111,11 +111,11 @@ static noinline enum fourrd_verdict welcome(struct fourrd_running_box *box,
 enum fourrd_verdict fourrd_stand_in(void *opaque, const struct fourrd_client *client, bool begin,
 				    u32 *stand_in)
 {
-	struct fourrd_running_box *box = opaque;
-	struct fourrd_host *host = rhashtable_lookup(&box->hosts, client, client_params);
+	struct fourrd_running_cgn *cgn = opaque;
+	struct fourrd_host *host = rhashtable_lookup(&cgn->hosts, client, client_params);
 
 	if (unlikely(!host))
-		return begin ? welcome(box, client, stand_in) : FOURRD_EXIT_NO_SESSION;
+		return begin ? welcome(cgn, client, stand_in) : FOURRD_EXIT_NO_SESSION;
 	/* Most packets leave its cache line alone. */
 	if (begin && unlikely(jiffies - READ_ONCE(host->sent) > HZ / 4)) {
 		WRITE_ONCE(host->sent, jiffies);
@@ -127,8 +127,8 @@ enum fourrd_verdict fourrd_stand_in(void *opaque, const struct fourrd_client *cl
 
 bool fourrd_client_of(void *opaque, u32 stand_in, struct fourrd_client *client)
 {
-	struct fourrd_running_box *box = opaque;
-	const struct fourrd_host *host = rhashtable_lookup(&box->stand_ins, &stand_in,
+	struct fourrd_running_cgn *cgn = opaque;
+	const struct fourrd_host *host = rhashtable_lookup(&cgn->stand_ins, &stand_in,
 							   stand_in_params);
 
 	if (likely(host))
@@ -137,17 +137,17 @@ bool fourrd_client_of(void *opaque, u32 stand_in, struct fourrd_client *client)
 }
 
 /* Return: whose a stand-in is, or NULL.  The caller is an RCU reader. */
-struct fourrd_subscriber *fourrd_subscriber_of(struct fourrd_running_box *box, __be32 stand_in)
+struct fourrd_subscriber *fourrd_subscriber_of(struct fourrd_running_cgn *cgn, __be32 stand_in)
 {
 	u32 key = ntohl(stand_in);
-	const struct fourrd_host *host = rhashtable_lookup(&box->stand_ins, &key, stand_in_params);
+	const struct fourrd_host *host = rhashtable_lookup(&cgn->stand_ins, &key, stand_in_params);
 
 	return host ? host->subscriber : NULL;
 }
 
 /* What has been taken out of the tables in one sweep. */
 struct sweep {
-	const struct fourrd_box *terms;		/* NULL if everything is to go */
+	const struct fourrd_cgn *terms;		/* NULL if everything is to go */
 	bool new_terms;
 	struct list_head hosts;
 	struct list_head subscribers;
@@ -176,14 +176,14 @@ static bool has_idle_host(const struct sweep *sweep, struct fourrd_subscriber *s
 
 static void sweep_subscriber(struct sweep *sweep, struct fourrd_subscriber *s)
 {
-	bool evicted = !sweep->terms || !fourrd_box_pools(sweep->terms, ntohl(s->block.addr));
-	struct fourrd_running_box *box = s->box;
+	bool evicted = !sweep->terms || !fourrd_cgn_pools(sweep->terms, ntohl(s->block.addr));
+	struct fourrd_running_cgn *cgn = s->cgn;
 	DECLARE_BITMAP(in_use, FOURRD_HOSTS) = {};
 	struct fourrd_host *host, *next;
 
 	if (fourrd_block_sweep(&s->block))
 		s->busy = jiffies;
-	spin_lock_bh(&box->lock);
+	spin_lock_bh(&cgn->lock);
 	if (!evicted) {
 		WRITE_ONCE(s->block.max_flows, sweep->terms->flows);
 		if (has_idle_host(sweep, s))
@@ -195,17 +195,17 @@ static void sweep_subscriber(struct sweep *sweep, struct fourrd_subscriber *s)
 		    time_before(jiffies, READ_ONCE(host->sent) + TCP_EST + TCP_TRANS))
 			WRITE_ONCE(host->seen, jiffies);
 		if (!evicted && !is_idle(sweep, READ_ONCE(host->seen)) &&
-		    (!sweep->new_terms || fourrd_box_serves(sweep->terms, host->client.addr6)))
+		    (!sweep->new_terms || fourrd_cgn_serves(sweep->terms, host->client.addr6)))
 			continue;
-		rhashtable_remove_fast(&box->hosts, &host->by_client, client_params);
-		rhashtable_remove_fast(&box->stand_ins, &host->by_stand_in, stand_in_params);
+		rhashtable_remove_fast(&cgn->hosts, &host->by_client, client_params);
+		rhashtable_remove_fast(&cgn->stand_ins, &host->by_stand_in, stand_in_params);
 		list_move(&host->list, &sweep->hosts);
 	}
 	if (list_empty(&s->hosts) && (evicted || is_idle(sweep, s->busy))) {
 		fourrd_subscriber_retire(s);
 		list_add(&s->retired, &sweep->subscribers);
 	}
-	spin_unlock_bh(&box->lock);
+	spin_unlock_bh(&cgn->lock);
 }
 
 static bool is_of(__be32 inside, void *host)
@@ -219,21 +219,21 @@ static void free_host(struct fourrd_host *host)
 
 	if (!s->leaving)
 		fourrd_block_visit(&s->block, is_of, host);
-	spin_lock_bh(&s->box->lock);
+	spin_lock_bh(&s->cgn->lock);
 	__clear_bit(number_of(host->stand_in), s->taken);
-	spin_unlock_bh(&s->box->lock);
+	spin_unlock_bh(&s->cgn->lock);
 	kfree(host);
 }
 
 /**
  * fourrd_hosts_sweep() - take back what is idle
- * @box: whose sweeps do not overlap
+ * @cgn: whose sweeps do not overlap
  * @terms: its settings, or NULL to take back everything
  * @new_terms: they have changed, so that some hosts may be clients no longer
  *
  * Context: it sleeps.
  */
-void fourrd_hosts_sweep(struct fourrd_running_box *box, const struct fourrd_box *terms,
+void fourrd_hosts_sweep(struct fourrd_running_cgn *cgn, const struct fourrd_cgn *terms,
 			bool new_terms)
 {
 	struct sweep sweep = { .terms = terms, .new_terms = new_terms };
@@ -243,7 +243,7 @@ void fourrd_hosts_sweep(struct fourrd_running_box *box, const struct fourrd_box 
 
 	INIT_LIST_HEAD(&sweep.hosts);
 	INIT_LIST_HEAD(&sweep.subscribers);
-	xa_for_each(&box->numbers, number, s) {
+	xa_for_each(&cgn->numbers, number, s) {
 		sweep_subscriber(&sweep, s);
 		cond_resched();
 	}

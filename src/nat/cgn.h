@@ -1,13 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The provider's stateful box: NAT64+, NAT64 and AFTR.
+ * The provider's stateful NAT: NAT64+, NAT64 and AFTR.
  *
  * Each client host gets a private IPv4 address that stands in for it inside the node.  The link
  * exchanges one for the other and knows nothing of ports, and conntrack maps stand-ins to the
  * pool as any NAT44 would.  So clients whose own addresses overlap never meet.
  */
-#ifndef FOURRD_NAT_BOX_H
-#define FOURRD_NAT_BOX_H
+#ifndef FOURRD_NAT_CGN_H
+#define FOURRD_NAT_CGN_H
 
 #include <linux/xarray.h>
 
@@ -31,15 +31,15 @@ struct fourrd_holder_key {
 
 /**
  * struct fourrd_subscriber - the hosts of one IPv6 prefix, and their block
- * @by_prefix: in its box
+ * @by_prefix: in its CGN
  * @prefix: its key there
  * @by_block: in the table of holders
  * @holds: its key there
- * @box: whose it is
- * @number: its place in the box's array, and in its stand-ins
+ * @cgn: whose it is
+ * @number: its place in the CGN's array, and in its stand-ins
  * @since: when it got its block
  * @busy: when it was last seen to have flows, in jiffies
- * @hosts: under the box's lock, as are the next three
+ * @hosts: under the CGN's lock, as are the next three
  * @taken: the host numbers that are in use, or are being retired
  * @next_host: where the search for one begins
  * @retired: its place among those that wait for a grace period
@@ -52,7 +52,7 @@ struct fourrd_subscriber {
 	struct fourrd_addr6 prefix;
 	struct rhash_head by_block;
 	struct fourrd_holder_key holds;
-	struct fourrd_running_box *box;
+	struct fourrd_running_cgn *cgn;
 	u32 number;
 	time64_t since;
 	unsigned long busy;
@@ -80,7 +80,7 @@ struct fourrd_host {
 };
 
 /**
- * struct fourrd_running_box - it passes from one configuration to the next while its layout stays
+ * struct fourrd_running_cgn - it passes from one configuration to the next while its layout stays
  * @inside: the stand-ins
  * @subscriber_mask: what makes a subscriber of an address
  * @terms: the settings of the newest configuration, which keeps them alive
@@ -100,15 +100,15 @@ struct fourrd_host {
  * @next_block: and that for a block, so that each rests as long as it can
  * @full_since: when that was last in vain, in jiffies, or 0
  * @users: configurations
- * @successor: the box that replaces it
- * @list: among all boxes, under RTNL
+ * @successor: the CGN that replaces it
+ * @list: among all CGNs, under RTNL
  * @sweeper: takes back what is idle
  * @hooks: its own
  */
-struct fourrd_running_box {
+struct fourrd_running_cgn {
 	struct fourrd_prefix4 inside;
 	struct fourrd_addr6 subscriber_mask;
-	const struct fourrd_box __rcu *terms;
+	const struct fourrd_cgn __rcu *terms;
 	struct fourrd_nat_plan plan;
 	u8 mode;
 	struct net *net;
@@ -123,46 +123,46 @@ struct fourrd_running_box {
 	u32 next_block;
 	unsigned long full_since;
 	u32 users;
-	struct fourrd_running_box *successor;
+	struct fourrd_running_cgn *successor;
 	struct list_head list;
 	struct delayed_work sweeper;
 	struct fourrd_hooks hooks;
 };
 
-/* box.c: its life. */
+/* cgn.c: its life. */
 
-void *fourrd_box_start(const struct fourrd_nat_plan *plan, void *old,
+void *fourrd_cgn_start(const struct fourrd_nat_plan *plan, void *old,
 		       struct netlink_ext_ack *extack);
-void fourrd_box_stop(void *box);
-void fourrd_box_free(void *box);
-bool fourrd_box_usage(void *box, struct fourrd_nat_usage *usage);
+void fourrd_cgn_stop(void *cgn);
+void fourrd_cgn_free(void *cgn);
+bool fourrd_cgn_usage(void *cgn, struct fourrd_nat_usage *usage);
 
-/* box_subscribers.c: giving blocks and taking them back.  Getting and retiring need the lock. */
+/* cgn_subscribers.c: giving blocks and taking them back.  Getting and retiring need the lock. */
 
 int fourrd_holders_init(void);
 void fourrd_holders_exit(void);
-int fourrd_subscribers_init(struct fourrd_running_box *box);
-enum fourrd_verdict fourrd_subscriber_get(struct fourrd_running_box *box, struct fourrd_addr6 addr,
+int fourrd_subscribers_init(struct fourrd_running_cgn *cgn);
+enum fourrd_verdict fourrd_subscriber_get(struct fourrd_running_cgn *cgn, struct fourrd_addr6 addr,
 					  struct fourrd_subscriber **found);
 void fourrd_subscriber_retire(struct fourrd_subscriber *s);
 void fourrd_subscriber_free(struct fourrd_subscriber *s);
-struct fourrd_subscriber *fourrd_holder_of(const struct fourrd_running_box *box, __be32 addr,
+struct fourrd_subscriber *fourrd_holder_of(const struct fourrd_running_cgn *cgn, __be32 addr,
 					   u16 port);
-bool fourrd_next_block(void *box, unsigned long *place, struct fourrd_block_info *info);
+bool fourrd_next_block(void *cgn, unsigned long *place, struct fourrd_block_info *info);
 
-/* box_hosts.c: giving stand-ins and taking them back. */
+/* cgn_hosts.c: giving stand-ins and taking them back. */
 
-int fourrd_hosts_init(struct fourrd_running_box *box);
-void fourrd_hosts_destroy(struct fourrd_running_box *box);
-enum fourrd_verdict fourrd_stand_in(void *box, const struct fourrd_client *client, bool begin,
+int fourrd_hosts_init(struct fourrd_running_cgn *cgn);
+void fourrd_hosts_destroy(struct fourrd_running_cgn *cgn);
+enum fourrd_verdict fourrd_stand_in(void *cgn, const struct fourrd_client *client, bool begin,
 				    u32 *stand_in);
-bool fourrd_client_of(void *box, u32 stand_in, struct fourrd_client *client);
-struct fourrd_subscriber *fourrd_subscriber_of(struct fourrd_running_box *box, __be32 stand_in);
-void fourrd_hosts_sweep(struct fourrd_running_box *box, const struct fourrd_box *terms,
+bool fourrd_client_of(void *cgn, u32 stand_in, struct fourrd_client *client);
+struct fourrd_subscriber *fourrd_subscriber_of(struct fourrd_running_cgn *cgn, __be32 stand_in);
+void fourrd_hosts_sweep(struct fourrd_running_cgn *cgn, const struct fourrd_cgn *terms,
 			bool new_terms);
 
-/* box_packets.c */
+/* cgn_packets.c */
 
-extern const struct fourrd_hooks fourrd_box_hooks;
+extern const struct fourrd_hooks fourrd_cgn_hooks;
 
-#endif /* FOURRD_NAT_BOX_H */
+#endif /* FOURRD_NAT_CGN_H */

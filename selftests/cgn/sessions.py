@@ -9,7 +9,7 @@ import socket
 from lib.ktap import cases, check, defer, eq, main, test, wait_for
 from lib.nat import Server, clients
 from lib.packet import fragment, icmp, ip4, ip6, pattern, tcp, udp
-from lib.provider import AFTR, DS_LITE, NAT64, POOL, Provider, as_ipv6, box_file, each_kind
+from lib.provider import AFTR, DS_LITE, NAT64, POOL, Provider, as_ipv6, cgn_file, each_kind
 from lib.tool import as_json
 from lib.topology import HOST, LAN_HOST
 from lib.traffic import icmp_error, ping, send_raw, stream, tcp_connect, udp_pair
@@ -82,7 +82,7 @@ def sites_with_the_same_addresses_and_ports_stay_apart(net, _, kind):
 
 @test
 def fragments_with_one_id_from_two_b4s_in_any_order(net):
-    net.start_box(DS_LITE)
+    net.start_cgn(DS_LITE)
     server, tap, pieces = Server(net.host, 7), Tap(net.host, "eth0", "in"), []
     for site in net.sites:
         whole = ip4(LAN_HOST, HOST, udp(20000, 7, site.own.encode() * 300), ident=5, df=0)
@@ -96,7 +96,7 @@ def fragments_with_one_id_from_two_b4s_in_any_order(net):
 
 @cases("reversed", "shuffled")
 def fragments_cross_a_nat64(net, order):
-    net.start_box(NAT64)
+    net.start_cgn(NAT64)
     server, sock, data = Server(net.host, 7), net.a.ce.socket(socket.AF_INET6), pattern(4000)
     sock.bind((net.a.own, 20000))
     arrange = list.reverse if order == "reversed" else random.Random(2).shuffle
@@ -142,7 +142,7 @@ def timeouts_are_those_of_rfc_6146(net):
     kept = tcp_connect(net.a.lan, net.host, HOST, 80)
     for sock in tcp_connect(net.a.lan, net.host, HOST, 81):
         sock.close()
-    flows = net.box.run("conntrack -L").stdout
+    flows = net.cgn.run("conntrack -L").stdout
     for words, least in ((r"udp +17 (\d+) .*dport=7 ", 300), (r"udp +17 (\d+) .*dport=9 ", 300),
                          (r"icmp +1 (\d+) ", 60), (r"tcp +6 (\d+) .*dport=80 ", 7440),
                          (r"tcp +6 (\d+) .*dport=81 ", 240)):
@@ -153,12 +153,12 @@ def timeouts_are_those_of_rfc_6146(net):
 
 @test
 def a_stray_ack_makes_no_lasting_session(net):
-    net.start_box(DS_LITE)
+    net.start_cgn(DS_LITE)
     tap = Tap(net.host, "eth0", "in")
     net.host.nft_for_test("ip", "chain c { type filter hook input priority 0; policy drop; }")
     send_raw(net.a.ce, ip6(net.a.own, AFTR, bytes(ip4(LAN_HOST, HOST, tcp(1, 82))), proto=4))
     tap.recv()
-    flow = net.box.run("conntrack -L -p tcp --dport 82").stdout
+    flow = net.cgn.run("conntrack -L -p tcp --dport 82").stdout
     check(int(flow.split()[2]) <= 300, flow)
 
 
@@ -176,12 +176,12 @@ def sessions_outlive_up_and_a_flushed_firewall(net, _, kind):
     link = net.start(kind)
     client, server = tcp_connect(net.a.lan, net.host, HOST, 80)
     before = net.blocks()
-    link.up(box_file(kind))
-    link.up(box_file(kind, f"pool {POOL}\npool 203.0.113.64/28\nclients 3fff::/20\nflows 99"))
-    net.box.nft("flush ruleset")
+    link.up(cgn_file(kind))
+    link.up(cgn_file(kind, f"pool {POOL}\npool 203.0.113.64/28\nclients 3fff::/20\nflows 99"))
+    net.cgn.nft("flush ruleset")
     stream(server, client, 10000)
     eq(net.blocks(), before)
-    eq((link.drops(), as_json("show", ns=net.box)[0]["blocks"]), ({}, 17 * 63))
+    eq((link.drops(), as_json("show", ns=net.cgn)[0]["blocks"]), ({}, 17 * 63))
 
 
 @cases(("the client", "clients 2001:db8::/44", "clients 2001:db8:2::/48"),
@@ -189,15 +189,15 @@ def sessions_outlive_up_and_a_flushed_firewall(net, _, kind):
 def sessions_end_when_up_removes(net, _, old, new):
     link = net.start(NAT64)
     Server(net.host, 7).ports(clients(net.a.lan, [20000]))
-    link.up(box_file(NAT64).replace(old, new))
-    check("dport=7 " not in net.box.run("conntrack -L").stdout, "the flow is still there")
+    link.up(cgn_file(NAT64).replace(old, new))
+    check("dport=7 " not in net.cgn.run("conntrack -L").stdout, "the flow is still there")
     ping(net.b.lan, HOST)
 
 
 @each_kind
 def only_clients_make_state(net, _, kind):
     link = net.start(kind)
-    link.up(box_file(kind).replace("2001:db8::/44", "2001:db8:2::/48"))
+    link.up(cgn_file(kind).replace("2001:db8::/44", "2001:db8:2::/48"))
     net.a.lan.socket().sendto(b"x", (HOST, 7))
     wait_for(link.drops, "a drop")
     eq((link.drops(), net.blocks()), ({"exit_not_client": 1}, []))
@@ -205,7 +205,7 @@ def only_clients_make_state(net, _, kind):
 
 @test
 def neither_errors_nor_strangers_make_state(net):
-    link = net.start_box(DS_LITE)
+    link = net.start_cgn(DS_LITE)
     error = ip4(LAN_HOST, HOST, icmp(3, 3, 0, ip4(HOST, LAN_HOST, udp(7, 20000))))
     for ns, packet, counter in (
             (net.a.ce, ip6(net.a.own, AFTR, bytes(error), proto=4), "exit_no_session"),
@@ -213,7 +213,7 @@ def neither_errors_nor_strangers_make_state(net):
              "exit_spoofed"),
             (net.host, ip4(HOST, POOL, udp(7, 2000)), "entry_no_session")):
         eq(dropped(link, ns, packet), {counter: 1})
-    eq((net.blocks(), net.box.run("conntrack -L -f ipv4").stdout), ([], ""))
+    eq((net.blocks(), net.cgn.run("conntrack -L -f ipv4").stdout), ([], ""))
 
 
 @test
@@ -232,7 +232,7 @@ def stand_ins_are_never_seen_or_reached_from_outside(net):
 
 @test
 def a_nat64_takes_no_source_in_its_own_prefix(net):
-    link = net.start_box(NAT64, "clients 2001:db8:64::/96")
+    link = net.start_cgn(NAT64, "clients 2001:db8:64::/96")
     eq(dropped(link, net.a.ce, ip6(as_ipv6(POOL), as_ipv6(HOST), udp(1, 7))), {"exit_spoofed": 1})
 
 

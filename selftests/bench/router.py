@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The border box of the packet benchmarks: packets arrive on in0 or in1, and leave by out."""
+"""The router of the packet benchmarks: packets arrive on in0 or in1, and leave by out."""
 
 import functools
 import os
@@ -13,7 +13,7 @@ MAC = "02:00:00:00:00:01"
 ROUND, ROUNDS = 3000, 3
 
 
-class Box(Namespace):
+class Router(Namespace):
     def __init__(self, device="tap", inputs=1):
         super().__init__()
         self.device, self.link = device, Link(self)
@@ -53,8 +53,8 @@ class Box(Namespace):
         return float(gross) - float(own)
 
     def idle(self):
-        """A box where the generator's frames go no further, for idle_generator()."""
-        return dropping_box() if self.device == "wire" else self
+        """A router where the generator's frames go no further, for idle_generator()."""
+        return dropping_router() if self.device == "wire" else self
 
     def idle_generator(self, file, lists, *counts):
         return self.generator(file, lists[:1], *counts, out="+" if self.device == "wire" else "-")
@@ -64,53 +64,53 @@ class Box(Namespace):
 
 
 @functools.cache
-def dropping_box():
-    box = Box("wire")
-    box.attach("drop")
-    return box
+def dropping_router():
+    router = Router("wire")
+    router.attach("drop")
+    return router
 
 
-def policy_rule(box):
-    box.run("ip -6 rule add to 3fff:dead::/48 lookup 7")
+def policy_rule(router):
+    router.run("ip -6 rule add to 3fff:dead::/48 lookup 7")
 
 
-def vrf(box):
-    box.underlay = "blue"
-    box.ip("""link add blue up type vrf table 7
+def vrf(router):
+    router.underlay = "blue"
+    router.ip("""link add blue up type vrf table 7
               link set out master blue
               address replace 3fff:ffff::1/64 dev out
               route add ::/0 via 3fff:ffff::2 table 7""")
 
 
-def ecmp(box):
-    box.ip("route replace ::/0 nexthop via 3fff:ffff::2 nexthop via 3fff:ffff::3")
+def ecmp(router):
+    router.ip("route replace ::/0 nexthop via 3fff:ffff::2 nexthop via 3fff:ffff::3")
 
 
-def routing(box, file):
+def routing(router, file):
     pass
 
 
-def fourrd(box, file):
-    box.run([TOOL, "up", cases.path(file), "dev", box.link.dev])
-    if box.underlay:
-        box.link.tool(f"set dev {box.link.dev} underlay {box.underlay}")
+def fourrd(router, file):
+    router.run([TOOL, "up", cases.path(file), "dev", router.link.dev])
+    if router.underlay:
+        router.link.tool(f"set dev {router.link.dev} underlay {router.underlay}")
 
 
-def routing_in_xdp(box, file):
-    box.attach("route")
+def routing_in_xdp(router, file):
+    router.attach("route")
 
 
-def fourrd_in_xdp(box, file):
+def fourrd_in_xdp(router, file):
     with open(cases.path(file)) as config:
-        eq(box.link.up(config.read() + "xdp in0").stderr.count("XDP"), 0, "warnings about XDP")
+        eq(router.link.up(config.read() + "xdp in0").stderr.count("XDP"), 0, "warnings about XDP")
 
 
-def links(box, file, count):
+def links(router, file, count):
     """Links whose prefixes lie close to the destinations of the native traffic."""
     run("modprobe 4rd")
-    box.ip("\n".join(f"link add 4rd{i} up type 4rd role br "
+    router.ip("\n".join(f"link add 4rd{i} up type 4rd role br "
                      f"rule {{0.0.0.0/0, 32, 2001:db8:1:{i:x}:300::/80}}" for i in range(count)))
-    eq(box.ip("link show type 4rd").count("LOWER_UP"), count, "links with a carrier")
+    eq(router.ip("link show type 4rd").count("LOWER_UP"), count, "links with a carrier")
 
 
 def start_ip6_tunnel(ns, local, remote, routed, underlay=None):
@@ -121,10 +121,10 @@ def start_ip6_tunnel(ns, local, remote, routed, underlay=None):
               route add {routed} dev tnl""")
 
 
-def ip6_tunnel(box, file):
-    start_ip6_tunnel(box, cases.TUNNEL_END, cases.TUNNEL_PEER, cases.CUSTOMERS, box.underlay)
+def ip6_tunnel(router, file):
+    start_ip6_tunnel(router, cases.TUNNEL_END, cases.TUNNEL_PEER, cases.CUSTOMERS, router.underlay)
     # At the full size it would note a path MTU for each destination, at half as much again.
-    box.ip("link set tnl mtu 1459")
+    router.ip("link set tnl mtu 1459")
 
 
 def jool(ns, file=None):
@@ -133,21 +133,21 @@ def jool(ns, file=None):
     ns.run("jool_siit global update lowest-ipv6-mtu 1500")
 
 
-def tayga(box, file):
+def tayga(router, file):
     with open("/run/tayga.conf", "w") as config:
         config.write(f"tun-device tayga\nipv4-addr 192.0.2.1\nprefix {cases.PREFIX64}\n")
-    box.ip(f"""tuntap add tayga mode tun
+    router.ip(f"""tuntap add tayga mode tun
                link set tayga up
                route add {cases.CUSTOMERS} dev tayga
                route add {cases.PREFIX64} dev tayga
                route add {cases.CUSTOMERS6} via 3fff:ffff::2""")
-    box.spawn("tayga --nodetach --config /run/tayga.conf")
-    wait_for(lambda: "LOWER_UP" in box.ip("link show tayga"), "Tayga to start")
+    router.spawn("tayga --nodetach --config /run/tayga.conf")
+    wait_for(lambda: "LOWER_UP" in router.ip("link show tayga"), "Tayga to start")
 
 
 def build(case):
-    box = Box(case.device)
+    router = Router(case.device)
     if case.routes:
-        globals()[case.routes](box)
-    globals()[case.software](box, case.file, *case.args)
-    return box
+        globals()[case.routes](router)
+    globals()[case.software](router, case.file, *case.args)
+    return router

@@ -7,15 +7,15 @@ from lib.ktap import cases, eq, main, test
 from lib.tool import as_json, refused
 
 MODE = "mode translate\nprefix64 64:ff9b::/96\n"
-BOX = f"{MODE}role nat\nclients 2001:db8::/32\npool 203.0.113.0/24\n"
+CGN = f"{MODE}role nat\nclients 2001:db8::/32\npool 203.0.113.0/24\n"
 KEYS = "clients", "pools", "inside", "subscriber_len", "block", "flows", "linger"
 
 
 @test
 def defaults_and_their_overrides():
-    eq([*map(as_json("check -", BOX).get, KEYS)],
+    eq([*map(as_json("check -", CGN).get, KEYS)],
        [["2001:db8::/32"], ["203.0.113.0/24"], "241.0.0.0/8", 56, 1024, 4096, 120])
-    eq([*map(as_json("check -", f"{BOX}pool 192.0.2.1\nclients 3fff::/20\ninside 250.0.0.0/16\n"
+    eq([*map(as_json("check -", f"{CGN}pool 192.0.2.1\nclients 3fff::/20\ninside 250.0.0.0/16\n"
                      "subscriber-len 64\nblock 64\nflows 5\nlinger 9").get, KEYS)],
        [["2001:db8::/32", "3fff::/20"], ["203.0.113.0/24", "192.0.2.1/32"], "250.0.0.0/16", 64, 64,
         5, 9])
@@ -30,7 +30,7 @@ def defaults_and_their_overrides():
        ("port-forward tcp 80", "role ce"), ("hub-and-spoke on", "role nat"),
        ("xdp eth0", "BR or a translator"))
 def a_bad_line_is_named(line, words):
-    refused("check -", f"{BOX}{line}\n# the end", ":6: ", words)
+    refused("check -", f"{CGN}{line}\n# the end", ":6: ", words)
 
 
 @cases(("clients", "pool 203.0.113.1"), ("pool", "clients 2001:db8::/32"))
@@ -41,7 +41,7 @@ def it_needs(word, line):
 @test
 def its_words_need_the_role_and_come_once():
     refused("check -", f"{MODE}pool 203.0.113.1", ":3: ", "pool needs role nat")
-    refused("check -", f"{BOX}block 64\nblock 128", ":7: ", "already given on line 6")
+    refused("check -", f"{CGN}block 64\nblock 128", ":7: ", "already given on line 6")
 
 
 main()

@@ -10,13 +10,13 @@ from lib.link import up
 from lib.mutation import FULL, Target, keep_hooks_patched_in, mutated
 from lib.netns import run
 from lib.packet import ip6, packed, udp
-from lib.provider import KINDS, NAT64, Provider, as_ipv6, box_file
+from lib.provider import KINDS, NAT64, Provider, as_ipv6, cgn_file
 from lib.topology import HOST, SHARED
 from lib.traffic import keep_sending, ping, send_raw
 from lib.xdp import frame, open_tap
 
 COUNT, CYCLES = (26000, 50) if FULL else (1000, 2)
-BOX = "role nat\nclients ::/0\npool 192.0.2.64/28\ninside 240.0.0.0/16\nicmp-rate unlimited\n"
+CGN = "role nat\nclients ::/0\npool 192.0.2.64/28\ninside 240.0.0.0/16\nicmp-rate unlimited\n"
 PLUS = "{0.0.0.0/0, 32, 2001:db8:ffff::/80}"
 
 
@@ -25,7 +25,7 @@ PLUS = "{0.0.0.0/0, 32, 2001:db8:ffff::/80}"
        ("AFTR", "b4-br", "mode encapsulate\nlocal 2001:db8:ffff::1"))
 def every_packet_is_forwarded_or_counted(_, __, node, mode):
     target = Target()
-    target.link.up(BOX + mode)
+    target.link.up(CGN + mode)
     target.send(node, "exit", 0, 100, "intact")
     eq(target.send(node, "exit", 1, COUNT), COUNT, "packets sent")
     target.send(node, "exit", 2, COUNT // 4, "stateless", "paged")
@@ -53,14 +53,14 @@ def make_subscribers(net):
 def the_link_is_changed_deleted_and_unloaded(net):
     make_subscribers(net)
     for _ in range(CYCLES):
-        link = up(net.box, box_file(NAT64))
+        link = up(net.cgn, cgn_file(NAT64))
         for more in "linger 1", "pool 203.0.113.2", "block 16384", "flows 3", "subscriber-len 48":
-            link.up(box_file(NAT64, more))
+            link.up(cgn_file(NAT64, more))
             link.wait(link.counters(), 20)
             net.blocks()
         for kind in KINDS[::-1]:
-            link.up(box_file(kind))
-        net.box.run("conntrack -F")
+            link.up(cgn_file(kind))
+        net.cgn.run("conntrack -F")
         link.wait(link.counters(), 20)
         run("rmmod 4rd 4rd_nat")
     net.start(NAT64)
