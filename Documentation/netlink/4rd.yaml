@@ -325,7 +325,7 @@ attribute-sets:
         type: flag
       -
         name: aftr
-        doc: A /64, which makes the rule one of the flexible mapping.
+        doc: A /64, which makes the rule one of the addmapping draft.
         type: binary
         display-hint: ipv6
         checks:

@@ -38,7 +38,7 @@ struct fourrd_settings {
 #define FOURRD_RULE_OFFSET	0x02	/* ports.offset is given */
 #define FOURRD_RULE_PSID	0x04	/* ports.len and ports.psid are given */
 #define FOURRD_RULE_NO_FORWARD	0x08
-#define FOURRD_RULE_FLEX	0x10	/* aftr is given: see flex.h */
+#define FOURRD_RULE_ADDMAPPING	0x10	/* aftr is given: see addmapping.h */
 
 /*
  * A rule, map or binding.  In a domain's copy, @ea_mask and the parts of @ports
@@ -128,7 +128,7 @@ struct fourrd_domain {
 	struct fourrd_ce self;		/* on a CE; on a CLAT, its first map */
 	struct fourrd_claim claims[FOURRD_MAX_CLAIMS];
 	u32 n_claims;			/* see fourrd_claim_at() */
-	bool flex;			/* its rules are those of flex.h */
+	bool addmapping;			/* its rules are those of addmapping.h */
 	/* The owner may set these after the build. */
 	const struct fourrd_binding_ops *binding_ops;
 	const void *bindings;

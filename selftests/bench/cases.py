@@ -30,7 +30,7 @@ def mixed_rules(count):
     return "".join(lines) + BR_RULE
 
 
-def flex_rules(mode):
+def addmapping_rules(mode):
     """An AFTR with 1,000 rules."""
     return f"mode {mode}\nrole br\n" + "".join(
         f"{{10.{place >> 8}.{place & 255}.0/{24 + i % 5}, max, 2001:db8:{place:x}::/48, "
@@ -59,8 +59,8 @@ FILES = {
     "siit": File(lambda: TRANSLATOR + f"route {CUSTOMERS}\n"),
     "map-t": File(lambda: TRANSLATOR + "role br\n" + SHARED_RULE),
     "map-e": File(lambda: TUNNEL + SHARED_RULE),
-    "flex-t": File(lambda: flex_rules("translate")),
-    "flex-e": File(lambda: flex_rules("encapsulate")),
+    "addmapping-t": File(lambda: addmapping_rules("translate")),
+    "addmapping-e": File(lambda: addmapping_rules("encapsulate")),
     "tunnel": File(lambda: TUNNEL + f"bind {CUSTOMERS} {TUNNEL_PEER}\n"),
     "tunnel-fragments": File(lambda: FILES["tunnel"].text(), 1000, 3000),
     "bindings-10": File(lambda: bindings(10)),
@@ -86,7 +86,7 @@ PACKET_CASES = {
     "tayga": Case("tayga", "siit"),
     **{name: Case("fourrd", name) for name in (
         "4rd", "4rd-1000", "rules-1000", "rules-10000", "siit", "map-t", "map-e", "bindings-10",
-        "bindings-1000", "flex-t", "flex-e", "4rd-fragments")},
+        "bindings-1000", "addmapping-t", "addmapping-e", "4rd-fragments")},
     "ip6_tunnel-fragments": Case("ip6_tunnel", "tunnel-fragments"),
     "native-1-link": Case("links", "4rd", NATIVE, args=(1,)),
     "native-100-links": Case("links", "4rd", NATIVE, args=(100,)),
@@ -111,7 +111,7 @@ TCP_CASES = [f"tcp-{name}" for name in ("ip6_tunnel", "jool", "4rd", "siit", "en
 
 NAT_CASES = [f"nat-{name}" for name in ("masquerade", "240", "4032")]
 
-ROUTER_CASES = ["nat64", "nat64-jool"]
+CGN_CASES = ["nat64", "nat64-jool"]
 
 # relay.py makes their packets.
 RELAY_CASES = {name: Case(name, name, {"4to6": ("from4", "to6"), "6to4": ("from6", "to4")})
@@ -128,7 +128,7 @@ SCALE_CASES = {
 }
 PARALLEL_CASES = {"two-cpus": ("4rd",), "swap": ("rules-65536",)}
 
-COUNTED = [*PACKET_CASES, *TCP_CASES, *NAT_CASES, *ROUTER_CASES, *RELAY_CASES]
+COUNTED = [*PACKET_CASES, *TCP_CASES, *NAT_CASES, *CGN_CASES, *RELAY_CASES]
 ALL = [*COUNTED, *SCALE_CASES, *PARALLEL_CASES]
 
 

@@ -8,7 +8,7 @@ WAYS = {"4to6": "IPv4 to IPv6", "6to4": "IPv6 to IPv4"}
 
 FLOWS = {"known": "Packet of a known flow", "new": "New flow", "peers": "Socket with 2,000 peers",
          "shared": "Every port in use", "refused": "Refused flow"}
-ROUTER = {**WAYS, "new": "New flow"}
+CGN = {**WAYS, "new": "New flow"}
 
 
 def _ratios():
@@ -25,8 +25,8 @@ def _ratios():
                 ("MAP-T / Jool", "map-t", ("jool",), 0.90),
                 ("MAP-E / ip6_tunnel", "map-e", ("ip6_tunnel",), 1),
                 ("1,000 bindings / ip6_tunnel", "bindings-1000", ("ip6_tunnel",), 1),
-                ("1,000 rules with aftr / MAP-T", "flex-t", ("map-t",), 1.10),
-                ("1,000 rules with aftr / MAP-E", "flex-e", ("map-e",), 1.10),
+                ("1,000 rules with aftr / MAP-T", "addmapping-t", ("map-t",), 1.10),
+                ("1,000 rules with aftr / MAP-E", "addmapping-e", ("map-e",), 1.10),
                 ("6a44 relay / sit over FOU", "6a44", ("sit-fou",), 1),
                 ("30,000 customers / 1,000", "4rd", ("4rd-1000",), 1.10),
                 ("1,000,000 customers / 1,000", "million", ("4rd-1000",), 1.10),
@@ -45,7 +45,7 @@ def _ratios():
         for key, most in zip(FLOWS, (1.05, 1.5, 1.5, 3, 10)):
             yield (f"NAT / masquerade, {ports} ports: {FLOWS[key].lower()}", (f"nat-{ports}", key),
                    [("nat-masquerade", "new" if key == "refused" else key)], most)
-    for key, words in ROUTER.items():
+    for key, words in CGN.items():
         yield f"NAT64 / Jool, {words}", ("nat64", key), [("nat64-jool", key)], 1
         yield (f"NAT64, 10,000 subscribers / 100, {words}", ("subscribers", f"{key}-10000"),
                [("subscribers", f"{key}-100")], 1.15)
@@ -99,8 +99,8 @@ def show(results):
             for name in cases.TCP_CASES if name in results])
     _table(["Instructions in a CE", *FLOWS.values()],
            [[name, *map(results[name].get, FLOWS)] for name in cases.NAT_CASES if name in results])
-    _table(["Instructions in a NAT64", *ROUTER.values()],
-           [[name, *map(results[name].get, ROUTER)] for name in cases.ROUTER_CASES if name in results])
+    _table(["Instructions in a NAT64", *CGN.values()],
+           [[name, *map(results[name].get, CGN)] for name in cases.CGN_CASES if name in results])
     _table(["Scale", "Figure"],
            [[f"{name}: {key}", value] for name in (*cases.SCALE_CASES, *cases.PARALLEL_CASES)
             for key, value in results.get(name, {}).items()])

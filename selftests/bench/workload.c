@@ -9,7 +9,7 @@
 
 #include <err.h>
 #include <stdlib.h>
-#include <4rd/flex.h>
+#include <4rd/addmapping.h>
 
 #include "datapath.h"
 #include "nodes.h"
@@ -38,8 +38,8 @@ static struct fourrd_ce customer(u64 flow, u32 flows)
 		prefix.addr = fourrd_addr6_or(rule->prefix6.addr, rule->prefix6.len,
 					      flow * ODD_STRIDE << (64 - rule->ea_len));
 		prefix.len = rule->prefix6.len + rule->ea_len;
-		if (dom->flex)
-			fourrd_flex_ce(dom, rule, &prefix, &ce);
+		if (dom->addmapping)
+			fourrd_addmapping_ce(dom, rule, &prefix, &ce);
 		else
 			fourrd_ce_from_prefix(dom, rule, prefix.addr, &ce);
 	} else if (rule) {

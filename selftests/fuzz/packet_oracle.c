@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What must be true of any packet that the core lets through. */
 
-#include <4rd/flex.h>
+#include <4rd/addmapping.h>
 
 #include "fuzz.h"
 
@@ -91,10 +91,10 @@ static void check_sender(const struct fourrd_domain *dom, const struct fourrd_ip
 	if (dom->bindings) {
 		assert(dom->binding_ops->find(dom->bindings, out->saddr, port, &owner));
 		assert(fourrd_addr6_equal(owner, in->saddr));
-	} else if (dom->flex) {
+	} else if (dom->addmapping) {
 		/* Here a protocol may have no ports. */
-		assert(rule && (in->saddr.hi == fourrd_flex_prefix(rule, out->saddr, 0) ||
-				in->saddr.hi == fourrd_flex_prefix(rule, out->saddr, port)));
+		assert(rule && (in->saddr.hi == fourrd_addmapping_prefix(rule, out->saddr, 0) ||
+				in->saddr.hi == fourrd_addmapping_prefix(rule, out->saddr, port)));
 	} else if (rule) {
 		assert(port >= 0 || !rule->ports.len);
 		assert(fourrd_ce_from_port(dom, rule, out->saddr, out->l4.sport, &ce));

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 
 #include <stdlib.h>
-#include <4rd/flex.h>
+#include <4rd/addmapping.h>
 
 #include "datapath.h"
 

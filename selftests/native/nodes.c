@@ -19,7 +19,7 @@
 #define FIXED_CE	TUNNEL_CE "role ce\nlocal 2001:db8:12::1\n"
 #define PLUS_RULE	"{0.0.0.0/0, 32, 2001:db8:ffff::/80}\n"
 #define CGN(client)	"role nat\npool 192.0.2.64/28\nclients " client "/128\n"
-#define FLEX_RULES	"{192.0.2.0/24, max, 2001:db8::/40, aftr 2001:db8:ffff::/64}\n" \
+#define ADDMAPPING_RULES	"{192.0.2.0/24, max, 2001:db8::/40, aftr 2001:db8:ffff::/64}\n" \
 			"{198.18.0.0/16, 12, 2001:db8:100::/40, aftr 3fff::/64, suffix 5/4}\n"
 
 #define SHARED		ADDR4(192, 0, 2, 18)
@@ -60,9 +60,9 @@ static const struct network {
 	  TRANSLATE CGN("2001:db8:12::1"), { FOURRD_B4_ADDR, 80 } },
 	{ "aftr", FIXED_CE, "mode encapsulate\nlocal 2001:db8:ffff::1\n" CGN("2001:db8:12::1"),
 	  { FOURRD_B4_ADDR, 80 } },
-	{ "flex-e", "mode encapsulate\n" CE_PREFIX FLEX_RULES,
-	  "mode encapsulate\nrole br\n" FLEX_RULES, { SHARED, 4184 } },
-	{ "flex-t", "mode translate\n" CE_PREFIX FLEX_RULES, "mode translate\nrole br\n" FLEX_RULES,
+	{ "addmapping-e", "mode encapsulate\n" CE_PREFIX ADDMAPPING_RULES,
+	  "mode encapsulate\nrole br\n" ADDMAPPING_RULES, { SHARED, 4184 } },
+	{ "addmapping-t", "mode translate\n" CE_PREFIX ADDMAPPING_RULES, "mode translate\nrole br\n" ADDMAPPING_RULES,
 	  { SHARED, 4184 } },
 };
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The checks on one setting or one rule that the modes share. */
 
-#include <4rd/flex.h>
+#include <4rd/addmapping.h>
 
 #define PSID_OFFSET_4RD		4	/* */
 #define PSID_OFFSET_MAP		6	/* RFC 7597 section 5.1 */
@@ -158,7 +158,7 @@ const char *fourrd_bindings_check(const struct fourrd_domain *dom)
 {
 	if (dom->set.mode != FOURRD_MODE_ENCAPSULATE || dom->set.role != FOURRD_ROLE_BR)
 		return "bindings need mode encapsulate and role br";
-	return dom->flex ? "bindings cannot stand beside rules with aftr: give each kind a link" :
+	return dom->addmapping ? "bindings cannot stand beside rules with aftr: give each kind a link" :
 			   NULL;
 }
 
@@ -185,8 +185,8 @@ const char *fourrd_rule_check_form(const struct fourrd_rule *rule)
 		return "IPv4 prefix has host bits set: clear them or give a longer length";
 	if (!fourrd_prefix6_has(&rule->prefix6, rule->prefix6.addr))
 		return "IPv6 prefix has host bits set: clear them or give a longer length";
-	if (rule->flags & FOURRD_RULE_FLEX)
-		return fourrd_flex_check_rule(rule);
+	if (rule->flags & FOURRD_RULE_ADDMAPPING)
+		return fourrd_addmapping_check_rule(rule);
 	if (rule->suffix_len || rule->suffix)
 		return "suffix needs aftr";
 	if (rule->prefix4.len + rule->ea_len > 48)
@@ -213,9 +213,9 @@ void fourrd_rule_complete(struct fourrd_rule *rule, enum fourrd_mode mode)
 		rule->ports.len = bits > 32 ? bits - 32 : 0;
 		rule->ports.psid = 0;
 	}
-	if (rule->flags & FOURRD_RULE_FLEX)
-		rule->ports = fourrd_flex_ports(0, rule->ports.len);
-	if (rule->flags & (FOURRD_RULE_OFFSET | FOURRD_RULE_FLEX))
+	if (rule->flags & FOURRD_RULE_ADDMAPPING)
+		rule->ports = fourrd_addmapping_ports(0, rule->ports.len);
+	if (rule->flags & (FOURRD_RULE_OFFSET | FOURRD_RULE_ADDMAPPING))
 		return;
 	if (rule->kind != FOURRD_KIND_RULE || rule->flags & FOURRD_RULE_WKP)
 		rule->ports.offset = 0;
@@ -237,7 +237,7 @@ const char *fourrd_rule_check(const struct fourrd_rule *rule, enum fourrd_mode m
 		return "bind needs mode encapsulate";
 	if (!fourrd_addr6_routable(rule->prefix6.addr))
 		return "IPv6 prefix must be routable unicast";
-	if (rule->flags & FOURRD_RULE_FLEX)
+	if (rule->flags & FOURRD_RULE_ADDMAPPING)
 		return mode == FOURRD_MODE_4RD ? "aftr needs mode encapsulate or translate" : NULL;
 
 	fourrd_rule_complete(&whole, mode);

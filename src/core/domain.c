@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making a domain out of settings and rules. */
 
-#include <4rd/flex.h>
+#include <4rd/addmapping.h>
 
 /* Rules and maps have a table each for each IP version, and share @n_rules between them. */
 size_t fourrd_domain_size(u32 n_rules)
@@ -66,11 +66,11 @@ static bool copy_rules(struct builder *b, const struct fourrd_rule *rules, u32 n
 		dom->rules[i] = rules[i];
 		fourrd_rule_complete(&dom->rules[i], dom->set.mode);
 		dom->n_maps += rules[i].kind == FOURRD_KIND_MAP;
-		dom->flex |= !!(rules[i].flags & FOURRD_RULE_FLEX);
+		dom->addmapping |= !!(rules[i].flags & FOURRD_RULE_ADDMAPPING);
 	}
-	if (dom->flex)
-		dom->ops = dom->set.mode == FOURRD_MODE_TRANSLATE ? &fourrd_flex_translate_ops :
-								    &fourrd_flex_encapsulate_ops;
+	if (dom->addmapping)
+		dom->ops = dom->set.mode == FOURRD_MODE_TRANSLATE ? &fourrd_addmapping_translate_ops :
+								    &fourrd_addmapping_encapsulate_ops;
 	return true;
 }
 
@@ -117,8 +117,8 @@ bool fourrd_domain_build(struct fourrd_domain *dom, const struct fourrd_settings
 /* Return: an address that a CE sends its traffic for the Internet to. */
 struct fourrd_addr6 fourrd_far_end(const struct fourrd_domain *dom)
 {
-	if (dom->flex && dom->self.rule)
-		return (struct fourrd_addr6){ dom->self.rule->aftr, fourrd_flex_iid(dom, 0) };
+	if (dom->addmapping && dom->self.rule)
+		return (struct fourrd_addr6){ dom->self.rule->aftr, fourrd_addmapping_iid(dom, 0) };
 	if (dom->outside)
 		return dom->outside->prefix6.addr;
 	return dom->set.prefix64.len ? dom->set.prefix64.addr : dom->set.remote;

@@ -7,7 +7,7 @@
  * the other way round in the packet that an error quotes.
  */
 
-#include <4rd/flex.h>
+#include <4rd/addmapping.h>
 
 #include "headers.h"
 
@@ -235,8 +235,8 @@ enum fourrd_verdict fourrd_translate_quote6(const struct fourrd_domain *dom,
 
 	if (lost->l4.error)
 		return FOURRD_ENTRY_ICMP;
-	if (dom->flex)
-		return fourrd_header_to6(dom, lost, out) ?: fourrd_flex_quote6(dom, lost, out);
+	if (dom->addmapping)
+		return fourrd_header_to6(dom, lost, out) ?: fourrd_addmapping_quote6(dom, lost, out);
 	return fourrd_header_to6(dom, lost, out) ?:
 	       near_to6(dom, lost->daddr, &l4, lost->hairpin, &out->daddr) ?:
 	       far_to6(dom, lost->saddr, &l4, lost->client, &out->saddr);

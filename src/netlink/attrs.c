@@ -120,7 +120,7 @@ static int read_ipv4_side(const struct parsed *p, struct fourrd_rule *rule)
 	       both_or_neither(p, FOURRD_RULE_A_PSID_LEN, FOURRD_RULE_A_PSID);
 }
 
-static int read_flex(const struct parsed *p, struct fourrd_rule *rule)
+static int read_addmapping(const struct parsed *p, struct fourrd_rule *rule)
 {
 	const struct nlattr *attr = p->tb[FOURRD_RULE_A_AFTR];
 	struct fourrd_addr6 aftr = {};
@@ -129,7 +129,7 @@ static int read_flex(const struct parsed *p, struct fourrd_rule *rule)
 	if (aftr.lo)
 		return fourrd_error(p->extack, attr, -EINVAL, rule_help[FOURRD_RULE_A_AFTR]);
 	rule->aftr = aftr.hi;
-	rule->flags |= attr ? FOURRD_RULE_FLEX : 0;
+	rule->flags |= attr ? FOURRD_RULE_ADDMAPPING : 0;
 	read_u32(p->tb[FOURRD_RULE_A_SUFFIX], &rule->suffix);
 	read_u8(p->tb[FOURRD_RULE_A_SUFFIX_LEN], &rule->suffix_len);
 	return both_or_neither(p, FOURRD_RULE_A_SUFFIX, FOURRD_RULE_A_SUFFIX_LEN);
@@ -142,7 +142,7 @@ int fourrd_rule_read(const struct nlattr *nest, struct fourrd_rule *rule, bool p
 	struct nlattr *tb[FOURRD_RULE_A_MAX + 1];
 	struct parsed p = { nest, tb, rule_help, extack };
 	int err = parse(&p, FOURRD_RULE_A_MAX, rule_policy) ?: read_ipv4_side(&p, rule) ?:
-		  read_flex(&p, rule);
+		  read_addmapping(&p, rule);
 
 	if (err)
 		return err;

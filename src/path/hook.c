@@ -11,7 +11,7 @@
 #include <linux/netfilter.h>
 #include <linux/netfilter_ipv4.h>
 #include <linux/netfilter_ipv6.h>
-#include <4rd/flex.h>
+#include <4rd/addmapping.h>
 
 #include "bridge.h"
 #include "context.h"
@@ -99,8 +99,8 @@ static bool offer(const struct fourrd_config *cfg, struct sk_buff *skb,
 {
 	bool taken;
 
-	if (unlikely(cfg->dom.flex) &&
-	    !fourrd_flex_is_own(&cfg->dom, fourrd_addr6_get(&ipv6_hdr(skb)->daddr)))
+	if (unlikely(cfg->dom.addmapping) &&
+	    !fourrd_addmapping_is_own(&cfg->dom, fourrd_addr6_get(&ipv6_hdr(skb)->daddr)))
 		return false;
 	if (unlikely(fourrd_is_at_bridge(skb))) {
 		if (!fourrd_bridge_delivers(skb))

@@ -61,7 +61,7 @@ void fourrd_icmp_refuse(struct fourrd_entry *e, enum fourrd_verdict why)
 		send_error(e, ICMP_DEST_UNREACH, ICMP_SR_FAILED, 0);
 		break;
 	case FOURRD_ENTRY_NO_MAPPING:	/* RFC 7915 section 4.4 */
-		if (e->cfg->dom.flex)
+		if (e->cfg->dom.addmapping)
 			break;
 		fallthrough;
 	case FOURRD_ENTRY_UDP_ZERO_CHECKSUM:

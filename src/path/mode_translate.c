@@ -156,7 +156,7 @@ static enum fourrd_verdict admit_translate(struct fourrd_exit *x)
 	const struct fourrd_rule *map;
 	bool native;
 
-	if (dom->set.role == FOURRD_ROLE_CE || dom->flex)
+	if (dom->set.role == FOURRD_ROLE_CE || dom->addmapping)
 		return dom->n_maps && fourrd_native_owns(x) ? FOURRD_NATIVE : FOURRD_OK;
 	map = dom->n_maps ? fourrd_find_map6(dom, x->ip6.daddr) : NULL;
 	if (map)
@@ -202,8 +202,8 @@ static void send_error(struct fourrd_exit *x, u8 type, u8 code, u32 info)
 
 static void refuse_translate(struct fourrd_exit *x, enum fourrd_verdict why)
 {
-	/* The flexible mapping's checks are silent. */
-	if (x->cfg->dom.flex && why != FOURRD_EXIT_SOURCE_ROUTE)
+	/* The addmapping draft's checks are silent. */
+	if (x->cfg->dom.addmapping && why != FOURRD_EXIT_SOURCE_ROUTE)
 		return;
 	switch (why) {
 	case FOURRD_EXIT_SOURCE_ROUTE:	/* section 5.1 */

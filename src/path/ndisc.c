@@ -6,7 +6,7 @@
 
 #include <net/addrconf.h>
 #include <net/ip6_checksum.h>
-#include <4rd/flex.h>
+#include <4rd/addmapping.h>
 
 #include "compat.h"
 #include "ndisc.h"
@@ -28,7 +28,7 @@ static bool read_solicitation(const struct sk_buff *skb, struct nd_msg *msg)
 
 static bool is_own(const struct fourrd_domain *dom, struct fourrd_addr6 addr)
 {
-	if (dom->flex && !fourrd_flex_is_own(dom, addr))
+	if (dom->addmapping && !fourrd_addmapping_is_own(dom, addr))
 		return false;
 	return dom->n_maps ? !!fourrd_find_map6(dom, addr) :
 			     fourrd_prefix6_has(&dom->claims[0].prefix, addr);

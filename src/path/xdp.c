@@ -131,7 +131,7 @@ static bool admits(struct crossing *c)
 	if (dom->ops->takes && !dom->ops->takes(dom, ip6))
 		return false;
 	/* RFC 7915 section 5.6.  A host behind a map is native if IPv4 routes it into the link. */
-	return dom->set.mode != FOURRD_MODE_TRANSLATE || dom->flex ||
+	return dom->set.mode != FOURRD_MODE_TRANSLATE || dom->addmapping ||
 	       (dom->n_maps && fourrd_find_map6(dom, ip6->daddr)) ||
 	       !fourrd_route_may_be_longer(c->cfg, ip6, dom->set.prefix64.len);
 }

@@ -2,7 +2,7 @@
 /* Printing a CE's addresses and ports. */
 
 #include <stdio.h>
-#include <4rd/flex.h>
+#include <4rd/addmapping.h>
 
 #include "answer.h"
 #include "base/json.h"
@@ -16,7 +16,7 @@ static void port_range(const struct fourrd_ports *ports, u32 n, u32 *low, u32 *h
 	*high = *low + fourrd_ports_run(ports) - 1;
 }
 
-/* The flexible mapping has it reversed in the port. */
+/* The addmapping draft has it reversed in the port. */
 static u16 psid_of(const struct fourrd_ports *ports)
 {
 	return ports->floor ? fourrd_reverse16(ports->psid) >> (16 - ports->len) : ports->psid;

@@ -6,7 +6,7 @@
 #include "6a44.h"
 #include "answer.h"
 #include "base/json.h"
-#include "calc_flex.h"
+#include "calc_addmapping.h"
 #include "command.h"
 #include "file/ruleset.h"
 #include "up/advice.h"
@@ -138,8 +138,8 @@ static int by_ipv4(const struct config *cfg, u32 addr, u32 port, struct answer *
 	const struct fourrd_rule *rule = fourrd_find_rule4(dom, addr);
 	int bound = binding_by_ipv4(cfg, addr, port, answer);
 
-	if (dom->flex)
-		return flex_by_ipv4(dom, addr, port == NO_PORT ? 0 : port, &answer->ce);
+	if (dom->addmapping)
+		return addmapping_by_ipv4(dom, addr, port == NO_PORT ? 0 : port, &answer->ce);
 	if (bound > 0)
 		return 0;
 	if (cfg->set.ipv4.len && fourrd_prefix4_has(&cfg->set.ipv4, addr) &&
@@ -236,8 +236,8 @@ static int by_ipv6(struct config *cfg, const struct fourrd_prefix6 *prefix, stru
 	const struct fourrd_rule *nat64 = outside_rule(dom, true);
 	u32 addr;
 
-	if (dom->flex)
-		return flex_by_ipv6(dom, *prefix, &answer->ce);
+	if (dom->addmapping)
+		return addmapping_by_ipv6(dom, *prefix, &answer->ce);
 	if (binding) {
 		answer->ce = holder_of(binding);
 		return 0;

@@ -26,7 +26,7 @@ const struct fourrd_prefix6 *prefix_for_rules(const struct config *cfg, const st
 	vec_each(prefix, prefixes) {
 		const struct fourrd_rule *rule = fourrd_rule_for_prefix(&dom, prefix);
 
-		if (rule && (rule->flags & FOURRD_RULE_FLEX ||
+		if (rule && (rule->flags & FOURRD_RULE_ADDMAPPING ||
 			     prefix->len >= rule->prefix6.len + rule->ea_len))
 			return prefix;
 	}

@@ -171,9 +171,9 @@ static int encode(const struct fourrd_domain *dom, enum dhcp_code *code, struct 
 
 int dhcp_encode(const struct config *cfg, enum dhcp_code *code, struct vec *bytes)
 {
-	if (cfg->dom.flex || cfg->set.role == FOURRD_ROLE_NAT)
+	if (cfg->dom.addmapping || cfg->set.role == FOURRD_ROLE_NAT)
 		return fail("no DHCPv6 option can carry %s",
-			    cfg->dom.flex ? "rules with aftr" : "role nat: encode a CE's file");
+			    cfg->dom.addmapping ? "rules with aftr" : "role nat: encode a CE's file");
 	if (encode(&cfg->dom, code, bytes))
 		return -1;
 	if (bytes->n > DHCP_MAX_SIZE)

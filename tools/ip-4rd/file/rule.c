@@ -2,7 +2,7 @@
 /* Rules, in the notation of RFC 7600 appendix A, and maps and bindings. */
 
 #include <stdio.h>
-#include <4rd/flex.h>
+#include <4rd/addmapping.h>
 
 #include "base/json.h"
 #include "rule.h"
@@ -95,7 +95,7 @@ static int take_option(struct args *args, struct fourrd_rule *rule, u8 *seen)
 	} else if (is_rule && args_take(args, "suffix")) {
 		return take_suffix(args, rule) ?: 1;
 	} else if (is_rule && args_take(args, "aftr")) {
-		flag = FOURRD_RULE_FLEX;
+		flag = FOURRD_RULE_ADDMAPPING;
 		if (take_aftr(args, rule))
 			return -1;
 	} else if (is_rule && args_take(args, "no-forward")) {
@@ -154,10 +154,10 @@ static int take_mapping_rule(struct args *args, bool key, struct fourrd_rule *ru
 	    next_field(args, ipv6) || need_length(args, ipv6) ||
 	    take_prefix6(args, ipv6, &rule->prefix6) || take_options(args, rule))
 		return -1;
-	if (longest && !(rule->flags & FOURRD_RULE_FLEX))
+	if (longest && !(rule->flags & FOURRD_RULE_ADDMAPPING))
 		return fail("max is for a rule with aftr: give that, or the EA-bits length");
 	if (longest && rule->prefix6.len < 64)
-		ea_len = fourrd_min(FOURRD_FLEX_MAX_BITS - rule->prefix4.len,
+		ea_len = fourrd_min(FOURRD_ADDMAPPING_MAX_BITS - rule->prefix4.len,
 				    64 - rule->prefix6.len);
 	rule->ea_len = ea_len;
 
@@ -217,7 +217,7 @@ static void append_options(struct str *str, const struct fourrd_rule *rule, cons
 		str_append(str, "%soffset %u", gap, rule->ports.offset);
 	if (rule->flags & FOURRD_RULE_NO_FORWARD)
 		str_append(str, "%sno-forward", gap);
-	if (rule->flags & FOURRD_RULE_FLEX)
+	if (rule->flags & FOURRD_RULE_ADDMAPPING)
 		str_append(str, "%saftr %s", gap, str_aftr(rule).s);
 	if (rule->suffix_len)
 		str_append(str, "%ssuffix 0x%x/%u", gap, rule->suffix, rule->suffix_len);
@@ -275,7 +275,7 @@ static void rule_json(const struct fourrd_rule *rule)
 		json_number("psid_offset", rule->ports.offset);
 	if (rule->flags & FOURRD_RULE_NO_FORWARD)
 		json_bool("no_forward", true);
-	if (rule->flags & FOURRD_RULE_FLEX)
+	if (rule->flags & FOURRD_RULE_ADDMAPPING)
 		json_string("aftr", str_aftr(rule).s);
 	if (rule->suffix_len) {
 		json_number("suffix", rule->suffix);

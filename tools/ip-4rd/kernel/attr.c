@@ -134,7 +134,7 @@ void attr_put_rule(struct nlmsghdr *nlh, const struct fourrd_rule *rule)
 		mnl_attr_put(nlh, FOURRD_RULE_A_WKP, 0, "");
 	if (rule->flags & FOURRD_RULE_NO_FORWARD)
 		mnl_attr_put(nlh, FOURRD_RULE_A_NO_FORWARD, 0, "");
-	if (rule->flags & FOURRD_RULE_FLEX)
+	if (rule->flags & FOURRD_RULE_ADDMAPPING)
 		attr_put_addr6(nlh, FOURRD_RULE_A_AFTR, (struct fourrd_addr6){ rule->aftr, 0 });
 	if (rule->suffix_len) {
 		mnl_attr_put_u32(nlh, FOURRD_RULE_A_SUFFIX, rule->suffix);
@@ -161,7 +161,7 @@ struct fourrd_rule attr_rule(const struct nlattr *nest)
 		.suffix = attr_number(tb[FOURRD_RULE_A_SUFFIX]),
 		.suffix_len = attr_number(tb[FOURRD_RULE_A_SUFFIX_LEN]),
 		.flags = (tb[FOURRD_RULE_A_WKP] ? FOURRD_RULE_WKP : 0) |
-			 (tb[FOURRD_RULE_A_AFTR] ? FOURRD_RULE_FLEX : 0) |
+			 (tb[FOURRD_RULE_A_AFTR] ? FOURRD_RULE_ADDMAPPING : 0) |
 			 (tb[FOURRD_RULE_A_PSID_OFFSET] ? FOURRD_RULE_OFFSET : 0) |
 			 (tb[FOURRD_RULE_A_PSID_LEN] ? FOURRD_RULE_PSID : 0) |
 			 (tb[FOURRD_RULE_A_NO_FORWARD] ? FOURRD_RULE_NO_FORWARD : 0),

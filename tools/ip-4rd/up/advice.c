@@ -23,7 +23,7 @@ void advise_config(const struct config *cfg)
 	if (self->rule && !fourrd_prefix6_has(prefix, self->addr6))
 		warning("the CE's IPv6 address, %s, lies outside %s: %s", str_addr6(self->addr6).s,
 			str_prefix6(prefix).s, "it has to be routed to this node too");
-	if (cfg->dom.flex && self->ports.len > 10)
+	if (cfg->dom.addmapping && self->ports.len > 10)
 		warning("%s gives only %u ports, and as few fragment IDs: ask for a shorter one",
 			str_prefix6(prefix).s, fourrd_ports_count(&self->ports));
 	report_at(NULL, 0);

@@ -1,10 +1,10 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""Real traffic under the flexible mapping: examples A, B and C of the draft's section 6."""
+"""Real traffic under the addmapping draft: examples A, B and C of the draft's section 6."""
 
 from lib.ktap import cases, check, eq, main, test
 from lib.link import up
-from lib.model_flex import Ports
+from lib.model_addmapping import Ports
 from lib.nat import Server, clients
 from lib.tool import as_json, refused
 from lib.topology import BR_ADDRESS, HOST, LAN_GATEWAY, LAN_HOST, Network
@@ -127,7 +127,7 @@ def an_ipv6_only_customer_is_reached_by_single_translation(nets):
     up(net.aftrs[0], f"mode translate\nrole br\niid zero\n"
        f"{{192.32.0.0/12, 20, 2001:db0::/28, aftr {AFTRS[0]}}}")
     node, address = net.sites[0].ce, "2001:db1:1111::c021:1111"
-    up(node, example("flex-ce")).down()
+    up(node, example("addmapping-ce")).down()
     node.ip(f"address add {address}/128 dev wan")
     eq(tcp_transfer(net.host, node, "192.33.17.17", 80, listen=("::", 80))[0],
        "2001:db0:aaaa:aaaa::c633:6402")
@@ -139,8 +139,8 @@ def an_ipv6_only_customer_is_reached_by_single_translation(nets):
 def the_examples_and_the_plugin_and_live_changes(nets):
     net = nets["A"]
     aftr, site = net.aftrs[0], net.sites[1]
-    up(site.ce, example("flex-ce"))
-    link = up(aftr, example("flex-br"))
+    up(site.ce, example("addmapping-ce"))
+    link = up(aftr, example("addmapping-br"))
     ping(site.lan, HOST)
     link.tool("rule flush dev 4rd0")
     aftr.ip(f"link set 4rd0 type 4rd rule 192.32.0.0/12 max 2001:db0::/28 aftr {AFTRS[0]}")

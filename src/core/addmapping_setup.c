@@ -1,19 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The flexible mapping: what a domain may have, and what a CE gets. */
+/* The addmapping draft: what a domain may have, and what a CE gets. */
 
-#include <4rd/flex.h>
+#include <4rd/addmapping.h>
 
-const char *fourrd_flex_check_rule(const struct fourrd_rule *rule)
+const char *fourrd_addmapping_check_rule(const struct fourrd_rule *rule)
 {
 	if (rule->kind != FOURRD_KIND_RULE)
 		return "only a rule has an aftr";
-	if (rule->flags != FOURRD_RULE_FLEX)
+	if (rule->flags != FOURRD_RULE_ADDMAPPING)
 		return "aftr has its own port sets: remove Yes, offset, psid and no-forward";
 	if (!fourrd_addr6_routable((struct fourrd_addr6){ rule->aftr, 0 }))
 		return "aftr must be routable unicast";
 	if (!rule->prefix4.len)
 		return "a rule of /0 would make everyone a customer: give a longer prefix";
-	if (rule->prefix4.len + rule->ea_len > FOURRD_FLEX_MAX_BITS)
+	if (rule->prefix4.len + rule->ea_len > FOURRD_ADDMAPPING_MAX_BITS)
 		return "EA-bits length is too large: with the IPv4 prefix it may make 46 bits";
 	if (rule->prefix6.len + rule->ea_len > 64)
 		return "with aftr, the IPv6 prefix and the EA bits may make 64 bits: shorten one";
@@ -25,7 +25,7 @@ const char *fourrd_flex_check_rule(const struct fourrd_rule *rule)
 }
 
 /* Section 5.2.  Return: why no CE under @rule can have @prefix, or NULL. */
-const char *fourrd_flex_ce(const struct fourrd_domain *dom, const struct fourrd_rule *rule,
+const char *fourrd_addmapping_ce(const struct fourrd_domain *dom, const struct fourrd_rule *rule,
 			   const struct fourrd_prefix6 *prefix, struct fourrd_ce *ce)
 {
 	u32 used = fourrd_min(prefix->len - rule->prefix6.len, rule->ea_len);
@@ -37,7 +37,7 @@ const char *fourrd_flex_ce(const struct fourrd_domain *dom, const struct fourrd_
 	*ce = (struct fourrd_ce){
 		.rule = rule,
 		.ipv4 = { bits >> 32, len - k },
-		.ports = fourrd_flex_ports(fourrd_reverse16(bits >> 16 & 0xffff), k),
+		.ports = fourrd_addmapping_ports(fourrd_reverse16(bits >> 16 & 0xffff), k),
 		.prefix = *prefix,
 	};
 	ce->addr6 = dom->ops->addr6(dom, rule, ce->ipv4.addr, ce->ports.psid);
@@ -62,7 +62,7 @@ static bool check_company(const struct fourrd_domain *dom, struct fourrd_fault *
 	u32 i;
 
 	for (i = 0; i < dom->n_rules; i++)
-		if (!(dom->rules[i].flags & FOURRD_RULE_FLEX))
+		if (!(dom->rules[i].flags & FOURRD_RULE_ADDMAPPING))
 			return fourrd_refuse_rule(fault, i, FOURRD_NO_RULE,
 						  "rules with aftr cannot stand beside other rules or maps: give each kind a link");
 	if (!fourrd_addr6_any(set->local))
@@ -94,14 +94,14 @@ static bool setup_ce(struct fourrd_domain *dom, struct fourrd_fault *fault)
 
 	if (!rule)
 		return false;
-	msg = fourrd_flex_ce(dom, rule, prefix, &dom->self);
+	msg = fourrd_addmapping_ce(dom, rule, prefix, &dom->self);
 	if (msg)
 		return fourrd_refuse(fault, IFLA_4RD_PREFIX, msg);
 	fourrd_claim(dom, prefix->addr, prefix->len, false);
 	return true;
 }
 
-bool fourrd_flex_setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
+bool fourrd_addmapping_setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
 {
 	if (!check_company(dom, fault))
 		return false;

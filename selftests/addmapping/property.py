@@ -1,13 +1,13 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
-"""The flexible mapping against its model: random domains, and the checks of section 5.1."""
+"""The addmapping draft against its model: random domains, and the checks of section 5.1."""
 
 import random
 
 from lib.conform import Subject, error_for, random_bits, random_ip4
 from lib.ktap import cases, check, eq, main, test
 from lib.model_address import address4, address6, bits, prefix4, prefix6
-from lib.model_flex import MODES, Encapsulation, Rule, Translation
+from lib.model_addmapping import MODES, Encapsulation, Rule, Translation
 from lib.packet import fragment, ip4, ip6, pattern, udp
 from lib.topology import HOST
 

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Modes encapsulate and translate under the flexible mapping.
+ * Modes encapsulate and translate under the addmapping draft.
  *
  * Both IPv6 addresses follow from the IPv4 addresses and ports.  So exit makes them as the
  * sender should have, and compares (section 5.1).
  */
 
-#include <4rd/flex.h>
+#include <4rd/addmapping.h>
 
 #include "headers.h"
 
@@ -31,8 +31,8 @@ static inline struct fourrd_addr6 end(const struct fourrd_domain *dom,
 				      const struct fourrd_rule *other, u32 addr, u16 port)
 {
 	return (struct fourrd_addr6){
-		rule ? fourrd_flex_prefix(rule, addr, port) : other->aftr,
-		fourrd_flex_iid(dom, addr)
+		rule ? fourrd_addmapping_prefix(rule, addr, port) : other->aftr,
+		fourrd_addmapping_iid(dom, addr)
 	};
 }
 
@@ -128,7 +128,7 @@ static __always_inline enum fourrd_verdict check_ends(const struct fourrd_domain
 
 static bool knows(const struct fourrd_domain *dom, struct fourrd_addr6 source)
 {
-	return fourrd_flex_is_tagged(dom, source) &&
+	return fourrd_addmapping_is_tagged(dom, source) &&
 	       (fourrd_find_rule6(dom, source) ||
 		(dom->self.rule && source.hi == dom->self.rule->aftr));
 }
@@ -143,7 +143,7 @@ static enum fourrd_verdict tunnel_entry(const struct fourrd_domain *dom, struct 
 
 static bool tunnel_takes(const struct fourrd_domain *dom, const struct fourrd_ip6 *in)
 {
-	return fourrd_flex_is_own(dom, in->daddr) && fourrd_is_tunnel_packet(in);
+	return fourrd_addmapping_is_own(dom, in->daddr) && fourrd_is_tunnel_packet(in);
 }
 
 static enum fourrd_verdict tunnel_exit(const struct fourrd_domain *dom, const struct fourrd_ip6 *in,
@@ -153,8 +153,8 @@ static enum fourrd_verdict tunnel_exit(const struct fourrd_domain *dom, const st
 	       fourrd_take_ecn(in->tclass, &out->tos);
 }
 
-const struct fourrd_mode_ops fourrd_flex_encapsulate_ops = {
-	.setup		= fourrd_flex_setup,
+const struct fourrd_mode_ops fourrd_addmapping_encapsulate_ops = {
+	.setup		= fourrd_addmapping_setup,
 	.addr6		= addr6,
 	.entry		= tunnel_entry,
 	.takes		= tunnel_takes,
@@ -195,7 +195,7 @@ static enum fourrd_verdict translate_entry(const struct fourrd_domain *dom, stru
 }
 
 /* The addresses of the packet that an ICMPv4 error quotes: those of its answer, exchanged. */
-enum fourrd_verdict fourrd_flex_quote6(const struct fourrd_domain *dom,
+enum fourrd_verdict fourrd_addmapping_quote6(const struct fourrd_domain *dom,
 				       const struct fourrd_ip4 *lost, struct fourrd_ip6 *out)
 {
 	struct fourrd_ip4 answer = *lost;
@@ -213,7 +213,7 @@ enum fourrd_verdict fourrd_flex_quote6(const struct fourrd_domain *dom,
 
 static bool translate_takes(const struct fourrd_domain *dom, const struct fourrd_ip6 *in)
 {
-	return fourrd_flex_is_own(dom, in->daddr);
+	return fourrd_addmapping_is_own(dom, in->daddr);
 }
 
 static enum fourrd_verdict translate_exit(const struct fourrd_domain *dom,
@@ -264,8 +264,8 @@ static enum fourrd_verdict translate_relay(const struct fourrd_domain *dom, stru
 	return fourrd_translate_relayed(r, &lost);
 }
 
-const struct fourrd_mode_ops fourrd_flex_translate_ops = {
-	.setup		= fourrd_flex_setup,
+const struct fourrd_mode_ops fourrd_addmapping_translate_ops = {
+	.setup		= fourrd_addmapping_setup,
 	.addr6		= addr6,
 	.entry		= translate_entry,
 	.takes		= translate_takes,
