@@ -9,7 +9,7 @@
 #include "nat_use.h"
 #include "path/ndisc.h"
 #include "path/reassembly.h"
-#include "path/whole.h"
+#include "path/nofrag.h"
 #include "underlay.h"
 
 static const struct fourrd_path *const paths[__FOURRD_MODE_MAX] = {
@@ -124,17 +124,17 @@ static int path_start(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
 
 	if (err)
 		return err;
-	err = fourrd_whole_init(cfg);
+	err = fourrd_nofrag_init(cfg);
 	if (err)
 		goto err_routes;
 	err = fourrd_hook_attach(cfg, extack);
 	if (err)
-		goto err_whole;
+		goto err_nofrag;
 	cfg->started = true;
 	return 0;
 
-err_whole:
-	fourrd_whole_destroy(cfg);
+err_nofrag:
+	fourrd_nofrag_destroy(cfg);
 err_routes:
 	fourrd_routes_destroy(&cfg->routes);
 	return err;
@@ -156,7 +156,7 @@ static void config_stop(struct fourrd_config *cfg)
 	synchronize_net();
 	for_each_started(side, cfg) {
 		fourrd_nat_free(side);
-		fourrd_whole_destroy(side);
+		fourrd_nofrag_destroy(side);
 		fourrd_routes_destroy(&side->routes);
 		side->started = false;
 	}

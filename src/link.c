@@ -75,7 +75,7 @@ static int fourrd_link_change_mtu(struct net_device *dev, int mtu)
 {
 	struct fourrd_link *link = netdev_priv(dev);
 
-	WRITE_ONCE(link->mtu_is_fixed, mtu != link->follower.mtu);
+	WRITE_ONCE(link->mtu_is_fixed, mtu != link->underlay_state.mtu);
 	WRITE_ONCE(dev->mtu, mtu);
 	return 0;
 }

@@ -21,12 +21,12 @@ static int __init fourrd_module_init(void)
 	err = fourrd_xdp_register() ?: register_netdevice_notifier(&fourrd_device_notifier);
 	if (err)
 		return err;
-	err = netlink_register_notifier(&fourrd_draft_notifier);
+	err = netlink_register_notifier(&fourrd_pending_notifier);
 	if (err)
 		goto err_devices;
 	err = genl_register_family(&fourrd_genl_family);
 	if (err)
-		goto err_drafts;
+		goto err_pending;
 	fourrd_report_family = &fourrd_genl_family;
 	err = rtnl_link_register(&fourrd_link_ops);
 	if (err)
@@ -35,9 +35,9 @@ static int __init fourrd_module_init(void)
 
 err_genl:
 	genl_unregister_family(&fourrd_genl_family);
-	fourrd_drafts_exit();
-err_drafts:
-	netlink_unregister_notifier(&fourrd_draft_notifier);
+	fourrd_pending_exit();
+err_pending:
+	netlink_unregister_notifier(&fourrd_pending_notifier);
 err_devices:
 	unregister_netdevice_notifier(&fourrd_device_notifier);
 	return err;
@@ -47,8 +47,8 @@ static void __exit fourrd_module_exit(void)
 {
 	rtnl_link_unregister(&fourrd_link_ops);
 	genl_unregister_family(&fourrd_genl_family);
-	netlink_unregister_notifier(&fourrd_draft_notifier);
-	fourrd_drafts_exit();
+	netlink_unregister_notifier(&fourrd_pending_notifier);
+	fourrd_pending_exit();
 	unregister_netdevice_notifier(&fourrd_device_notifier);
 }
 

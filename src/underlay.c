@@ -15,7 +15,7 @@
 #include "underlay.h"
 
 /* What the link should show. */
-struct outlook {
+struct link_state {
 	bool carrier;
 	int way_out;
 	u32 route_mtu;
@@ -62,7 +62,7 @@ static bool is_usable(const struct net_device *dev)
 
 /* A CE's underlay is in the end the device that leads to its far end, or that last did. */
 static void look_toward_far_end(const struct fourrd_config *cfg, const struct net_device *named,
-				struct outlook *now)
+				struct link_state *now)
 {
 	struct fourrd_ip6 ip6 = {
 		.saddr = cfg->dom.self.addr6,
@@ -73,7 +73,7 @@ static void look_toward_far_end(const struct fourrd_config *cfg, const struct ne
 
 	dst = fourrd_route_look_up(net, named ? named->ifindex : 0, 0, &ip6);
 	if (!dst) {
-		now->way_out = READ_ONCE(cfg->link->follower.way_out);
+		now->way_out = READ_ONCE(cfg->link->underlay_state.way_out);
 	} else if (!fourrd_is_link(dst->dev)) {
 		now->way_out = dst->dev->ifindex;
 		now->route_mtu = dst_mtu(dst);
@@ -103,11 +103,11 @@ static u32 widest_device(const struct fourrd_config *cfg, const struct net_devic
 }
 
 /* The link's MTU is that of the largest packet with DF that may get through. */
-static struct outlook look(const struct fourrd_link *link)
+static struct link_state look(const struct fourrd_link *link)
 {
 	const struct fourrd_config *cfg;
 	const struct net_device *named;
-	struct outlook now = {};
+	struct link_state now = {};
 	u32 limit;
 
 	rcu_read_lock();
@@ -127,21 +127,21 @@ static struct outlook look(const struct fourrd_link *link)
 	return now;
 }
 
-static bool is_shown(const struct fourrd_link *link, const struct outlook *now)
+static bool is_shown(const struct fourrd_link *link, const struct link_state *now)
 {
 	return now->carrier == netif_carrier_ok(link->dev) &&
-	       now->way_out == READ_ONCE(link->follower.way_out) &&
+	       now->way_out == READ_ONCE(link->underlay_state.way_out) &&
 	       now->route_mtu == READ_ONCE(link->route_mtu) &&
-	       now->mtu == READ_ONCE(link->follower.mtu);
+	       now->mtu == READ_ONCE(link->underlay_state.mtu);
 }
 
 static void show(struct fourrd_link *link)
 {
 	struct net_device *dev = link->dev;
-	struct outlook now = look(link);
+	struct link_state now = look(link);
 
-	WRITE_ONCE(link->follower.way_out, now.way_out);
-	WRITE_ONCE(link->follower.mtu, now.mtu);
+	WRITE_ONCE(link->underlay_state.way_out, now.way_out);
+	WRITE_ONCE(link->underlay_state.mtu, now.mtu);
 	WRITE_ONCE(link->route_mtu, now.route_mtu);
 	if (!link->mtu_is_fixed) {
 		if (dev->reg_state == NETREG_UNINITIALIZED)
@@ -160,32 +160,32 @@ static void note_answers(struct fourrd_link *link)
 {
 	unsigned long received = fourrd_counter_read(link, FOURRD_EXIT_PACKETS);
 	unsigned long sent = fourrd_counter_read(link, FOURRD_ENTRY_PACKETS);
-	struct fourrd_follower *follower = &link->follower;
+	struct fourrd_underlay_state *state = &link->underlay_state;
 	int cpu;
 
 	for_each_possible_cpu(cpu)
 		received -= READ_ONCE(per_cpu_ptr(link->pcpu, cpu)->relayed);
-	if ((long)(received - follower->received) > 0) {
-		follower->received = received;
-		follower->sent = sent;
-		WRITE_ONCE(follower->heard, jiffies ?: 1);
-		WRITE_ONCE(follower->unanswered, 0);
-	} else if (sent - follower->sent >= 3 && !follower->unanswered) {
+	if ((long)(received - state->received) > 0) {
+		state->received = received;
+		state->sent = sent;
+		WRITE_ONCE(state->heard, jiffies ?: 1);
+		WRITE_ONCE(state->unanswered, 0);
+	} else if (sent - state->sent >= 3 && !state->unanswered) {
 		/* Nothing answers the last packet or two of any exchange. */
-		WRITE_ONCE(follower->unanswered, jiffies ?: 1);
+		WRITE_ONCE(state->unanswered, jiffies ?: 1);
 	}
 }
 
 static void look_soon(struct fourrd_link *link, unsigned long delay)
 {
-	queue_delayed_work(system_power_efficient_wq, &link->follower.work, delay);
+	queue_delayed_work(system_power_efficient_wq, &link->underlay_state.work, delay);
 }
 
 /* It is cancelled under RTNL, so it must not wait for that. */
 static void follow_work(struct work_struct *work)
 {
-	struct fourrd_link *link = container_of(work, struct fourrd_link, follower.work.work);
-	struct outlook now = look(link);
+	struct fourrd_link *link = container_of(work, struct fourrd_link, underlay_state.work.work);
+	struct link_state now = look(link);
 	bool is_ce;
 
 	if (!is_shown(link, &now)) {
@@ -207,7 +207,7 @@ static void follow_work(struct work_struct *work)
 
 void fourrd_underlay_init(struct fourrd_link *link)
 {
-	INIT_DELAYED_WORK(&link->follower.work, follow_work);
+	INIT_DELAYED_WORK(&link->underlay_state.work, follow_work);
 }
 
 /* Let packets into a configuration that is ready for them. */
@@ -223,14 +223,14 @@ void fourrd_underlay_detach(struct fourrd_config *cfg)
 	WRITE_ONCE(cfg->underlay, FOURRD_UNDERLAY_NONE);
 	if (cfg->untagged)
 		WRITE_ONCE(cfg->untagged->underlay, FOURRD_UNDERLAY_NONE);
-	cancel_delayed_work_sync(&cfg->link->follower.work);
+	cancel_delayed_work_sync(&cfg->link->underlay_state.work);
 	netif_carrier_off(cfg->link->dev);
 }
 
 /* Bring the link's carrier and MTU into line with a new configuration, and keep them so. */
 void fourrd_underlay_follow(struct fourrd_link *link)
 {
-	WRITE_ONCE(link->follower.way_out, 0);
+	WRITE_ONCE(link->underlay_state.way_out, 0);
 	show(link);
 	if (fourrd_config_rtnl(link)->started)
 		look_soon(link, HZ);

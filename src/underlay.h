@@ -14,7 +14,7 @@ void fourrd_underlay_attach(struct fourrd_config *cfg);
 void fourrd_underlay_detach(struct fourrd_config *cfg);
 void fourrd_underlay_follow(struct fourrd_link *link);
 
-/* Seconds since one of the times in &struct fourrd_follower, or 0 for never. */
+/* Seconds since one of the times in &struct fourrd_underlay_state, or 0 for never. */
 static inline u32 fourrd_seconds_since(unsigned long then)
 {
 	return then ? (jiffies - then) / HZ : 0;

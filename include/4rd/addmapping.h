@@ -22,13 +22,13 @@ extern const struct fourrd_mode_ops fourrd_addmapping_encapsulate_ops;
 
 const char *fourrd_addmapping_check_rule(const struct fourrd_rule *rule);
 const char *fourrd_addmapping_ce(const struct fourrd_domain *dom, const struct fourrd_rule *rule,
-			   const struct fourrd_prefix6 *prefix, struct fourrd_ce *ce);
+				 const struct fourrd_prefix6 *prefix, struct fourrd_ce *ce);
 bool fourrd_addmapping_setup(struct fourrd_domain *dom, struct fourrd_fault *fault);
 
 /* addmapping_modes.c */
 
 enum fourrd_verdict fourrd_addmapping_quote6(const struct fourrd_domain *dom,
-				       const struct fourrd_ip4 *lost, struct fourrd_ip6 *out);
+					     const struct fourrd_ip4 *lost, struct fourrd_ip6 *out);
 
 /* The ports of a PSID of @len bits, given as they are in a port: reversed (section 5.4). */
 static inline struct fourrd_ports fourrd_addmapping_ports(u16 reversed, u8 len)
@@ -54,7 +54,8 @@ static inline u64 fourrd_addmapping_iid(const struct fourrd_domain *dom, u32 add
 	return (dom->set.iid == FOURRD_IID_ZERO ? 0 : (u64)FOURRD_ADDMAPPING_TAG << 32) | addr;
 }
 
-static inline bool fourrd_addmapping_is_tagged(const struct fourrd_domain *dom, struct fourrd_addr6 addr)
+static inline bool fourrd_addmapping_is_tagged(const struct fourrd_domain *dom,
+					       struct fourrd_addr6 addr)
 {
 	return addr.lo == fourrd_addmapping_iid(dom, addr.lo);
 }
@@ -70,20 +71,21 @@ static inline u64 fourrd_addmapping_prefix(const struct fourrd_rule *rule, u32 a
 	       (u64)rule->suffix << (64 - end);
 }
 
-/* A CE claims its whole prefix, in which hosts have addresses too.  Is @addr not one of theirs? */
-static inline bool fourrd_addmapping_is_own(const struct fourrd_domain *dom, struct fourrd_addr6 addr)
+/* A CE receives for its whole prefix, in which hosts have addresses too.  Is @addr not one of theirs? */
+static inline bool fourrd_addmapping_is_own(const struct fourrd_domain *dom,
+					    struct fourrd_addr6 addr)
 {
 	return fourrd_addmapping_is_tagged(dom, addr) &&
 	       (dom->set.role != FOURRD_ROLE_CE || dom->set.mode == FOURRD_MODE_ENCAPSULATE ||
 		fourrd_prefix4_has(&dom->self.ipv4, addr.lo));
 }
 
-/* Claim @i of any domain.  An AFTR has one for each rule, and many may be the same. */
-static inline struct fourrd_claim fourrd_claim_at(const struct fourrd_domain *dom, u32 i)
+/* Receive prefix @i of any domain.  An AFTR has one for each rule, and many may be the same. */
+static inline struct fourrd_rx_prefix fourrd_rx_prefix_at(const struct fourrd_domain *dom, u32 i)
 {
 	if (!dom->addmapping || dom->set.role == FOURRD_ROLE_CE)
-		return dom->claims[i];
-	return (struct fourrd_claim){
+		return dom->rx_prefixes[i];
+	return (struct fourrd_rx_prefix){
 		.prefix = { { dom->rules[i].aftr, fourrd_addmapping_iid(dom, 0) }, 96 },
 		.exact = true,
 	};

@@ -6,7 +6,7 @@
 #include <linux/if_4rd.h>
 #include <4rd/addr.h>
 
-/* A stand-in is the prefix @inside, a subscriber's number, and so many bits for its host. */
+/* An inside address is the prefix @inside, a subscriber's number, and so many bits for its host. */
 #define FOURRD_HOST_BITS	8
 
 /* With conntrack three quarters full, subscribers that have so many flows get no more. */

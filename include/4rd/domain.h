@@ -87,12 +87,12 @@ struct fourrd_fault {
 };
 
 /* IPv6 destinations that a link may take.  Two links cannot share an exact one. */
-struct fourrd_claim {
+struct fourrd_rx_prefix {
 	struct fourrd_prefix6 prefix;
 	bool exact;
 };
 
-#define FOURRD_MAX_CLAIMS	2
+#define FOURRD_MAX_RX_PREFIXES	2
 
 struct fourrd_domain;
 struct fourrd_mode_ops;
@@ -126,8 +126,8 @@ struct fourrd_domain {
 	/* Mode 4rd: the /0 rule that this node uses. */
 	const struct fourrd_rule *outside;
 	struct fourrd_ce self;		/* on a CE; on a CLAT, its first map */
-	struct fourrd_claim claims[FOURRD_MAX_CLAIMS];
-	u32 n_claims;			/* see fourrd_claim_at() */
+	struct fourrd_rx_prefix rx_prefixes[FOURRD_MAX_RX_PREFIXES];
+	u32 n_rx_prefixes;			/* see fourrd_rx_prefix_at() */
 	bool addmapping;			/* its rules are those of addmapping.h */
 	/* The owner may set these after the build. */
 	const struct fourrd_binding_ops *binding_ops;

@@ -10,11 +10,11 @@
 /**
  * struct fourrd_mode_ops - the pure part of a mode
  * @check_rule: what is wrong with a well-formed rule, map or binding, or NULL
- * @setup: check that the domain is complete; fill in its self and claims
+ * @setup: check that the domain is complete; fill in its self and rx_prefixes
  * @addr6: the IPv6 address that a rule gives to an IPv4 address and PSID
  * @entry: check an IPv4 packet and make its IPv6 header, all but @hlen.  The
  *	ID and source that the packet has in the domain are written back.
- * @takes: is this packet to a claimed address the link's?  NULL if all are.
+ * @takes: is this packet to a receive prefix the link's?  NULL if all are.
  *	The header may be one that failed to parse.
  * @exit: check a tunnel packet that is not an ICMPv6 error, and make its IPv4
  *	header.  It is given the payload, at least fourrd_l4_room() of it.
@@ -58,7 +58,7 @@ bool fourrd_lacks(struct fourrd_fault *fault, u32 setting, const char *msg);
 bool fourrd_settings_check(const struct fourrd_settings *set, struct fourrd_fault *fault);
 void fourrd_rule_complete(struct fourrd_rule *rule, enum fourrd_mode mode);
 bool fourrd_refuse_rules_of_nat(const struct fourrd_domain *dom, struct fourrd_fault *fault);
-void fourrd_claim(struct fourrd_domain *dom, struct fourrd_addr6 addr, u8 len, bool exact);
+void fourrd_add_rx_prefix(struct fourrd_domain *dom, struct fourrd_addr6 addr, u8 len, bool exact);
 const struct fourrd_rule *fourrd_own_rule(const struct fourrd_domain *dom,
 					  struct fourrd_fault *fault);
 bool fourrd_self_from_prefix(struct fourrd_domain *dom, struct fourrd_fault *fault);

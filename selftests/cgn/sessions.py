@@ -217,7 +217,7 @@ def neither_errors_nor_strangers_make_state(net):
 
 
 @test
-def stand_ins_are_never_seen_or_reached_from_outside(net):
+def inside_addresses_are_never_seen_or_reached_from_outside(net):
     link = net.start(DS_LITE)
     tap = Tap(net.host, "eth0", "in")
     ping(net.a.lan, HOST)

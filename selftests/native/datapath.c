@@ -65,7 +65,7 @@ static enum fourrd_verdict enter(const struct fourrd_domain *dom, u8 *p, u32 len
 	if (len > PACKET_MAX - FOURRD_IP6_HLEN)
 		return FOURRD_ENTRY_TOO_BIG;
 	ip4.hairpin = context->hairpin;
-	/* Stand-ins are the driver's, so here role nat has one client. */
+	/* Inside addresses are the driver's, so here role nat has one client. */
 	if (dom->cgn)
 		ip4.client = &dom->cgn->clients[0].addr;
 	if (ip4.l4.state == FOURRD_PORTS_LATER && context->first)
@@ -108,10 +108,10 @@ static bool is_taken(const struct fourrd_domain *dom, const struct fourrd_ip6 *i
 {
 	u32 i;
 
-	for (i = 0; i < dom->n_claims; i++) {
-		struct fourrd_claim claim = fourrd_claim_at(dom, i);
+	for (i = 0; i < dom->n_rx_prefixes; i++) {
+		struct fourrd_rx_prefix rx = fourrd_rx_prefix_at(dom, i);
 
-		if (fourrd_prefix6_has(&claim.prefix, ip6->daddr))
+		if (fourrd_prefix6_has(&rx.prefix, ip6->daddr))
 			return !dom->ops->takes || dom->ops->takes(dom, ip6);
 	}
 	return false;

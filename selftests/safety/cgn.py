@@ -30,7 +30,7 @@ def every_packet_is_forwarded_or_counted(_, __, node, mode):
     eq(target.send(node, "exit", 1, COUNT), COUNT, "packets sent")
     target.send(node, "exit", 2, COUNT // 4, "stateless", "paged")
     target.send(node, "exit", 3, COUNT // 4, "offloaded")
-    # The first host has the first stand-in.
+    # The first host has the first inside address.
     tap = open_tap(target.ns, "entry")
     for raw in mutated("siit-br", "entry", COUNT):
         os.write(tap, frame(raw.replace(packed(SHARED), packed("240.0.0.0")), ipv6=False))

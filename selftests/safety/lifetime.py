@@ -98,7 +98,7 @@ def namespaces_end_with_fragments_pending():
 
 
 @test
-def the_module_unloads_with_fragments_and_a_draft_pending():
+def the_module_unloads_with_fragments_and_a_configuration_pending():
     ns, libc = Namespace(), ctypes.CDLL(None, use_errno=True)
     run("modprobe 4rd")
     with open(run("modinfo -n 4rd").stdout.strip(), "rb") as file:

@@ -58,8 +58,8 @@ static u8 subnet_len(const struct net_device *dev, __be32 addr)
 }
 
 /* Return: whether the first hop is another than before. */
-static bool survey(struct sixa44_link *link, const struct sixa44_settings *set,
-		   struct sixa44_host *host)
+static bool find_host(struct sixa44_link *link, const struct sixa44_settings *set,
+		      struct sixa44_host *host)
 {
 	const struct sixa44_ends ends = { set->local, set->relay, SIXA44_PORT, SIXA44_PORT,
 					  IPPROTO_UDP };
@@ -122,7 +122,7 @@ static u32 run_client(struct sixa44_link *link, const struct sixa44_settings *se
 	u64 now = now_ms(), random = get_random_u64();
 	u8 bubble[SIXA44_BUBBLE_MIN];
 	struct sixa44_host host = {};
-	bool moved = survey(link, set, &host);
+	bool moved = find_host(link, set, &host);
 	struct sixa44_machine m;
 	struct sixa44_ends ends;
 	bool asks, confirmed;

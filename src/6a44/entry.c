@@ -64,7 +64,7 @@ static void wrap(struct sk_buff *skb, const struct sixa44_ends *ends, u8 ttl)
 static enum sixa44_verdict prepare(struct sixa44_link *link, struct sk_buff *skb,
 				   const struct sixa44_ends *ends)
 {
-	/* The source is a setting, or has been checked by the client's survey. */
+	/* The source is a setting, or the client has checked it. */
 	struct flowi4 fl4 = { .flowi4_mark = skb->mark, .flowi4_flags = FLOWI_FLAG_ANYSRC };
 	struct rtable *rt = sixa44_route(link, ends, &fl4);
 

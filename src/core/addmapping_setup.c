@@ -26,7 +26,7 @@ const char *fourrd_addmapping_check_rule(const struct fourrd_rule *rule)
 
 /* Section 5.2.  Return: why no CE under @rule can have @prefix, or NULL. */
 const char *fourrd_addmapping_ce(const struct fourrd_domain *dom, const struct fourrd_rule *rule,
-			   const struct fourrd_prefix6 *prefix, struct fourrd_ce *ce)
+				 const struct fourrd_prefix6 *prefix, struct fourrd_ce *ce)
 {
 	u32 used = fourrd_min(prefix->len - rule->prefix6.len, rule->ea_len);
 	u32 len = rule->prefix4.len + used, k = len > 32 ? len - 32 : 0;
@@ -97,7 +97,7 @@ static bool setup_ce(struct fourrd_domain *dom, struct fourrd_fault *fault)
 	msg = fourrd_addmapping_ce(dom, rule, prefix, &dom->self);
 	if (msg)
 		return fourrd_refuse(fault, IFLA_4RD_PREFIX, msg);
-	fourrd_claim(dom, prefix->addr, prefix->len, false);
+	fourrd_add_rx_prefix(dom, prefix->addr, prefix->len, false);
 	return true;
 }
 
@@ -109,7 +109,7 @@ bool fourrd_addmapping_setup(struct fourrd_domain *dom, struct fourrd_fault *fau
 		return fourrd_lacks(fault, IFLA_4RD_ROLE, "role is missing: give ce or br");
 	if (dom->set.role == FOURRD_ROLE_CE)
 		return setup_ce(dom, fault);
-	dom->claims[0] = fourrd_claim_at(dom, 0);
-	dom->n_claims = dom->n_rules;
+	dom->rx_prefixes[0] = fourrd_rx_prefix_at(dom, 0);
+	dom->n_rx_prefixes = dom->n_rules;
 	return true;
 }

@@ -330,7 +330,7 @@ static bool setup_ce(struct fourrd_domain *dom, const struct fourrd_rule *nat64,
 	if (by_br_rule && dom->set.hub_and_spoke)
 		return fourrd_refuse(fault, IFLA_4RD_HUB_AND_SPOKE,
 				     "hub-and-spoke needs a CE rule for the prefix, not the BR rule (R-26)");
-	fourrd_claim(dom, dom->self.addr6, by_br_rule ? 112 : 80, true);
+	fourrd_add_rx_prefix(dom, dom->self.addr6, by_br_rule ? 112 : 80, true);
 	return true;
 }
 
@@ -344,7 +344,7 @@ static bool setup_nat(struct fourrd_domain *dom, struct fourrd_fault *fault)
 		return fourrd_refuse_rule(fault, dom->n_rules - 1, FOURRD_NO_RULE,
 					  "role nat takes its own /0 rule and no other: give a BR a link of its own");
 	dom->outside = dom->rules;
-	fourrd_claim(dom, make_addr6(dom->outside->prefix6.addr.hi, 0), 80, true);
+	fourrd_add_rx_prefix(dom, make_addr6(dom->outside->prefix6.addr.hi, 0), 80, true);
 	return true;
 }
 
@@ -376,7 +376,7 @@ static bool setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
 		return fourrd_lacks(fault, IFLA_4RD_RULES,
 				    "the BR rule is missing: add {0.0.0.0/0, 32, PREFIX:300::/80}");
 	if (dom->set.role == FOURRD_ROLE_BR)
-		fourrd_claim(dom, dom->outside->prefix6.addr, 80, true);
+		fourrd_add_rx_prefix(dom, dom->outside->prefix6.addr, 80, true);
 	return true;
 }
 

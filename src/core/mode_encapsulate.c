@@ -29,7 +29,7 @@ static struct fourrd_addr6 addr6(const struct fourrd_domain *dom, const struct f
 
 static inline struct fourrd_addr6 local_end(const struct fourrd_domain *dom)
 {
-	return dom->claims[0].prefix.addr;
+	return dom->rx_prefixes[0].prefix.addr;
 }
 
 static inline bool find_binding(const struct fourrd_domain *dom, u32 addr,
@@ -278,7 +278,7 @@ static bool setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
 	if (fourrd_addr6_equal(local, dom->set.remote))
 		return fourrd_refuse(fault, IFLA_4RD_REMOTE,
 				     "remote is this CE's own address: give the BR's");
-	fourrd_claim(dom, local, 128, true);
+	fourrd_add_rx_prefix(dom, local, 128, true);
 	return true;
 }
 

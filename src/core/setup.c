@@ -29,9 +29,9 @@ bool fourrd_lacks(struct fourrd_fault *fault, u32 setting, const char *msg)
 	return false;
 }
 
-void fourrd_claim(struct fourrd_domain *dom, struct fourrd_addr6 addr, u8 len, bool exact)
+void fourrd_add_rx_prefix(struct fourrd_domain *dom, struct fourrd_addr6 addr, u8 len, bool exact)
 {
-	dom->claims[dom->n_claims++] = (struct fourrd_claim){
+	dom->rx_prefixes[dom->n_rx_prefixes++] = (struct fourrd_rx_prefix){
 		.prefix = { fourrd_addr6_trim(addr, len), len },
 		.exact = exact,
 	};

@@ -4,7 +4,7 @@
 #include <4rd/mode.h>
 
 /* The longest prefix that covers every map.  The mode sorts out what else it covers. */
-static void claim_maps(struct fourrd_domain *dom)
+static void receive_for_maps(struct fourrd_domain *dom)
 {
 	const struct fourrd_prefix6 *first = &dom->rules[0].prefix6;
 	struct fourrd_prefix6 all = *first;
@@ -16,7 +16,8 @@ static void claim_maps(struct fourrd_domain *dom)
 		while (all.len > next->len || !fourrd_prefix6_has(&all, next->addr))
 			all.addr = fourrd_addr6_trim(all.addr, --all.len);
 	}
-	fourrd_claim(dom, all.addr, all.len, dom->n_rules == 1 && dom->set.role == FOURRD_ROLE_CE);
+	fourrd_add_rx_prefix(dom, all.addr, all.len,
+			     dom->n_rules == 1 && dom->set.role == FOURRD_ROLE_CE);
 }
 
 /* RFC 6877 */
@@ -30,7 +31,7 @@ static bool setup_clat(struct fourrd_domain *dom, struct fourrd_fault *fault)
 		.prefix = dom->rules[0].prefix6,
 		.addr6 = dom->rules[0].prefix6.addr,
 	};
-	claim_maps(dom);
+	receive_for_maps(dom);
 	return true;
 }
 
@@ -45,8 +46,8 @@ static bool setup_map_ce(struct fourrd_domain *dom, struct fourrd_fault *fault)
 				    "a CE needs a map (464XLAT), or a prefix and its rule (MAP-T)");
 	if (!fourrd_self_from_prefix(dom, fault))
 		return false;
-	fourrd_claim(dom, self->addr6, self->ipv4.len < 32 ? iid_addr_at + self->ipv4.len : 128,
-		     true);
+	fourrd_add_rx_prefix(dom, self->addr6,
+			     self->ipv4.len < 32 ? iid_addr_at + self->ipv4.len : 128, true);
 	return true;
 }
 
@@ -59,9 +60,9 @@ static bool setup_plain(struct fourrd_domain *dom, struct fourrd_fault *fault)
 		return fourrd_lacks(fault, IFLA_4RD_PREFIX64,
 				    "prefix64 is missing: give it, or maps for both ends");
 	if (dom->set.prefix64.len)
-		fourrd_claim(dom, dom->set.prefix64.addr, dom->set.prefix64.len, true);
+		fourrd_add_rx_prefix(dom, dom->set.prefix64.addr, dom->set.prefix64.len, true);
 	if (dom->n_maps)
-		claim_maps(dom);
+		receive_for_maps(dom);
 	return true;
 }
 
@@ -79,6 +80,6 @@ bool fourrd_translate_setup(struct fourrd_domain *dom, struct fourrd_fault *faul
 				    "prefix64 is missing: give the prefix that stands for IPv4 hosts");
 	if (dom->set.role == FOURRD_ROLE_CE)
 		return dom->n_maps ? setup_clat(dom, fault) : setup_map_ce(dom, fault);
-	fourrd_claim(dom, dom->set.prefix64.addr, dom->set.prefix64.len, true);
+	fourrd_add_rx_prefix(dom, dom->set.prefix64.addr, dom->set.prefix64.len, true);
 	return true;
 }

@@ -41,7 +41,7 @@ static const char *clash_with_others(const struct fourrd_nat_plan *plan)
 		if (other->plan.dev == plan->dev || !net_eq(other->net, dev_net(plan->dev)))
 			continue;
 		if (fourrd_prefix4_overlap(&terms->inside, &theirs->inside))
-			return "another link has these stand-ins: give each its own inside";
+			return "another link has these inside addresses: give each its own inside";
 		if (terms->block != theirs->block && share_addresses(terms, theirs))
 			return "another link shares this pool: give both the same block";
 	}
@@ -118,7 +118,7 @@ err_free:
 	return ERR_PTR(err);
 }
 
-/* Do the subscribers and stand-ins of @cgn mean the same under @plan? */
+/* Do the subscribers and inside addresses of @cgn mean the same under @plan? */
 static bool has_layout(const struct fourrd_running_cgn *cgn, const struct fourrd_nat_plan *plan)
 {
 	const struct fourrd_cgn *old = rtnl_dereference(cgn->terms), *new = plan->dom->cgn;

@@ -3,7 +3,7 @@
  * The provider's stateful NAT: NAT64+, NAT64 and AFTR.
  *
  * Each client host gets a private IPv4 address that stands in for it inside the node.  The link
- * exchanges one for the other and knows nothing of ports, and conntrack maps stand-ins to the
+ * exchanges one for the other and knows nothing of ports, and conntrack maps inside addresses to the
  * pool as any NAT44 would.  So clients whose own addresses overlap never meet.
  */
 #ifndef FOURRD_NAT_CGN_H
@@ -36,7 +36,7 @@ struct fourrd_holder_key {
  * @by_block: in the table of holders
  * @holds: its key there
  * @cgn: whose it is
- * @number: its place in the CGN's array, and in its stand-ins
+ * @number: its place in the CGN's array, and in its inside addresses
  * @since: when it got its block
  * @busy: when it was last seen to have flows, in jiffies
  * @hosts: under the CGN's lock, as are the next three
@@ -68,8 +68,8 @@ struct fourrd_subscriber {
 struct fourrd_host {
 	struct rhash_head by_client;
 	struct fourrd_client client;
-	struct rhash_head by_stand_in;
-	u32 stand_in;
+	struct rhash_head by_inside_addr;
+	u32 inside_addr;
 	struct fourrd_subscriber *subscriber;
 	unsigned long sent;	/* when it last did, in jiffies */
 	unsigned long seen;	/* the same, or when it was last seen to have flows */
@@ -81,14 +81,14 @@ struct fourrd_host {
 
 /**
  * struct fourrd_running_cgn - it passes from one configuration to the next while its layout stays
- * @inside: the stand-ins
+ * @inside: the inside addresses
  * @subscriber_mask: what makes a subscriber of an address
  * @terms: the settings of the newest configuration, which keeps them alive
  * @plan: that configuration's; only what stays from one to the next is used
  * @mode: the link's
  * @net: the link's namespace
  * @hosts: by client
- * @stand_ins: the same by stand-in
+ * @inside_addrs: the same by inside address
  * @prefixes: the subscribers
  * @numbers: the same by number
  * @groups: for all blocks
@@ -112,7 +112,7 @@ struct fourrd_running_cgn {
 	struct fourrd_nat_plan plan;
 	u8 mode;
 	struct net *net;
-	struct rhashtable hosts, stand_ins, prefixes;
+	struct rhashtable hosts, inside_addrs, prefixes;
 	struct xarray numbers;
 	struct rhashtable groups;
 	struct fourrd_reserved reserved;
@@ -150,14 +150,14 @@ struct fourrd_subscriber *fourrd_holder_of(const struct fourrd_running_cgn *cgn,
 					   u16 port);
 bool fourrd_next_block(void *cgn, unsigned long *place, struct fourrd_block_info *info);
 
-/* cgn_hosts.c: giving stand-ins and taking them back. */
+/* cgn_hosts.c: giving inside addresses and taking them back. */
 
 int fourrd_hosts_init(struct fourrd_running_cgn *cgn);
 void fourrd_hosts_destroy(struct fourrd_running_cgn *cgn);
-enum fourrd_verdict fourrd_stand_in(void *cgn, const struct fourrd_client *client, bool begin,
-				    u32 *stand_in);
-bool fourrd_client_of(void *cgn, u32 stand_in, struct fourrd_client *client);
-struct fourrd_subscriber *fourrd_subscriber_of(struct fourrd_running_cgn *cgn, __be32 stand_in);
+enum fourrd_verdict fourrd_inside_addr(void *cgn, const struct fourrd_client *client, bool begin,
+				       u32 *inside_addr);
+bool fourrd_client_of(void *cgn, u32 inside_addr, struct fourrd_client *client);
+struct fourrd_subscriber *fourrd_subscriber_of(struct fourrd_running_cgn *cgn, __be32 inside_addr);
 void fourrd_hosts_sweep(struct fourrd_running_cgn *cgn, const struct fourrd_cgn *terms,
 			bool new_terms);
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Giving stand-ins to hosts, and taking them back.
+ * Giving inside addresses to hosts, and taking them back.
  *
- * A stand-in that is given again must lead to none of its last holder's flows.  So one is first
+ * An inside address that is given again must lead to none of its last holder's flows.  So one is first
  * taken out of the tables; after a grace period its flows are ended, and only then is it free.
  */
 
@@ -15,9 +15,9 @@ static const struct rhashtable_params client_params = {
 	.automatic_shrinking	= true,
 };
 
-static const struct rhashtable_params stand_in_params = {
-	.head_offset		= offsetof(struct fourrd_host, by_stand_in),
-	.key_offset		= offsetof(struct fourrd_host, stand_in),
+static const struct rhashtable_params inside_addr_params = {
+	.head_offset		= offsetof(struct fourrd_host, by_inside_addr),
+	.key_offset		= offsetof(struct fourrd_host, inside_addr),
 	.key_len		= sizeof(u32),
 	.automatic_shrinking	= true,
 };
@@ -28,7 +28,7 @@ int fourrd_hosts_init(struct fourrd_running_cgn *cgn)
 
 	if (err)
 		return err;
-	err = rhashtable_init(&cgn->stand_ins, &stand_in_params);
+	err = rhashtable_init(&cgn->inside_addrs, &inside_addr_params);
 	if (err)
 		rhashtable_destroy(&cgn->hosts);
 	return err;
@@ -37,16 +37,16 @@ int fourrd_hosts_init(struct fourrd_running_cgn *cgn)
 void fourrd_hosts_destroy(struct fourrd_running_cgn *cgn)
 {
 	rhashtable_destroy(&cgn->hosts);
-	rhashtable_destroy(&cgn->stand_ins);
+	rhashtable_destroy(&cgn->inside_addrs);
 }
 
-static u8 number_of(u32 stand_in)
+static u8 number_of(u32 inside_addr)
 {
-	return stand_in % FOURRD_HOSTS;
+	return inside_addr % FOURRD_HOSTS;
 }
 
 static enum fourrd_verdict add_host(struct fourrd_running_cgn *cgn,
-				    const struct fourrd_client *client, u32 *stand_in)
+				    const struct fourrd_client *client, u32 *inside_addr)
 {
 	enum fourrd_verdict verdict;
 	struct fourrd_subscriber *s;
@@ -67,30 +67,30 @@ static enum fourrd_verdict add_host(struct fourrd_running_cgn *cgn,
 		return FOURRD_EXIT_NO_MEMORY;
 	*host = (struct fourrd_host){
 		.client		= *client,
-		.stand_in	= cgn->inside.addr | s->number << FOURRD_HOST_BITS | number,
+		.inside_addr	= cgn->inside.addr | s->number << FOURRD_HOST_BITS | number,
 		.subscriber	= s,
 		.sent		= jiffies,
 		.seen		= jiffies,
 	};
-	if (rhashtable_insert_fast(&cgn->stand_ins, &host->by_stand_in, stand_in_params))
+	if (rhashtable_insert_fast(&cgn->inside_addrs, &host->by_inside_addr, inside_addr_params))
 		goto err_free;
 	if (rhashtable_insert_fast(&cgn->hosts, &host->by_client, client_params))
-		goto err_stand_in;
+		goto err_inside_addr;
 	__set_bit(number, s->taken);
 	s->next_host = number + 1;
 	list_add(&host->list, &s->hosts);
-	*stand_in = host->stand_in;
+	*inside_addr = host->inside_addr;
 	return FOURRD_OK;
 
-err_stand_in:
-	rhashtable_remove_fast(&cgn->stand_ins, &host->by_stand_in, stand_in_params);
+err_inside_addr:
+	rhashtable_remove_fast(&cgn->inside_addrs, &host->by_inside_addr, inside_addr_params);
 err_free:
 	kfree_rcu(host, rcu);
 	return FOURRD_EXIT_NO_MEMORY;
 }
 
 static noinline enum fourrd_verdict welcome(struct fourrd_running_cgn *cgn,
-					    const struct fourrd_client *client, u32 *stand_in)
+					    const struct fourrd_client *client, u32 *inside_addr)
 {
 	enum fourrd_verdict verdict = FOURRD_OK;
 	const struct fourrd_host *host;
@@ -100,47 +100,48 @@ static noinline enum fourrd_verdict welcome(struct fourrd_running_cgn *cgn,
 	spin_lock(&cgn->lock);
 	host = rhashtable_lookup(&cgn->hosts, client, client_params);
 	if (host)
-		*stand_in = host->stand_in;
+		*inside_addr = host->inside_addr;
 	else
-		verdict = add_host(cgn, client, stand_in);
+		verdict = add_host(cgn, client, inside_addr);
 	spin_unlock(&cgn->lock);
 	return verdict;
 }
 
 /* The caller has bottom halves off. */
-enum fourrd_verdict fourrd_stand_in(void *opaque, const struct fourrd_client *client, bool begin,
-				    u32 *stand_in)
+enum fourrd_verdict fourrd_inside_addr(void *opaque, const struct fourrd_client *client, bool begin,
+				       u32 *inside_addr)
 {
 	struct fourrd_running_cgn *cgn = opaque;
 	struct fourrd_host *host = rhashtable_lookup(&cgn->hosts, client, client_params);
 
 	if (unlikely(!host))
-		return begin ? welcome(cgn, client, stand_in) : FOURRD_EXIT_NO_SESSION;
+		return begin ? welcome(cgn, client, inside_addr) : FOURRD_EXIT_NO_SESSION;
 	/* Most packets leave its cache line alone. */
 	if (begin && unlikely(jiffies - READ_ONCE(host->sent) > HZ / 4)) {
 		WRITE_ONCE(host->sent, jiffies);
 		WRITE_ONCE(host->seen, jiffies);
 	}
-	*stand_in = host->stand_in;
+	*inside_addr = host->inside_addr;
 	return FOURRD_OK;
 }
 
-bool fourrd_client_of(void *opaque, u32 stand_in, struct fourrd_client *client)
+bool fourrd_client_of(void *opaque, u32 inside_addr, struct fourrd_client *client)
 {
 	struct fourrd_running_cgn *cgn = opaque;
-	const struct fourrd_host *host = rhashtable_lookup(&cgn->stand_ins, &stand_in,
-							   stand_in_params);
+	const struct fourrd_host *host = rhashtable_lookup(&cgn->inside_addrs, &inside_addr,
+							   inside_addr_params);
 
 	if (likely(host))
 		*client = host->client;
 	return host;
 }
 
-/* Return: whose a stand-in is, or NULL.  The caller is an RCU reader. */
-struct fourrd_subscriber *fourrd_subscriber_of(struct fourrd_running_cgn *cgn, __be32 stand_in)
+/* Return: whose an inside address is, or NULL.  The caller is an RCU reader. */
+struct fourrd_subscriber *fourrd_subscriber_of(struct fourrd_running_cgn *cgn, __be32 inside_addr)
 {
-	u32 key = ntohl(stand_in);
-	const struct fourrd_host *host = rhashtable_lookup(&cgn->stand_ins, &key, stand_in_params);
+	u32 key = ntohl(inside_addr);
+	const struct fourrd_host *host =
+		rhashtable_lookup(&cgn->inside_addrs, &key, inside_addr_params);
 
 	return host ? host->subscriber : NULL;
 }
@@ -191,14 +192,15 @@ static void sweep_subscriber(struct sweep *sweep, struct fourrd_subscriber *s)
 	}
 	list_for_each_entry_safe(host, next, &s->hosts, list) {
 		/* Or strangers could keep the flows of a host that has left. */
-		if (test_bit(number_of(host->stand_in), in_use) &&
+		if (test_bit(number_of(host->inside_addr), in_use) &&
 		    time_before(jiffies, READ_ONCE(host->sent) + TCP_EST + TCP_TRANS))
 			WRITE_ONCE(host->seen, jiffies);
 		if (!evicted && !is_idle(sweep, READ_ONCE(host->seen)) &&
 		    (!sweep->new_terms || fourrd_cgn_serves(sweep->terms, host->client.addr6)))
 			continue;
 		rhashtable_remove_fast(&cgn->hosts, &host->by_client, client_params);
-		rhashtable_remove_fast(&cgn->stand_ins, &host->by_stand_in, stand_in_params);
+		rhashtable_remove_fast(&cgn->inside_addrs, &host->by_inside_addr,
+				       inside_addr_params);
 		list_move(&host->list, &sweep->hosts);
 	}
 	if (list_empty(&s->hosts) && (evicted || is_idle(sweep, s->busy))) {
@@ -210,7 +212,7 @@ static void sweep_subscriber(struct sweep *sweep, struct fourrd_subscriber *s)
 
 static bool is_of(__be32 inside, void *host)
 {
-	return ntohl(inside) == ((struct fourrd_host *)host)->stand_in;
+	return ntohl(inside) == ((struct fourrd_host *)host)->inside_addr;
 }
 
 static void free_host(struct fourrd_host *host)
@@ -220,7 +222,7 @@ static void free_host(struct fourrd_host *host)
 	if (!s->leaving)
 		fourrd_block_visit(&s->block, is_of, host);
 	spin_lock_bh(&s->cgn->lock);
-	__clear_bit(number_of(host->stand_in), s->taken);
+	__clear_bit(number_of(host->inside_addr), s->taken);
 	spin_unlock_bh(&s->cgn->lock);
 	kfree(host);
 }

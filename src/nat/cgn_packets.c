@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Mapping stand-ins to the pool and back.
+ * Mapping inside addresses to the pool and back.
  *
- * Every flow that has a stand-in is in its subscriber's block, or its first packet does not
- * leave.  No stand-in is ever seen outside the node.
+ * Every flow that has an inside address is in its subscriber's block, or its first packet does not
+ * leave.  No inside address is ever seen outside the node.
  */
 
 #include <net/ip.h>
@@ -14,7 +14,7 @@
 /* With conntrack half full, subscribers that have so many inbound flows get no more. */
 #define INBOUND_SHARE	(FOURRD_FAIR_SHARE / 4)
 
-static bool is_stand_in(const struct fourrd_running_cgn *cgn, __be32 addr)
+static bool is_inside_addr(const struct fourrd_running_cgn *cgn, __be32 addr)
 {
 	return (ntohl(addr) ^ cgn->inside.addr) >> (32 - cgn->inside.len) == 0;
 }
@@ -48,7 +48,7 @@ static unsigned int map_source(void *priv, struct sk_buff *skb, const struct nf_
 	bool tight;
 	int port;
 
-	if (!ct || !is_stand_in(cgn, fourrd_original(ct)->src.u3.ip))
+	if (!ct || !is_inside_addr(cgn, fourrd_original(ct)->src.u3.ip))
 		return NF_ACCEPT;
 	s = fourrd_subscriber_of(cgn, fourrd_original(ct)->src.u3.ip);
 	if (!s || fourrd_class_of(nf_ct_protonum(ct)) < 0)
@@ -94,15 +94,15 @@ static unsigned int map_destination(void *priv, struct sk_buff *skb,
 	return refuse(cgn, skb, FOURRD_ENTRY_NO_SESSION);
 }
 
-/* Before conntrack.  Only the link makes stand-ins, and only conntrack leads to them. */
+/* Before conntrack.  Only the link makes inside addresses, and only conntrack leads to them. */
 static unsigned int check_inside(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	const struct fourrd_running_cgn *cgn = priv;
 	const struct iphdr *hdr = ip_hdr(skb);
 
 	/* A VRF shows a packet for the second time. */
-	if (likely(!is_stand_in(cgn, hdr->daddr) &&
-		   (state->in == cgn->plan.dev || !is_stand_in(cgn, hdr->saddr))) ||
+	if (likely(!is_inside_addr(cgn, hdr->daddr) &&
+		   (state->in == cgn->plan.dev || !is_inside_addr(cgn, hdr->saddr))) ||
 	    netif_is_l3_master(state->in))
 		return NF_ACCEPT;
 	return refuse(cgn, skb, FOURRD_ENTRY_SPOOFED);
@@ -112,7 +112,7 @@ static bool hold(struct fourrd_running_cgn *cgn, struct nf_conn *ct, __be32 insi
 {
 	struct fourrd_subscriber *s;
 
-	if (!is_stand_in(cgn, inside))
+	if (!is_inside_addr(cgn, inside))
 		return true;
 	s = fourrd_subscriber_of(cgn, inside);
 	return s && fourrd_block_hold(&s->block, ct, port);
@@ -173,13 +173,13 @@ static unsigned int leaving(void *priv, struct sk_buff *skb, const struct nf_hoo
 	struct nf_conn *ct = nf_ct_get(skb, &info);
 	__be32 opener, answerer;
 
-	if (unlikely(is_stand_in(cgn, hdr->saddr)) && state->out != cgn->plan.dev)
+	if (unlikely(is_inside_addr(cgn, hdr->saddr)) && state->out != cgn->plan.dev)
 		return refuse(cgn, skb, FOURRD_EXIT_NO_SESSION);
 	if (!ct)
 		return NF_ACCEPT;
 	opener = fourrd_original(ct)->src.u3.ip;
 	answerer = fourrd_reply(ct)->src.u3.ip;
-	if ((!is_stand_in(cgn, opener) && !is_stand_in(cgn, answerer)) ||
+	if ((!is_inside_addr(cgn, opener) && !is_inside_addr(cgn, answerer)) ||
 	    info == IP_CT_RELATED_REPLY)
 		return NF_ACCEPT;
 	if (unlikely(!nf_ct_is_confirmed(ct)) &&

@@ -11,7 +11,7 @@ const struct fourrd_nat_ops fourrd_nat_ops = {
 	.ce		= { fourrd_ce_start, fourrd_ce_stop, fourrd_ce_free, fourrd_ce_usage },
 	.cgn		= { fourrd_cgn_start, fourrd_cgn_stop, fourrd_cgn_free, fourrd_cgn_usage },
 	.forget		= fourrd_flow_forget,
-	.stand_in	= fourrd_stand_in,
+	.inside_addr	= fourrd_inside_addr,
 	.client_of	= fourrd_client_of,
 	.next_block	= fourrd_next_block,
 };

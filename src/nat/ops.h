@@ -79,8 +79,8 @@ struct fourrd_block_info {
  * @ce: a CE's NAT
  * @cgn: that of role nat
  * @forget: the link has refused this packet's source, so its flow has to begin anew
- * @stand_in: find a client's stand-in, or give it one if it may @begin
- * @client_of: the reverse; false if nobody has @stand_in
+ * @inside_addr: find a client's inside address, or give it one if it may @begin
+ * @client_of: the reverse; false if nobody has @inside_addr
  * @next_block: describe the block at or after *@place, and set that to its place
  */
 struct fourrd_nat_ops {
@@ -88,9 +88,9 @@ struct fourrd_nat_ops {
 	struct fourrd_nat_kind ce;
 	struct fourrd_nat_kind cgn;
 	void (*forget)(struct sk_buff *skb);
-	enum fourrd_verdict (*stand_in)(void *cgn, const struct fourrd_client *client, bool begin,
-					u32 *stand_in);
-	bool (*client_of)(void *cgn, u32 stand_in, struct fourrd_client *client);
+	enum fourrd_verdict (*inside_addr)(void *cgn, const struct fourrd_client *client,
+					   bool begin, u32 *inside_addr);
+	bool (*client_of)(void *cgn, u32 inside_addr, struct fourrd_client *client);
 	bool (*next_block)(void *cgn, unsigned long *place, struct fourrd_block_info *info);
 };
 

@@ -32,34 +32,35 @@ static int commit(struct fourrd_link *link, const struct fourrd_change *change,
 	return err;
 }
 
-/* An edit changes @draft, a copy of the link's rules, or else @change. */
-typedef int edit_fn(struct fourrd_draft *draft, struct fourrd_change *change,
+/* An edit changes @pending, a copy of the link's rules, or else @change. */
+typedef int edit_fn(struct fourrd_pending_config *pending, struct fourrd_change *change,
 		    struct genl_info *info);
 
 static int edit_rules(struct fourrd_link *link, edit_fn *edit, struct genl_info *info)
 {
-	struct fourrd_draft *draft = fourrd_draft_new();
+	struct fourrd_pending_config *pending = fourrd_pending_new();
 	struct fourrd_change change;
 	int err;
 
-	if (!draft)
+	if (!pending)
 		return -ENOMEM;
 	fourrd_change_init(&change, link);
-	err = fourrd_draft_append(draft, change.rules, change.n_rules, info->extack) ?:
-	      edit(draft, &change, info);
+	err = fourrd_pending_append(pending, change.rules, change.n_rules, info->extack) ?:
+	      edit(pending, &change, info);
 	if (!err) {
-		change.rules = draft->rules;
-		change.n_rules = draft->n_rules;
+		change.rules = pending->rules;
+		change.n_rules = pending->n_rules;
 		err = commit(link, &change, info);
 	}
-	fourrd_draft_free(draft);
+	fourrd_pending_free(pending);
 	return err;
 }
 
-static int add_rules(struct fourrd_draft *draft, struct fourrd_change *change,
+static int add_rules(struct fourrd_pending_config *pending, struct fourrd_change *change,
 		     struct genl_info *info)
 {
-	return fourrd_draft_read(draft, first_attr(info), genlmsg_len(info->genlhdr), info->extack);
+	return fourrd_pending_read(pending, first_attr(info), genlmsg_len(info->genlhdr),
+				   info->extack);
 }
 
 static bool matches(const struct fourrd_rule *rule, const struct fourrd_rule *pattern)
@@ -73,19 +74,20 @@ static bool matches(const struct fourrd_rule *rule, const struct fourrd_rule *pa
 }
 
 /* Return: how many rules were of the kind, or matched the pattern if there is one. */
-static u32 remove_matches(struct fourrd_draft *draft, u8 kind, const struct fourrd_rule *pattern)
+static u32 remove_matches(struct fourrd_pending_config *pending, u8 kind,
+			  const struct fourrd_rule *pattern)
 {
-	u32 n = draft->n_rules, i;
+	u32 n = pending->n_rules, i;
 
-	draft->n_rules = 0;
+	pending->n_rules = 0;
 	for (i = 0; i < n; i++)
-		if (draft->rules[i].kind != kind ||
-		    (pattern && !matches(&draft->rules[i], pattern)))
-			draft->rules[draft->n_rules++] = draft->rules[i];
-	return n - draft->n_rules;
+		if (pending->rules[i].kind != kind ||
+		    (pattern && !matches(&pending->rules[i], pattern)))
+			pending->rules[pending->n_rules++] = pending->rules[i];
+	return n - pending->n_rules;
 }
 
-static int del_rules(struct fourrd_draft *draft, struct fourrd_change *change,
+static int del_rules(struct fourrd_pending_config *pending, struct fourrd_change *change,
 		     struct genl_info *info)
 {
 	struct fourrd_rule pattern;
@@ -101,7 +103,7 @@ static int del_rules(struct fourrd_draft *draft, struct fourrd_change *change,
 		err = fourrd_rule_read(attr, &pattern, true, info->extack);
 		if (err)
 			return err;
-		removed = remove_matches(draft, pattern.kind, &pattern);
+		removed = remove_matches(pending, pattern.kind, &pattern);
 		if (!removed)
 			return fourrd_error(info->extack, attr, -ENOENT,
 					    "there is no such rule or map: compare it with the list");
@@ -113,15 +115,15 @@ static int del_rules(struct fourrd_draft *draft, struct fourrd_change *change,
 	return 0;
 }
 
-static int flush_rules(struct fourrd_draft *draft, struct fourrd_change *change,
+static int flush_rules(struct fourrd_pending_config *pending, struct fourrd_change *change,
 		       struct genl_info *info)
 {
 	const struct nlattr *kind = info->attrs[FOURRD_A_KIND];
 
 	if (kind)
-		remove_matches(draft, nla_get_u8(kind), NULL);
+		remove_matches(pending, nla_get_u8(kind), NULL);
 	else
-		draft->n_rules = 0;
+		pending->n_rules = 0;
 	if (!kind || nla_get_u8(kind) == FOURRD_KIND_BINDING)
 		change->bindings = NULL;
 	change->may_lack = true;
@@ -190,7 +192,7 @@ static int fourrd_genl_edit(struct sk_buff *skb, struct genl_info *info)
 	return err;
 }
 
-static int replace(struct fourrd_link *link, const struct fourrd_draft *draft,
+static int replace(struct fourrd_link *link, const struct fourrd_pending_config *pending,
 		   struct genl_info *info)
 {
 	const struct nlattr *settings = info->attrs[FOURRD_A_SETTINGS];
@@ -199,7 +201,7 @@ static int replace(struct fourrd_link *link, const struct fourrd_draft *draft,
 	int err;
 
 	fourrd_change_init(&change, link);
-	fourrd_draft_propose(draft, &change);
+	fourrd_pending_propose(pending, &change);
 	if (!settings)
 		return nat ? fourrd_error(info->extack, nat, -EINVAL, MISPLACED_NAT) :
 			     commit(link, &change, info);
@@ -214,10 +216,11 @@ static int replace(struct fourrd_link *link, const struct fourrd_draft *draft,
 	return err;
 }
 
-/* Return: the draft that this part belongs to, or an error pointer. */
-static struct fourrd_draft *draft_for_part(struct genl_info *info)
+/* Return: the pending configuration that this part belongs to, or an error pointer. */
+static struct fourrd_pending_config *pending_for_part(struct genl_info *info)
 {
-	struct fourrd_draft *draft = fourrd_draft_take(genl_info_net(info), info->snd_portid);
+	struct fourrd_pending_config *pending =
+		fourrd_pending_take(genl_info_net(info), info->snd_portid);
 	struct nlattr **attrs = info->attrs;
 	u32 part = attrs[FOURRD_A_PART] ? nla_get_u32(attrs[FOURRD_A_PART]) : 0;
 	struct fourrd_link *link;
@@ -227,34 +230,34 @@ static struct fourrd_draft *draft_for_part(struct genl_info *info)
 	link = fourrd_genl_link(genl_info_net(info), attrs, info->extack);
 	ifindex = IS_ERR(link) ? 0 : link->dev->ifindex;
 	rcu_read_unlock();
-	if (part && draft && draft->next_part == part && draft->ifindex == ifindex)
-		return draft;
+	if (part && pending && pending->next_part == part && pending->ifindex == ifindex)
+		return pending;
 
-	fourrd_draft_free(draft);
+	fourrd_pending_free(pending);
 	if (IS_ERR(link))
 		return ERR_CAST(link);
 	if (part) {
 		NL_SET_ERR_MSG(info->extack, "part is out of sequence: begin again with part 0");
 		return ERR_PTR(-EINVAL);
 	}
-	draft = fourrd_draft_new();
-	if (!draft)
+	pending = fourrd_pending_new();
+	if (!pending)
 		return ERR_PTR(-ENOMEM);
-	draft->ifindex = ifindex;
-	return draft;
+	pending->ifindex = ifindex;
+	return pending;
 }
 
 /* RTNL is taken only for the last part. */
 static int fourrd_genl_replace(struct sk_buff *skb, struct genl_info *info)
 {
-	struct fourrd_draft *draft = draft_for_part(info);
+	struct fourrd_pending_config *pending = pending_for_part(info);
 	struct net *net = genl_info_net(info);
 	struct fourrd_link *link;
 	int err;
 
-	if (IS_ERR(draft))
-		return PTR_ERR(draft);
-	err = add_rules(draft, NULL, info);
+	if (IS_ERR(pending))
+		return PTR_ERR(pending);
+	err = add_rules(pending, NULL, info);
 	if (err)
 		goto out;
 
@@ -263,7 +266,7 @@ static int fourrd_genl_replace(struct sk_buff *skb, struct genl_info *info)
 			fourrd_nat_load();
 		rtnl_lock();
 		link = fourrd_genl_link(net, info->attrs, info->extack);
-		err = IS_ERR(link) ? PTR_ERR(link) : replace(link, draft, info);
+		err = IS_ERR(link) ? PTR_ERR(link) : replace(link, pending, info);
 		rtnl_unlock();
 	} else if (info->attrs[FOURRD_A_SETTINGS]) {
 		err = fourrd_error(info->extack, info->attrs[FOURRD_A_SETTINGS], -EINVAL,
@@ -271,13 +274,13 @@ static int fourrd_genl_replace(struct sk_buff *skb, struct genl_info *info)
 	} else if (info->attrs[FOURRD_A_NAT]) {
 		err = fourrd_error(info->extack, info->attrs[FOURRD_A_NAT], -EINVAL, MISPLACED_NAT);
 	} else {
-		draft->next_part++;
-		err = fourrd_draft_park(draft, net, info->snd_portid, info->extack);
+		pending->next_part++;
+		err = fourrd_pending_park(pending, net, info->snd_portid, info->extack);
 		if (!err)
 			return 0;
 	}
 out:
-	fourrd_draft_free(draft);
+	fourrd_pending_free(pending);
 	return err;
 }
 
@@ -302,14 +305,14 @@ static int put_counters(struct sk_buff *msg, const struct fourrd_link *link)
 
 static int put_answers(struct sk_buff *msg, const struct fourrd_link *link)
 {
-	unsigned long heard = READ_ONCE(link->follower.heard);
+	unsigned long heard = READ_ONCE(link->underlay_state.heard);
 
 	if (rcu_dereference(link->config)->dom.set.role != FOURRD_ROLE_CE)
 		return 0;
 	if (heard && nla_put_u32(msg, FOURRD_A_HEARD, fourrd_seconds_since(heard)))
 		return -EMSGSIZE;
 	return nla_put_u32(msg, FOURRD_A_UNANSWERED,
-			   fourrd_seconds_since(READ_ONCE(link->follower.unanswered)));
+			   fourrd_seconds_since(READ_ONCE(link->underlay_state.unanswered)));
 }
 
 static int fourrd_genl_stats(struct sk_buff *skb, struct genl_info *info)

@@ -45,9 +45,9 @@ bool fourrd_cgn_put(struct sk_buff *skb, const struct fourrd_cgn *cgn);
 int fourrd_blocks_dump(struct sk_buff *skb, struct netlink_callback *cb,
 		       const struct genl_family *family);
 
-/* draft.c: rules and bindings on their way to a link. */
+/* pending_config.c: rules and bindings on their way to a link. */
 
-struct fourrd_draft {
+struct fourrd_pending_config {
 	struct fourrd_rule *rules;
 	u32 n_rules;
 	u32 room;
@@ -61,19 +61,20 @@ struct fourrd_draft {
 	u32 next_part;
 };
 
-extern struct notifier_block fourrd_draft_notifier;
+extern struct notifier_block fourrd_pending_notifier;
 
-struct fourrd_draft *fourrd_draft_new(void);
-void fourrd_draft_free(struct fourrd_draft *draft);
-int fourrd_draft_append(struct fourrd_draft *draft, const struct fourrd_rule *rules, u32 n,
+struct fourrd_pending_config *fourrd_pending_new(void);
+void fourrd_pending_free(struct fourrd_pending_config *pending);
+int fourrd_pending_append(struct fourrd_pending_config *pending, const struct fourrd_rule *rules,
+			  u32 n, struct netlink_ext_ack *extack);
+int fourrd_pending_read(struct fourrd_pending_config *pending, const struct nlattr *head, int len,
 			struct netlink_ext_ack *extack);
-int fourrd_draft_read(struct fourrd_draft *draft, const struct nlattr *head, int len,
-		      struct netlink_ext_ack *extack);
-void fourrd_draft_propose(const struct fourrd_draft *draft, struct fourrd_change *change);
-int fourrd_draft_park(struct fourrd_draft *draft, const struct net *net, u32 portid,
-		      struct netlink_ext_ack *extack);
-struct fourrd_draft *fourrd_draft_take(const struct net *net, u32 portid);
-void fourrd_drafts_exit(void);
+void fourrd_pending_propose(const struct fourrd_pending_config *pending,
+			    struct fourrd_change *change);
+int fourrd_pending_park(struct fourrd_pending_config *pending, const struct net *net, u32 portid,
+			struct netlink_ext_ack *extack);
+struct fourrd_pending_config *fourrd_pending_take(const struct net *net, u32 portid);
+void fourrd_pending_exit(void);
 
 /* request.c and dump.c, which serve the commands of genl.c. */
 

@@ -24,7 +24,7 @@ static int configure(struct net_device *dev, struct nlattr *tb[], struct netlink
 	struct fourrd_link *link = netdev_priv(dev);
 	const struct nlattr *rules = NULL;
 	struct fourrd_change change;
-	struct fourrd_draft *draft;
+	struct fourrd_pending_config *pending;
 	int err;
 
 	fourrd_change_init(&change, link);
@@ -32,19 +32,19 @@ static int configure(struct net_device *dev, struct nlattr *tb[], struct netlink
 	if (err || !rules)
 		return err ?: fourrd_config_change(link, &change, extack);
 
-	draft = fourrd_draft_new();
-	if (!draft)
+	pending = fourrd_pending_new();
+	if (!pending)
 		return -ENOMEM;
 	err = check_rules_nest(rules, extack) ?:
-	      fourrd_draft_read(draft, nla_data(rules), nla_len(rules), extack);
+	      fourrd_pending_read(pending, nla_data(rules), nla_len(rules), extack);
 	if (!err) {
 		bool may_lack = change.may_lack;
 
-		fourrd_draft_propose(draft, &change);
+		fourrd_pending_propose(pending, &change);
 		change.may_lack &= may_lack;
 		err = fourrd_config_change(link, &change, extack);
 	}
-	fourrd_draft_free(draft);
+	fourrd_pending_free(pending);
 	return err;
 }
 

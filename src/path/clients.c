@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Role nat: exchanging a client's own addresses for the stand-in that the IPv4 stack knows. */
+/* Role nat: exchanging a client's own addresses for the inside address that the IPv4 stack knows. */
 
 #include "clients.h"
 
@@ -13,16 +13,16 @@ enum fourrd_verdict fourrd_client_enter(struct fourrd_entry *e)
 	/* only a client that came with the tag is answered with it. */
 	if (e->cfg->untagged && e->client.inner)
 		e->cfg = e->cfg->untagged;
-	e->stand_in = e->ip4.daddr;
+	e->inside_addr = e->ip4.daddr;
 	e->ip4.daddr = e->client.inner;
 	e->ip4.client = &e->client.addr6;
 	return FOURRD_OK;
 }
 
 static enum fourrd_verdict find(const struct fourrd_config *cfg, const struct fourrd_client *client,
-				bool begin, u32 *stand_in)
+				bool begin, u32 *inside_addr)
 {
-	return cfg->nat.ops->stand_in(cfg->nat.running, client, begin, stand_in);
+	return cfg->nat.ops->inside_addr(cfg->nat.running, client, begin, inside_addr);
 }
 
 /* An error may come from a router on the client's side.  It is about the host that it quotes. */

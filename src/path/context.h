@@ -41,7 +41,7 @@ struct fourrd_pcpu {
 };
 
 /* What underlay.c remembers.  The times are in jiffies, and 0 is never. */
-struct fourrd_follower {
+struct fourrd_underlay_state {
 	struct delayed_work work;
 	u32 mtu;			/* what the link's would be if it were not fixed */
 	int way_out;			/* the ifindex of the last route to the far end */
@@ -67,7 +67,7 @@ struct fourrd_link {
 	u32 generation;			/* of the rules and bindings, for dumps */
 	bool mtu_is_fixed;		/* by the user */
 	u32 route_mtu;			/* toward the far end, as last seen */
-	struct fourrd_follower follower;
+	struct fourrd_underlay_state underlay_state;
 	struct fourrd_reports reports ____cacheline_aligned_in_smp;
 	struct fourrd_fragments fragments;
 	struct fourrd_unresolved unresolved;
@@ -91,7 +91,7 @@ struct fourrd_nat_use {
  * @underlay: an ifindex, FOURRD_UNDERLAY_ANY, or FOURRD_UNDERLAY_NONE while no
  *	packet can cross.  It follows the devices, and is all that packets see change.
  * @routes: the route cache, while started
- * @whole: a route through the link that the stack does not fragment for, while started
+ * @nofrag: a route through the link that the stack does not fragment for, while started
  * @gather: the kernel's IPv6 reassembly, if the mode uses it and it is there
  * @dom: the settings and rules
  * @bindings: NULL unless this is an encapsulating BR; shared with its successors
@@ -108,7 +108,7 @@ struct fourrd_config {
 	const struct fourrd_path *path;
 	int underlay;
 	struct fourrd_routes routes;
-	struct dst_entry *whole;
+	struct dst_entry *nofrag;
 	int (*gather)(struct net *net, struct sk_buff *skb, u32 user);
 	struct fourrd_domain dom;
 	struct fourrd_bindings *bindings;

@@ -3,7 +3,7 @@
  * Picking tunnel packets out of the IPv6 that a namespace receives.
  *
  * A namespace has one set of netfilter hooks while any of its links is started.
- * Native traffic pays one hash probe for each prefix length that they claim,
+ * Native traffic pays one hash probe for each length of their receive prefixes,
  * however many links there are.
  */
 
@@ -17,7 +17,7 @@
 #include "context.h"
 #include "exit.h"
 #include "ndisc.h"
-#include "whole.h"
+#include "nofrag.h"
 
 /* Defragmentation would strip the Fragment header, which holds IPv4's fields. */
 #define HOOK_PRIORITY	(NF_IP6_PRI_CONNTRACK_DEFRAG - 10)
@@ -25,22 +25,25 @@
 #define N_OPS		3
 #define LINK_SCOPE	0xff02000000000000ULL
 
-/* The claims of one length.  Its place in the list never varies, so it can rejoin at once. */
-struct level {
+/*
+ * All receive prefixes of one length.  The list is sorted by length, so an emptied entry can be
+ * linked in again without a grace period.
+ */
+struct rx_prefix_len {
 	struct list_head list;
 	struct fourrd_addr6 mask;
-	unsigned int claims;
+	unsigned int users;
 };
 
 struct fourrd_hook {
-	struct list_head levels;	/* longest first */
+	struct list_head lengths;	/* longest first */
 	struct list_head configs;
 	struct nf_hook_ops ops[N_OPS];
 	const struct net *net;
 	struct list_head list;
 	struct rcu_head rcu;
 	struct hlist_head buckets[1 << HASH_BITS_USED];
-	struct level by_len[129];
+	struct rx_prefix_len by_len[129];
 };
 
 static LIST_HEAD(hooks);
@@ -50,44 +53,45 @@ static struct hlist_head *bucket_of(struct fourrd_hook *hook, struct fourrd_addr
 	return &hook->buckets[hash_64(prefix.hi + prefix.lo, HASH_BITS_USED)];
 }
 
-static struct fourrd_addr6 masked(struct fourrd_addr6 addr, const struct level *level)
+static struct fourrd_addr6 masked(struct fourrd_addr6 addr, const struct rx_prefix_len *length)
 {
-	return (struct fourrd_addr6){ addr.hi & level->mask.hi, addr.lo & level->mask.lo };
+	return (struct fourrd_addr6){ addr.hi & length->mask.hi, addr.lo & length->mask.lo };
 }
 
-static __always_inline const struct level *first_match(struct fourrd_hook *hook,
-						       struct fourrd_addr6 addr)
+static __always_inline const struct rx_prefix_len *first_match(struct fourrd_hook *hook,
+							       struct fourrd_addr6 addr)
 {
-	const struct level *level;
+	const struct rx_prefix_len *length;
 
-	list_for_each_entry_rcu(level, &hook->levels, list)
-		if (!hlist_empty(bucket_of(hook, masked(addr, level))))
-			return level;
+	list_for_each_entry_rcu(length, &hook->lengths, list)
+		if (!hlist_empty(bucket_of(hook, masked(addr, length))))
+			return length;
 	return NULL;
 }
 
-static bool is_claim_to(const struct fourrd_hook *hook, const struct fourrd_claim_node *node,
-			const struct level *level, struct fourrd_addr6 prefix)
+static bool has_prefix(const struct fourrd_hook *hook, const struct fourrd_rx_node *node,
+		       const struct rx_prefix_len *length, struct fourrd_addr6 prefix)
 {
-	return fourrd_addr6_equal(node->claim.prefix.addr, prefix) &&
-	       level == &hook->by_len[node->claim.prefix.len];
+	return fourrd_addr6_equal(node->rx.prefix.addr, prefix) &&
+	       length == &hook->by_len[node->rx.prefix.len];
 }
 
 /* Return: true to end the search. */
 typedef bool visit_fn(const struct fourrd_config *cfg, struct sk_buff *skb,
 		      const struct nf_hook_state *state);
 
-/* Visit each configuration that claims @addr, from @level on.  Return: true if one ended that. */
-static __always_inline bool visit_claims(struct fourrd_hook *hook, const struct level *level,
-					 struct fourrd_addr6 addr, visit_fn *visit,
-					 struct sk_buff *skb, const struct nf_hook_state *state)
+/* Visit each configuration that receives for @addr, from @length on.  Return: true if one ended that. */
+static __always_inline bool visit_receivers(struct fourrd_hook *hook,
+					    const struct rx_prefix_len *length,
+					    struct fourrd_addr6 addr, visit_fn *visit,
+					    struct sk_buff *skb, const struct nf_hook_state *state)
 {
-	list_for_each_entry_from_rcu(level, &hook->levels, list) {
-		struct fourrd_addr6 prefix = masked(addr, level);
-		const struct fourrd_claim_node *node;
+	list_for_each_entry_from_rcu(length, &hook->lengths, list) {
+		struct fourrd_addr6 prefix = masked(addr, length);
+		const struct fourrd_rx_node *node;
 
 		hlist_for_each_entry_rcu(node, bucket_of(hook, prefix), node)
-			if (is_claim_to(hook, node, level, prefix) && visit(node->cfg, skb, state))
+			if (has_prefix(hook, node, length, prefix) && visit(node->cfg, skb, state))
 				return true;
 	}
 	return false;
@@ -149,13 +153,13 @@ static bool note_native(const struct fourrd_config *cfg, struct sk_buff *skb,
 }
 
 /* Out of line, so that native packets need no stack frame. */
-static noinline unsigned int search_claims(struct fourrd_hook *hook, struct sk_buff *skb,
-					   const struct nf_hook_state *state,
-					   const struct level *level)
+static noinline unsigned int search_receivers(struct fourrd_hook *hook, struct sk_buff *skb,
+					      const struct nf_hook_state *state,
+					   const struct rx_prefix_len *length)
 {
 	struct fourrd_addr6 daddr = fourrd_addr6_get(&ipv6_hdr(skb)->daddr);
 
-	return visit_claims(hook, level, daddr, offer, skb, state) ? NF_STOLEN : NF_ACCEPT;
+	return visit_receivers(hook, length, daddr, offer, skb, state) ? NF_STOLEN : NF_ACCEPT;
 }
 
 static noinline unsigned int watch_link_scope(struct fourrd_hook *hook, struct sk_buff *skb)
@@ -175,28 +179,28 @@ static unsigned int fourrd_receive(void *priv, struct sk_buff *skb,
 				   const struct nf_hook_state *state)
 {
 	struct fourrd_addr6 daddr = fourrd_addr6_get(&ipv6_hdr(skb)->daddr);
-	const struct level *level;
+	const struct rx_prefix_len *length;
 
 	if (unlikely(daddr.hi == LINK_SCOPE))
 		return watch_link_scope(priv, skb);
-	level = first_match(priv, daddr);
-	return level ? search_claims(priv, skb, state, level) : NF_ACCEPT;
+	length = first_match(priv, daddr);
+	return length ? search_receivers(priv, skb, state, length) : NF_ACCEPT;
 }
 
-/* What the node's own IPv6 stack sends to a claimed address, or from one. */
+/* What the node's own IPv6 stack sends to an address in a receive prefix, or from one. */
 static unsigned int fourrd_own_output(void *priv, struct sk_buff *skb,
 				      const struct nf_hook_state *state)
 {
 	struct fourrd_addr6 addr = fourrd_addr6_get(&ipv6_hdr(skb)->saddr);
-	const struct level *level = first_match(priv, addr);
+	const struct rx_prefix_len *length = first_match(priv, addr);
 
-	if (level)
-		visit_claims(priv, level, addr, note_native, skb, state);
+	if (length)
+		visit_receivers(priv, length, addr, note_native, skb, state);
 	if (likely(ipv6_hdr(skb)->nexthdr != IPPROTO_ICMPV6))
 		return NF_ACCEPT;
 	addr = fourrd_addr6_get(&ipv6_hdr(skb)->daddr);
-	level = first_match(priv, addr);
-	if (level && visit_claims(priv, level, addr, offer_own_error, skb, state))
+	length = first_match(priv, addr);
+	if (length && visit_receivers(priv, length, addr, offer_own_error, skb, state))
 		return NF_STOLEN;
 	return NF_ACCEPT;
 }
@@ -213,7 +217,7 @@ static const struct nf_hook_ops hook_ops[N_OPS] = {
 		.hooknum	= NF_INET_LOCAL_OUT,
 		.priority	= HOOK_PRIORITY,
 	}, {
-		.hook		= fourrd_whole_hook,
+		.hook		= fourrd_nofrag_hook,
 		.pf		= NFPROTO_IPV4,
 		.hooknum	= NF_INET_POST_ROUTING,
 		.priority	= NF_IP_PRI_LAST - 1,
@@ -225,14 +229,14 @@ bool fourrd_hook_offers(const struct fourrd_config *cfg, const struct net_device
 			struct fourrd_addr6 daddr)
 {
 	struct fourrd_hook *hook = cfg->attachment.hook;
-	const struct fourrd_claim_node *node;
-	const struct level *level;
+	const struct fourrd_rx_node *node;
+	const struct rx_prefix_len *length;
 
-	list_for_each_entry_rcu(level, &hook->levels, list) {
-		struct fourrd_addr6 prefix = masked(daddr, level);
+	list_for_each_entry_rcu(length, &hook->lengths, list) {
+		struct fourrd_addr6 prefix = masked(daddr, length);
 
 		hlist_for_each_entry_rcu(node, bucket_of(hook, prefix), node)
-			if (is_claim_to(hook, node, level, prefix) &&
+			if (has_prefix(hook, node, length, prefix) &&
 			    fourrd_on_underlay(node->cfg, dev))
 				return node->cfg == cfg;
 	}
@@ -257,7 +261,7 @@ static struct fourrd_hook *create_hook(struct net *net)
 
 	if (!hook)
 		return ERR_PTR(-ENOMEM);
-	INIT_LIST_HEAD(&hook->levels);
+	INIT_LIST_HEAD(&hook->lengths);
 	INIT_LIST_HEAD(&hook->configs);
 	for (len = 0; len < ARRAY_SIZE(hook->by_len); len++)
 		hook->by_len[len].mask = fourrd_mask6(len);
@@ -275,61 +279,61 @@ static struct fourrd_hook *create_hook(struct net *net)
 	return hook;
 }
 
-/* Return: the configuration that @claim of @cfg would clash with, which may be itself; or NULL. */
+/* Return: the configuration that @rx of @cfg would clash with, which may be itself; or NULL. */
 static const struct fourrd_config *holder_of(struct fourrd_hook *hook,
 					     const struct fourrd_config *cfg,
-					     struct fourrd_claim claim)
+					     struct fourrd_rx_prefix rx)
 {
-	const struct fourrd_claim_node *other;
+	const struct fourrd_rx_node *other;
 
-	hlist_for_each_entry(other, bucket_of(hook, claim.prefix.addr), node)
-		if ((other->cfg == cfg || other->cfg->link != cfg->link) && other->claim.exact &&
-		    claim.exact && other->claim.prefix.len == claim.prefix.len &&
-		    fourrd_addr6_equal(other->claim.prefix.addr, claim.prefix.addr) &&
+	hlist_for_each_entry(other, bucket_of(hook, rx.prefix.addr), node)
+		if ((other->cfg == cfg || other->cfg->link != cfg->link) && other->rx.exact &&
+		    rx.exact && other->rx.prefix.len == rx.prefix.len &&
+		    fourrd_addr6_equal(other->rx.prefix.addr, rx.prefix.addr) &&
 		    !strcmp(other->cfg->dom.set.underlay, cfg->dom.set.underlay))
 			return other->cfg;
 	return NULL;
 }
 
-static void add_claim(struct fourrd_hook *hook, struct fourrd_claim_node *node)
+static void add_rx_node(struct fourrd_hook *hook, struct fourrd_rx_node *node)
 {
-	struct level *level = &hook->by_len[node->claim.prefix.len], *shorter;
-	struct hlist_head *bucket = bucket_of(hook, node->claim.prefix.addr);
+	struct rx_prefix_len *length = &hook->by_len[node->rx.prefix.len], *shorter;
+	struct hlist_head *bucket = bucket_of(hook, node->rx.prefix.addr);
 
 	hlist_add_head_rcu(&node->node, bucket);
-	if (level->claims++)
+	if (length->users++)
 		return;
-	list_for_each_entry(shorter, &hook->levels, list)
-		if (shorter < level)
+	list_for_each_entry(shorter, &hook->lengths, list)
+		if (shorter < length)
 			break;
-	list_add_tail_rcu(&level->list, &shorter->list);
+	list_add_tail_rcu(&length->list, &shorter->list);
 }
 
-static void remove_claim(struct fourrd_hook *hook, struct fourrd_claim_node *node)
+static void remove_rx_node(struct fourrd_hook *hook, struct fourrd_rx_node *node)
 {
-	struct level *level = &hook->by_len[node->claim.prefix.len];
+	struct rx_prefix_len *length = &hook->by_len[node->rx.prefix.len];
 
 	hlist_del_rcu(&node->node);
-	if (!--level->claims)
-		list_del_rcu(&level->list);
+	if (!--length->users)
+		list_del_rcu(&length->list);
 }
 
-/* Begin to offer @cfg the packets for the addresses that it claims. */
+/* Begin to offer @cfg the packets for its receive prefixes. */
 int fourrd_hook_attach(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
 {
 	struct fourrd_hook *hook = find_hook(fourrd_net(cfg));
 	const struct fourrd_domain *dom = &cfg->dom;
-	struct fourrd_claim_nodes *nodes;
+	struct fourrd_rx_nodes *nodes;
 	u32 i;
 
-	for (i = 0; hook && i < dom->n_claims; i++) {
-		if (holder_of(hook, cfg, fourrd_claim_at(dom, i))) {
+	for (i = 0; hook && i < dom->n_rx_prefixes; i++) {
+		if (holder_of(hook, cfg, fourrd_rx_prefix_at(dom, i))) {
 			NL_SET_ERR_MSG(extack,
 				       "another link has this IPv6 address: take it down, or give each its own underlay");
 			return -EADDRINUSE;
 		}
 	}
-	nodes = kvzalloc(struct_size(nodes, all, dom->n_claims), GFP_KERNEL_ACCOUNT);
+	nodes = kvzalloc(struct_size(nodes, all, dom->n_rx_prefixes), GFP_KERNEL_ACCOUNT);
 	if (!nodes)
 		return -ENOMEM;
 	hook = hook ?: create_hook(fourrd_net(cfg));
@@ -337,17 +341,17 @@ int fourrd_hook_attach(struct fourrd_config *cfg, struct netlink_ext_ack *extack
 		kvfree(nodes);
 		return PTR_ERR(hook);
 	}
-	for (i = 0; i < dom->n_claims; i++) {
-		struct fourrd_claim_node *node = &nodes->all[nodes->n];
+	for (i = 0; i < dom->n_rx_prefixes; i++) {
+		struct fourrd_rx_node *node = &nodes->all[nodes->n];
 
-		node->claim = fourrd_claim_at(dom, i);
+		node->rx = fourrd_rx_prefix_at(dom, i);
 		node->cfg = cfg;
-		if (holder_of(hook, cfg, node->claim))
+		if (holder_of(hook, cfg, node->rx))
 			continue;
-		add_claim(hook, node);
+		add_rx_node(hook, node);
 		nodes->n++;
 	}
-	cfg->attachment.claims = nodes;
+	cfg->attachment.rx_prefixes = nodes;
 	cfg->attachment.hook = hook;
 	list_add_rcu(&cfg->attachment.list, &hook->configs);
 	return 0;
@@ -356,12 +360,12 @@ int fourrd_hook_attach(struct fourrd_config *cfg, struct netlink_ext_ack *extack
 /* Packets may still reach @cfg until a grace period has passed. */
 void fourrd_hook_detach(struct fourrd_config *cfg)
 {
-	struct fourrd_claim_nodes *nodes = cfg->attachment.claims;
+	struct fourrd_rx_nodes *nodes = cfg->attachment.rx_prefixes;
 	struct fourrd_hook *hook = cfg->attachment.hook;
 	u32 i;
 
 	for (i = 0; i < nodes->n; i++)
-		remove_claim(hook, &nodes->all[i]);
+		remove_rx_node(hook, &nodes->all[i]);
 	kvfree_rcu(nodes, rcu);
 	list_del_rcu(&cfg->attachment.list);
 	if (!list_empty(&hook->configs))

@@ -8,22 +8,22 @@
 
 struct fourrd_config;
 
-struct fourrd_claim_node {
+struct fourrd_rx_node {
 	struct hlist_node node;
-	struct fourrd_claim claim;
+	struct fourrd_rx_prefix rx;
 	struct fourrd_config *cfg;
 };
 
-struct fourrd_claim_nodes {
+struct fourrd_rx_nodes {
 	struct rcu_head rcu;
 	u32 n;
-	struct fourrd_claim_node all[];
+	struct fourrd_rx_node all[];
 };
 
 struct fourrd_attachment {
 	struct fourrd_hook *hook;
 	struct list_head list;
-	struct fourrd_claim_nodes *claims;
+	struct fourrd_rx_nodes *rx_prefixes;
 };
 
 int fourrd_hook_attach(struct fourrd_config *cfg, struct netlink_ext_ack *extack);

@@ -6,9 +6,9 @@
 /* the IPv4 stack cannot use 0.0.0.0, so at each end another address stands in for it. */
 static enum fourrd_verdict pack_4rd(struct fourrd_entry *e)
 {
-	if (unlikely(e->cfg->dom.self.unspecified || e->stand_in))
+	if (unlikely(e->cfg->dom.self.unspecified || e->inside_addr))
 		fourrd_readdress(e->skb, FOURRD_IP4_HLEN, &e->ip4,
-				 e->stand_in ?: ntohl(ip_hdr(e->skb)->saddr), 0);
+				 e->inside_addr ?: ntohl(ip_hdr(e->skb)->saddr), 0);
 	fourrd_strip_ip4(e);
 	return FOURRD_OK;
 }

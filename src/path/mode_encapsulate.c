@@ -14,8 +14,8 @@ static enum fourrd_verdict pack_encapsulate(struct fourrd_entry *e)
 	if (skb_is_gso(skb) && e->cfg->dom.self.ports.len && !(e->ip4.frag & FOURRD_DF))
 		return FOURRD_NEED_SEGMENTS;
 	fourrd_set_id(ip_hdr(skb), e->ip4.id);
-	if (unlikely(e->stand_in)) {
-		fourrd_readdress(skb, e->ip4.hlen, &e->ip4, e->stand_in, e->ip4.daddr);
+	if (unlikely(e->inside_addr)) {
+		fourrd_readdress(skb, e->ip4.hlen, &e->ip4, e->inside_addr, e->ip4.daddr);
 		fourrd_set_address(ip_hdr(skb), &ip_hdr(skb)->daddr, e->ip4.daddr);
 	}
 	if (unlikely(e->split)) {

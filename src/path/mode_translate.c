@@ -111,9 +111,9 @@ static enum fourrd_verdict pack_translate(struct fourrd_entry *e)
 	struct sk_buff *skb = e->skb;
 	u32 at = e->ip4.hlen;
 
-	/* The client has no IPv4 address, so the checksums go straight from the stand-in. */
-	if (e->stand_in)
-		e->ip4.daddr = e->stand_in;
+	/* The client has no IPv4 address, so the checksums go straight from the inside address. */
+	if (e->inside_addr)
+		e->ip4.daddr = e->inside_addr;
 	if (unlikely(e->ip4.l4.error))
 		return pack_error(e);
 	if (unlikely(lacks_checksum(e))) {

@@ -42,7 +42,7 @@ static bool recall(struct fourrd_link *link, struct fourrd_addr6 far, u8 proto, 
 	return READ_ONCE(slot->tag) == tag && (u32)jiffies - READ_ONCE(slot->seen) < MEMORY;
 }
 
-/* The IPv6 stack is sending @skb from an address that @cfg claims. */
+/* The IPv6 stack is sending @skb from an address in a receive prefix of @cfg. */
 void fourrd_native_note(const struct fourrd_config *cfg, const struct sk_buff *skb)
 {
 	const struct fourrd_domain *dom = &cfg->dom;

@@ -31,7 +31,7 @@ static bool is_own(const struct fourrd_domain *dom, struct fourrd_addr6 addr)
 	if (dom->addmapping && !fourrd_addmapping_is_own(dom, addr))
 		return false;
 	return dom->n_maps ? !!fourrd_find_map6(dom, addr) :
-			     fourrd_prefix6_has(&dom->claims[0].prefix, addr);
+			     fourrd_prefix6_has(&dom->rx_prefixes[0].prefix, addr);
 }
 
 /**
@@ -71,7 +71,7 @@ bool fourrd_ndisc_answer(const struct fourrd_config *cfg, struct sk_buff *skb)
 
 static u32 count_groups(const struct fourrd_domain *dom)
 {
-	if (dom->claims[0].prefix.len == 128)
+	if (dom->rx_prefixes[0].prefix.len == 128)
 		return 1;
 	return min_t(u64, BIT_ULL(32 - dom->self.ipv4.len), MAX_GROUPS);
 }

@@ -21,7 +21,7 @@ static bool may_report(struct fourrd_reports *reports)
 }
 
 /* The addresses are in network order, and @size bytes each; 0 if there are none. */
-struct subject {
+struct dropped_packet {
 	u8 saddr[16];
 	u8 daddr[16];
 	u8 size;
@@ -29,7 +29,7 @@ struct subject {
 	struct fourrd_l4 l4;
 };
 
-static bool put_subject(struct sk_buff *msg, const struct subject *s)
+static bool put_dropped_packet(struct sk_buff *msg, const struct dropped_packet *s)
 {
 	bool has_ports = s->l4.state == FOURRD_PORTS_KNOWN;
 
@@ -42,7 +42,8 @@ static bool put_subject(struct sk_buff *msg, const struct subject *s)
 			       !nla_put_u16(msg, FOURRD_DROP_A_DESTINATION_PORT, s->l4.dport)));
 }
 
-static void report(struct fourrd_link *link, const struct subject *s, enum fourrd_verdict why)
+static void report(struct fourrd_link *link, const struct dropped_packet *s,
+		   enum fourrd_verdict why)
 {
 	struct sk_buff *msg = genlmsg_new(256, GFP_ATOMIC | __GFP_NOWARN);
 	struct nlattr *nest = NULL;
@@ -52,7 +53,7 @@ static void report(struct fourrd_link *link, const struct subject *s, enum fourr
 	if (hdr && !nla_put_u32(msg, FOURRD_A_IFINDEX, link->dev->ifindex))
 		nest = nla_nest_start(msg, FOURRD_A_DROP);
 	if (!nest || nla_put_string(msg, FOURRD_DROP_A_COUNTER, fourrd_counter_names[why]) ||
-	    !put_subject(msg, s) ||
+	    !put_dropped_packet(msg, s) ||
 	    nla_put_u32(msg, FOURRD_DROP_A_MISSED, atomic_xchg(&link->reports.missed, 0))) {
 		atomic_inc(&link->reports.missed);
 		nlmsg_free(msg);
@@ -64,28 +65,28 @@ static void report(struct fourrd_link *link, const struct subject *s, enum fourr
 				FOURRD_GROUP_DROPS, GFP_ATOMIC);
 }
 
-static struct subject subject4(const struct fourrd_ip4 *ip4)
+static struct dropped_packet describe4(const struct fourrd_ip4 *ip4)
 {
-	struct subject s = { .size = 4, .proto = ip4->proto, .l4 = ip4->l4 };
+	struct dropped_packet s = { .size = 4, .proto = ip4->proto, .l4 = ip4->l4 };
 
 	fourrd_put32(s.saddr, ip4->saddr);
 	fourrd_put32(s.daddr, ip4->daddr);
 	return s;
 }
 
-static struct subject subject_of(const struct sk_buff *skb)
+static struct dropped_packet describe(const struct sk_buff *skb)
 {
 	const u8 *p = skb_network_header(skb), *end = skb_tail_pointer(skb);
 	u32 avail = p < end ? end - p : 0;
-	struct subject s = {};
+	struct dropped_packet s = {};
 	struct fourrd_ip4 ip4;
 	struct fourrd_ip6 ip6;
 
 	if (!fourrd_ip4_parse(p, avail, &ip4))
-		return subject4(&ip4);
+		return describe4(&ip4);
 	if (fourrd_ip6_parse(p, avail, &ip6) && !ip6.hlen)
 		return s;
-	s = (struct subject){ .size = 16, .proto = ip6.proto, .l4 = ip6.l4 };
+	s = (struct dropped_packet){ .size = 16, .proto = ip6.proto, .l4 = ip6.l4 };
 	fourrd_addr6_put(s.saddr, ip6.saddr);
 	fourrd_addr6_put(s.daddr, ip6.daddr);
 	/* The first bytes of a tunnel's payload are no ports. */
@@ -107,7 +108,7 @@ void fourrd_dropping(struct fourrd_link *link, const struct sk_buff *skb, enum f
 {
 	fourrd_count(link, why);
 	if (unlikely(is_wanted(link))) {
-		struct subject s = subject_of(skb);
+		struct dropped_packet s = describe(skb);
 
 		report(link, &s, why);
 	}
@@ -118,7 +119,7 @@ void fourrd_dropped(struct fourrd_link *link, const struct fourrd_ip4 *ip4, enum
 {
 	fourrd_count(link, why);
 	if (unlikely(is_wanted(link))) {
-		struct subject s = subject4(ip4);
+		struct dropped_packet s = describe4(ip4);
 
 		report(link, &s, why);
 	}

@@ -6,7 +6,7 @@
 #include "auto.h"
 
 #define MAX_LABEL	63
-#define STAND_IN	0x20010db8ffffff00ULL
+#define PLACEHOLDER	0x20010db8ffffff00ULL
 
 /* RFC 1123 section 2.1.  A last label of digits is a mistyped address. */
 static bool is_host_name(const char *name)
@@ -92,10 +92,10 @@ static struct fourrd_prefix6 some_prefix(const struct config *cfg)
 			return prefix;
 		}
 	}
-	return (struct fourrd_prefix6){ { STAND_IN }, 56 };
+	return (struct fourrd_prefix6){ { PLACEHOLDER }, 56 };
 }
 
-static void stand_in(struct config *cfg)
+static void fill_placeholders(struct config *cfg)
 {
 	struct fourrd_rule *map = cfg->rules.items;
 	struct fourrd_settings *set = &cfg->set;
@@ -103,13 +103,13 @@ static void stand_in(struct config *cfg)
 	if (config_is_auto(cfg, IFLA_4RD_PREFIX))
 		set->prefix = some_prefix(cfg);
 	if (config_is_auto(cfg, IFLA_4RD_PREFIX64))
-		set->prefix64 = (struct fourrd_prefix6){ { STAND_IN + 1 }, 96 };
+		set->prefix64 = (struct fourrd_prefix6){ { PLACEHOLDER + 1 }, 96 };
 	if (config_is_auto(cfg, IFLA_4RD_LOCAL))
-		set->local = (struct fourrd_addr6){ STAND_IN + 2, 1 };
+		set->local = (struct fourrd_addr6){ PLACEHOLDER + 2, 1 };
 	if (config_is_auto(cfg, IFLA_4RD_REMOTE))
-		set->remote = (struct fourrd_addr6){ STAND_IN + 3, 1 };
+		set->remote = (struct fourrd_addr6){ PLACEHOLDER + 3, 1 };
 	if (cfg->autos.map)
-		map->prefix6 = (struct fourrd_prefix6){ { STAND_IN + 4, 1 }, 128 };
+		map->prefix6 = (struct fourrd_prefix6){ { PLACEHOLDER + 4, 1 }, 128 };
 }
 
 static int check_company(const struct config *cfg)
@@ -140,7 +140,7 @@ int auto_check(struct config *cfg)
 	if (err || autos.dhcp)
 		return err;
 
-	stand_in(cfg);
+	fill_placeholders(cfg);
 	/* The port set follows from the prefix. */
 	if (config_is_auto(cfg, IFLA_4RD_PREFIX) && !cfg->nat_off)
 		cfg->forwards.n = 0;

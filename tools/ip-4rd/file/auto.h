@@ -12,7 +12,7 @@ int auto_take_setting(struct args *args, const struct setting *s, struct config 
 int auto_take_map(struct args *args, struct config *cfg, struct fourrd_rule *map);
 
 /*
- * As config_build(), with a stand-in for each value that is not known yet.  With
+ * As config_build(), with a placeholder for each value that is not known yet.  With
  * "dhcp on" so little is known that nothing is built.
  */
 int auto_check(struct config *cfg);

@@ -216,7 +216,7 @@ void advise_ipv6(const struct config *cfg, const struct link *link)
 	if (cfg->set.role == FOURRD_ROLE_CE)
 		near = cfg->dom.self.addr6;
 	else if (fourrd_addr6_any(near))
-		near = cfg->dom.claims[0].prefix.addr;
+		near = cfg->dom.rx_prefixes[0].prefix.addr;
 	if (!route_lookup6(near, far, underlay.index, &answer)) {
 		/* A BR may have a route for each CE, and none for a whole rule. */
 		if (cfg->set.role == FOURRD_ROLE_CE || cfg->bindings.n || cfg->dom.n_maps)

@@ -12,9 +12,9 @@
 #include <net/route.h>
 
 #include "entry.h"
-#include "whole.h"
+#include "nofrag.h"
 
-int fourrd_whole_init(struct fourrd_config *cfg)
+int fourrd_nofrag_init(struct fourrd_config *cfg)
 {
 	struct dst_metrics *metrics = kzalloc(sizeof(*metrics), GFP_KERNEL_ACCOUNT);
 	struct rtable *rt = metrics ? rt_dst_alloc(cfg->link->dev, 0, RTN_UNICAST, true) : NULL;
@@ -28,16 +28,16 @@ int fourrd_whole_init(struct fourrd_config *cfg)
 	metrics->metrics[RTAX_MTU - 1] = IP_MAX_MTU;
 	dst_init_metrics(&rt->dst, metrics->metrics, true);
 	rt->dst._metrics |= DST_METRICS_REFCOUNTED;
-	cfg->whole = &rt->dst;
+	cfg->nofrag = &rt->dst;
 	return 0;
 }
 
-void fourrd_whole_destroy(struct fourrd_config *cfg)
+void fourrd_nofrag_destroy(struct fourrd_config *cfg)
 {
-	dst_release(cfg->whole);
+	dst_release(cfg->nofrag);
 }
 
-static noinline void keep_whole(struct sk_buff *skb, const struct nf_hook_state *state)
+static noinline void forbid_fragmenting(struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	const struct fourrd_link *link = netdev_priv(state->out);
 	const struct fourrd_config *cfg = rcu_dereference(link->config);
@@ -51,7 +51,7 @@ static noinline void keep_whole(struct sk_buff *skb, const struct nf_hook_state 
 	    dst->lwtstate || ip_skb_dst_mtu(state->sk, skb) < READ_ONCE(link->dev->mtu))
 		return;
 	skb_dst_drop(skb);
-	skb_dst_set_noref(skb, cfg->whole);
+	skb_dst_set_noref(skb, cfg->nofrag);
 
 	/* What connection tracking has reassembled is of more use to a translator as it is. */
 	if ((cfg->untagged ?: cfg)->path->reassembles == FOURRD_REASSEMBLES_ICMP &&
@@ -60,10 +60,10 @@ static noinline void keep_whole(struct sk_buff *skb, const struct nf_hook_state 
 }
 
 /* For IPv4's postrouting, after all that may look at the route. */
-unsigned int fourrd_whole_hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+unsigned int fourrd_nofrag_hook(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	if (unlikely(skb->len > READ_ONCE(state->out->mtu) || IPCB(skb)->frag_max_size) &&
 	    fourrd_is_link(state->out) && !(ip_hdr(skb)->frag_off & htons(IP_DF)))
-		keep_whole(skb, state);
+		forbid_fragmenting(skb, state);
 	return NF_ACCEPT;
 }
