@@ -31,7 +31,7 @@ def start(name):
             file.write("1048576")
     router.link.up(f"{cases.TRANSLATOR}role nat\nclients 2001:db8::/32\npool {POOL}")
     router.sysctl({"netfilter/nf_conntrack_udp_timeout": 1000000,
-                "netfilter/nf_conntrack_udp_timeout_stream": 1000000})
+                   "netfilter/nf_conntrack_udp_timeout_stream": 1000000})
     return router
 
 
@@ -45,8 +45,8 @@ def sessions(subscribers, ports):
 def send(router, packets, rounds=1):
     """Return the cost of a packet."""
     cases.save("nat64", "flows", packets)
-    gross, own = (float(router.run(router.generator("nat64", ["flows"], min(len(packets), most), times,
-                                              way), timeout=None).stdout.split()[1])
+    gross, own = (float(router.run(router.generator("nat64", ["flows"], min(len(packets), most),
+                                                    times, way), timeout=None).stdout.split()[1])
                   for way, most, times in (("out", len(packets), rounds), ("-", SAMPLE, ROUNDS)))
     return gross - own
 

@@ -109,7 +109,7 @@ def links(router, file, count):
     """Links whose prefixes lie close to the destinations of the native traffic."""
     run("modprobe 4rd")
     router.ip("\n".join(f"link add 4rd{i} up type 4rd role br "
-                     f"rule {{0.0.0.0/0, 32, 2001:db8:1:{i:x}:300::/80}}" for i in range(count)))
+                        f"rule {{0.0.0.0/0, 32, 2001:db8:1:{i:x}:300::/80}}" for i in range(count)))
     eq(router.ip("link show type 4rd").count("LOWER_UP"), count, "links with a carrier")
 
 

@@ -76,7 +76,8 @@ def subscribers():
         with_one = _kernel_bytes()
         nat64.send(router, nat64.sessions(count, range(1, 50)))
         session = (_kernel_bytes() - with_one) / (49 * count)
-        figures.update({f"{key}-{count}": value for key, value in nat64.costs(router, count).items()})
+        figures.update({f"{key}-{count}": value
+                        for key, value in nat64.costs(router, count).items()})
     eq(int(router.run("conntrack -C").stdout) >= 50 * count, True, "all sessions are held")
     return {**figures, "session-bytes": session,
             "subscriber-bytes": (with_one - empty) / count - session}
@@ -86,7 +87,7 @@ def _packet_rate(router, file, sent, cpus):
     """Packets a second of real time, with a generator on each CPU."""
     packets, before, start = 40000, router.forwarded(), time.monotonic()
     generators = [router.spawn(["taskset", "-c", cpu,
-                             *router.generator(file, [sent], packets, 1, number=cpu)])
+                                *router.generator(file, [sent], packets, 1, number=cpu)])
                   for cpu in range(cpus)]
     eq([generator.wait() for generator in generators], [0] * cpus, "the generators' status")
     took = time.monotonic() - start

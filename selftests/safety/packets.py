@@ -15,7 +15,8 @@ WAYS = ("entry", "exit")
 # Role nat is in cgn.py.
 NODES = [name for name, file in node_files().items()
          if name != "nat64-br" and "role nat" not in file]
-ONE_OF_EACH = ("hub-br", "nat64-ce", "map-t-br", "siit-ce", "map-e-ce", "lw4o6-br", "addmapping-t-ce")
+ONE_OF_EACH = ("hub-br", "nat64-ce", "map-t-br", "siit-ce", "map-e-ce", "lw4o6-br",
+               "addmapping-t-ce")
 
 
 @cases(*NODES)

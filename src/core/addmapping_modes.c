@@ -196,7 +196,7 @@ static enum fourrd_verdict translate_entry(const struct fourrd_domain *dom, stru
 
 /* The addresses of the packet that an ICMPv4 error quotes: those of its answer, exchanged. */
 enum fourrd_verdict fourrd_addmapping_quote6(const struct fourrd_domain *dom,
-				       const struct fourrd_ip4 *lost, struct fourrd_ip6 *out)
+					     const struct fourrd_ip4 *lost, struct fourrd_ip6 *out)
 {
 	struct fourrd_ip4 answer = *lost;
 	enum fourrd_verdict verdict;

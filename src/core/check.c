@@ -158,8 +158,9 @@ const char *fourrd_bindings_check(const struct fourrd_domain *dom)
 {
 	if (dom->set.mode != FOURRD_MODE_ENCAPSULATE || dom->set.role != FOURRD_ROLE_BR)
 		return "bindings need mode encapsulate and role br";
-	return dom->addmapping ? "bindings cannot stand beside rules with aftr: give each kind a link" :
-			   NULL;
+	return dom->addmapping ?
+		       "bindings cannot stand beside rules with aftr: give each kind a link" :
+		       NULL;
 }
 
 /* Return: why bindings of one IPv4 prefix cannot have these ports, whatever the PSIDs, or NULL. */

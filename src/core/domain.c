@@ -69,8 +69,9 @@ static bool copy_rules(struct builder *b, const struct fourrd_rule *rules, u32 n
 		dom->addmapping |= !!(rules[i].flags & FOURRD_RULE_ADDMAPPING);
 	}
 	if (dom->addmapping)
-		dom->ops = dom->set.mode == FOURRD_MODE_TRANSLATE ? &fourrd_addmapping_translate_ops :
-								    &fourrd_addmapping_encapsulate_ops;
+		dom->ops = dom->set.mode == FOURRD_MODE_TRANSLATE ?
+				   &fourrd_addmapping_translate_ops :
+				   &fourrd_addmapping_encapsulate_ops;
 	return true;
 }
 

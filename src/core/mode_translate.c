@@ -236,7 +236,8 @@ enum fourrd_verdict fourrd_translate_quote6(const struct fourrd_domain *dom,
 	if (lost->l4.error)
 		return FOURRD_ENTRY_ICMP;
 	if (dom->addmapping)
-		return fourrd_header_to6(dom, lost, out) ?: fourrd_addmapping_quote6(dom, lost, out);
+		return fourrd_header_to6(dom, lost, out) ?:
+							   fourrd_addmapping_quote6(dom, lost, out);
 	return fourrd_header_to6(dom, lost, out) ?:
 	       near_to6(dom, lost->daddr, &l4, lost->hairpin, &out->daddr) ?:
 	       far_to6(dom, lost->saddr, &l4, lost->client, &out->saddr);

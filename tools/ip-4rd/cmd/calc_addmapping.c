@@ -13,7 +13,8 @@ static int outside(const struct fourrd_domain *dom, u32 addr, struct fourrd_ce *
 		if (dom->rules[i].aftr != dom->rules->aftr)
 			return fail("%s is behind the aftr of each CE's own rule: ask a CE's file",
 				    str_addr4(addr).s);
-	ce->addr6 = (struct fourrd_addr6){ (own ?: dom->rules)->aftr, fourrd_addmapping_iid(dom, addr) };
+	ce->addr6 = (struct fourrd_addr6){ (own ?: dom->rules)->aftr,
+					   fourrd_addmapping_iid(dom, addr) };
 	return 0;
 }
 
@@ -39,7 +40,7 @@ static bool is_aftr(const struct fourrd_domain *dom, struct fourrd_addr6 addr)
 
 /* An address is taken to be that of the smallest CE that could have it. */
 int addmapping_by_ipv6(const struct fourrd_domain *dom, struct fourrd_prefix6 prefix,
-		 struct fourrd_ce *ce)
+		       struct fourrd_ce *ce)
 {
 	const struct fourrd_rule *rule = fourrd_rule_for_prefix(dom, &prefix);
 	bool has_ipv4 = dom->set.mode == FOURRD_MODE_TRANSLATE && prefix.len == 128 &&

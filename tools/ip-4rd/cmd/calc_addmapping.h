@@ -8,6 +8,6 @@
 /* A @port of 0 stands for none. */
 int addmapping_by_ipv4(const struct fourrd_domain *dom, u32 addr, u16 port, struct fourrd_ce *ce);
 int addmapping_by_ipv6(const struct fourrd_domain *dom, struct fourrd_prefix6 prefix,
-		 struct fourrd_ce *ce);
+		       struct fourrd_ce *ce);
 
 #endif /* CALC_ADDMAPPING_H */

@@ -45,7 +45,7 @@ int cmd_down(struct args *args)
 		return fail("the link is missing: give its name");
 	name = link_name_of(args_next(args, "dev"));
 	/* A service would bring the link back.  One that is waiting has none. */
-	stopped = args_end(args) ?: notice_stop(name.s);
+	stopped = args_end(args) ?: service_stop(name.s);
 	if (stopped < 0)
 		return -1;
 	return stopped && !link_find(name.s, &link) ? 0 : apply_down(name.s);
@@ -54,7 +54,7 @@ int cmd_down(struct args *args)
 int cmd_set(struct args *args)
 {
 	struct change change = {};
-	struct footprint before;
+	struct derived before;
 	const char *name = NULL;
 	struct link link;
 	int err;
@@ -63,7 +63,7 @@ int cmd_set(struct args *args)
 	if (!err && !change.which && !change.rules.n)
 		err = fail("there is nothing to set: try \"ip-4rd set help\"");
 	if (!err) {
-		footprint_read(link.name, &before);
+		derived_read(link.name, &before);
 		err = link_change(&link, &change);
 	}
 	if (!err)

@@ -4,7 +4,7 @@
 #include "base/json.h"
 #include "command.h"
 #include "run/health.h"
-#include "run/notice.h"
+#include "run/state_file.h"
 
 static void status_text(const char *name, const char *state, const struct vec *findings)
 {
@@ -71,7 +71,7 @@ static int list_names(struct vec *names)
 	struct vec links = {};
 	int err = link_list(&links);
 
-	notice_list(names);
+	state_file_list(names);
 	vec_each(link, &links)
 		add_name(names, link->name);
 	if (!names->n)

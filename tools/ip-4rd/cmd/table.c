@@ -65,10 +65,10 @@ static int edit(const struct link *link, enum verb verb, const struct vec *rules
 {
 	bool ce = link->set.role == FOURRD_ROLE_CE;
 	const struct fourrd_rule *rule;
-	struct footprint before;
+	struct derived before;
 
 	if (ce)
-		footprint_read(link->name, &before);
+		derived_read(link->name, &before);
 	if (genl_edit(link, verb == VERB_DEL ? FOURRD_CMD_DEL : FOURRD_CMD_ADD,
 		      verb == VERB_REPLACE, rules))
 		return -1;

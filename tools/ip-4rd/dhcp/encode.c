@@ -173,7 +173,8 @@ int dhcp_encode(const struct config *cfg, enum dhcp_code *code, struct vec *byte
 {
 	if (cfg->dom.addmapping || cfg->set.role == FOURRD_ROLE_NAT)
 		return fail("no DHCPv6 option can carry %s",
-			    cfg->dom.addmapping ? "rules with aftr" : "role nat: encode a CE's file");
+			    cfg->dom.addmapping ? "rules with aftr" :
+						  "role nat: encode a CE's file");
 	if (encode(&cfg->dom, code, bytes))
 		return -1;
 	if (bytes->n > DHCP_MAX_SIZE)

@@ -26,20 +26,20 @@ struct mnl_socket *changes_open(void)
 }
 
 /* A BR may see a whole BGP table come and go. */
-static bool matters(const struct nlmsghdr *nlh, bool line)
+static bool matters(const struct nlmsghdr *nlh, bool uplink)
 {
 	const struct rtmsg *rtm = mnl_nlmsg_get_payload(nlh);
 
 	if (nlh->nlmsg_type == RTM_NEWLINK || nlh->nlmsg_type == RTM_DELLINK)
 		return true;
 	if (nlh->nlmsg_type != RTM_NEWROUTE && nlh->nlmsg_type != RTM_DELROUTE)
-		return line || rtm->rtm_family == AF_INET;
+		return uplink || rtm->rtm_family == AF_INET;
 	if (rtm->rtm_protocol == ROUTE_PROTOCOL)
 		return true;
-	return line && rtm->rtm_dst_len <= (rtm->rtm_family == AF_INET6 ? 64 : 0);
+	return uplink && rtm->rtm_dst_len <= (rtm->rtm_family == AF_INET6 ? 64 : 0);
 }
 
-bool changes_read(struct mnl_socket *sock, bool line)
+bool changes_read(struct mnl_socket *sock, bool uplink)
 {
 	bool changed = false;
 
@@ -52,7 +52,7 @@ bool changes_read(struct mnl_socket *sock, bool line)
 		/* What was lost may have mattered. */
 		changed |= len < 0;
 		for (; len > 0 && mnl_nlmsg_ok(nlh, len); nlh = mnl_nlmsg_next(nlh, &len))
-			changed |= matters(nlh, line);
+			changed |= matters(nlh, uplink);
 	}
 	return changed;
 }

@@ -7,8 +7,8 @@
 
 /* A socket that hears of links, addresses and routes.  NULL after a message. */
 struct mnl_socket *changes_open(void);
-/* Empty it.  Might a link have lost something or, with @line, the way out have changed? */
-bool changes_read(struct mnl_socket *sock, bool line);
+/* Empty it.  Might a link have lost something or, with @uplink, the way out have changed? */
+bool changes_read(struct mnl_socket *sock, bool uplink);
 
 struct drop {
 	u32 index;

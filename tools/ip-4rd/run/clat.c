@@ -19,7 +19,7 @@ static bool has_real_ipv4(const struct link *dev)
 	struct vec addresses = {};
 	bool found = false;
 
-	survey_addresses(AF_INET, &addresses);
+	tables_addresses(AF_INET, &addresses);
 	vec_each(address, &addresses)
 		found |= address->index == dev->index && address->addr4 >> 16 != 0xa9fe;
 	vec_free(&addresses);
@@ -27,23 +27,23 @@ static bool has_real_ipv4(const struct link *dev)
 }
 
 /*
- * Only the line's own device counts: another may be a VPN that runs over the CLAT, and
+ * Only the uplink's own device counts: another may be a VPN that runs over the CLAT, and
  * metrics choose among the rest.  Where IPv6 shows no way out, any device does.
  */
-bool clat_is_needless(const struct line *line, const char *underlay, const char *name)
+bool clat_is_needless(const struct uplink *uplink, const char *underlay, const char *name)
 {
 	struct link own = {}, native = {};
 	const struct path *path;
 	struct vec paths = {};
 
-	survey_paths(AF_INET, &paths);
-	if (line->up) {
+	tables_paths(AF_INET, &paths);
+	if (uplink->up) {
 		vec_each(path, &paths)
-			if (path_is_default(path) && path->oif == line->dev.index)
-				native = line->dev;
+			if (path_is_default(path) && path->oif == uplink->dev.index)
+				native = uplink->dev;
 	} else if (!*underlay) {
 		link_find(name, &own);
-		survey_default(&paths, RT_TABLE_MAIN, own.index, &native);
+		tables_default(&paths, RT_TABLE_MAIN, own.index, &native);
 	}
 	vec_free(&paths);
 	if (!native.index || !has_real_ipv4(&native))
@@ -58,11 +58,11 @@ static bool same_prefix(const struct fourrd_prefix6 *a, const struct fourrd_pref
 }
 
 /* RFC 8781 section 5.1 */
-static bool from_routers(const struct line *line, struct fourrd_prefix6 *prefix64)
+static bool from_routers(const struct uplink *uplink, struct fourrd_prefix6 *prefix64)
 {
 	const struct advertised *item, *best = NULL;
 
-	adverts_each(item, &line->adverts)
+	adverts_each(item, &uplink->adverts)
 		if (item->kind == ADVERT_PREF64 &&
 		    (!best || item->stale < best->stale ||
 		     (item->stale == best->stale && same_prefix(&item->prefix, prefix64))))
@@ -86,25 +86,25 @@ static bool from_answer(const struct dns_answer *answer, struct fourrd_prefix6 *
 	return best.len;
 }
 
-int clat_find_prefix64(struct clat *clat, struct line *line, const struct lease *lease,
+int clat_find_prefix64(struct clat *clat, struct uplink *uplink, const struct lease *lease,
 		       struct fourrd_addr6 own, struct fourrd_prefix6 *prefix64)
 {
 	enum dns_result result;
 
-	if (from_routers(line, prefix64))
+	if (from_routers(uplink, prefix64))
 		return 0;
-	if (line->advert_errno)
-		warning("cannot hear the routers of %s: %s", line->dev.name,
-			strerror(line->advert_errno));
+	if (uplink->advert_errno)
+		warning("cannot hear the routers of %s: %s", uplink->dev.name,
+			strerror(uplink->advert_errno));
 	/* RFC 8880 section 7.1: it is the network's own resolver that knows. */
-	result = lookup_update(&clat->dns64, "ipv4only.arpa", line, lease, true);
+	result = lookup_update(&clat->dns64, "ipv4only.arpa", uplink, lease, true);
 	if (result == DNS_FOUND && from_answer(&clat->dns64.answer, prefix64))
 		return 0;
 	/* It is still the same network, and only its DNS is down. */
-	if (result == DNS_SILENT && prefix64->len && line_holds(line, own))
+	if (result == DNS_SILENT && prefix64->len && uplink_holds(uplink, own))
 		return 0;
 	return fail("%s shows no NAT64, as no router gives PREF64 and %s: give prefix64",
-		    line->dev.name, result == DNS_SILENT ? clat->dns64.answer.why :
+		    uplink->dev.name, result == DNS_SILENT ? clat->dns64.answer.why :
 		    "there is no DNS64");
 }
 
@@ -119,29 +119,30 @@ static int draw(u64 subnet, u32 addr4, const struct fourrd_prefix6 *prefix64,
 	return 0;
 }
 
-int clat_find_address(struct clat *clat, struct line *line, u32 addr4,
+int clat_find_address(struct clat *clat, struct uplink *uplink, u32 addr4,
 		      const struct fourrd_prefix6 *prefix64, struct fourrd_addr6 *own)
 {
 	int taken = 1;
 	u64 subnet;
 
-	if (line_subnet(line, *own, &subnet))
+	if (uplink_subnet(uplink, *own, &subnet))
 		return -1;
 	if (own->hi == subnet && nat64_is_neutral(addr4, *own, prefix64)) {
-		if (clat->probed_in == line->attachments && fourrd_addr6_equal(*own, clat->probed))
+		if (clat->probed_in == uplink->attachments &&
+		    fourrd_addr6_equal(*own, clat->probed))
 			return 0;
-		taken = ndisc_is_taken(&line->dev, *own);
+		taken = ndisc_is_taken(&uplink->dev, *own);
 	}
 	for (int i = 0; taken > 0 && i < MAX_PROBES; i++)
-		taken = draw(subnet, addr4, prefix64, own) ?: ndisc_is_taken(&line->dev, *own);
+		taken = draw(subnet, addr4, prefix64, own) ?: ndisc_is_taken(&uplink->dev, *own);
 	if (taken) {
 		retry_failed(&clat->retry);
-		line_wake_at(line, clat->retry.due);
+		uplink_wake_at(uplink, clat->retry.due);
 		return taken < 0 ? -1 :
-		       fail("a neighbour on %s claims every address", line->dev.name);
+		       fail("a neighbour on %s claims every address", uplink->dev.name);
 	}
 	clat->probed = *own;
-	clat->probed_in = line->attachments;
+	clat->probed_in = uplink->attachments;
 	clat->retry = (struct retry){};
 	return 0;
 }

@@ -7,30 +7,30 @@
 #include "file/auto.h"
 #include "health.h"
 #include "kernel/genl.h"
-#include "kernel/survey.h"
-#include "subject.h"
+#include "kernel/tables.h"
+#include "health_input.h"
 #include "up/advice.h"
 #include "up/plan.h"
 
 #define MAX_SILENCE	5	/* seconds */
 #define MAX_MISSING	3
 
-static bool is_ce(const struct subject *s)
+static bool is_ce(const struct health_input *s)
 {
 	return s->cfg.set.role == FOURRD_ROLE_CE;
 }
 
-static bool is_cgn(const struct subject *s)
+static bool is_cgn(const struct health_input *s)
 {
 	return s->cfg.set.role == FOURRD_ROLE_NAT;
 }
 
-static bool has_service(const struct subject *s)
+static bool has_service(const struct health_input *s)
 {
 	return s->has_service;
 }
 
-static u64 counter(const struct subject *s, const char *name)
+static u64 counter(const struct health_input *s, const char *name)
 {
 	const struct counter *one;
 
@@ -40,38 +40,38 @@ static u64 counter(const struct subject *s, const char *name)
 	return 0;
 }
 
-static bool is_not_6a44(const struct subject *s)
+static bool is_not_6a44(const struct health_input *s)
 {
 	return !s->link.is_6a44;
 }
 
-static bool check_service(struct subject *s)
+static bool check_service(struct health_input *s)
 {
-	if (s->notice.state == SERVICE_WAITING)
-		report_error("%s", s->notice.why);
+	if (s->state_file.state == SERVICE_WAITING)
+		report_error("%s", s->state_file.why);
 	else
-		str_append(&s->remark, "%.150s", s->notice.why);
+		str_append(&s->remark, "%.150s", s->state_file.why);
 	/* That the link is missing is then no news. */
-	return s->notice.state == SERVICE_RUNNING || link_find(s->name, &s->link) > 0;
+	return s->state_file.state == SERVICE_RUNNING || link_find(s->name, &s->link) > 0;
 }
 
-static bool check_module(struct subject *s)
+static bool check_module(struct health_input *s)
 {
 	return !genl_find_module();
 }
 
 /* The kernel knows nothing of the routes and the NAT that are wanted.  The link's file does. */
-static void read_file(struct subject *s)
+static void read_file(struct health_input *s)
 {
 	bool muted = report_mute(true);
 	struct str usual = {};
 
 	str_append(&usual, "/etc/4rd/%s.conf", s->name);
-	s->has_file = !config_read(&s->file, s->has_service ? s->notice.file : usual.s);
+	s->has_file = !config_read(&s->file, s->has_service ? s->state_file.file : usual.s);
 	report_mute(muted);
 }
 
-static bool check_link(struct subject *s)
+static bool check_link(struct health_input *s)
 {
 	struct link *link = &s->link;
 
@@ -94,14 +94,14 @@ static bool check_link(struct subject *s)
 		 routing_read(link, &s->have) ?: genl_stats(link, &s->counters));
 }
 
-static bool check_address(struct subject *s)
+static bool check_address(struct health_input *s)
 {
 	u32 wanted = config_link_addr(&s->cfg);
 	const struct address *address;
 	struct vec addresses = {};
 	bool found = false;
 
-	survey_addresses(AF_INET, &addresses);
+	tables_addresses(AF_INET, &addresses);
 	vec_each(address, &addresses)
 		found |= address->addr4 == wanted;
 	vec_free(&addresses);
@@ -111,7 +111,7 @@ static bool check_address(struct subject *s)
 	return true;
 }
 
-static unsigned int report_missing(const struct subject *s)
+static unsigned int report_missing(const struct health_input *s)
 {
 	struct config cfg = s->cfg;
 	struct routing want = {};
@@ -135,20 +135,20 @@ static unsigned int report_missing(const struct subject *s)
 	return missing;
 }
 
-static bool carries_any(const struct subject *s)
+static bool carries_any(const struct health_input *s)
 {
 	const struct path *path;
 	struct vec paths = {};
 	bool any = false;
 
-	survey_paths_through(&s->link, &paths);
+	tables_paths_through(&s->link, &paths);
 	vec_each(path, &paths)
 		any |= path->len != 32 || path->to4 != s->cfg.set.icmp_source;
 	vec_free(&paths);
 	return any;
 }
 
-static bool check_routes(struct subject *s)
+static bool check_routes(struct health_input *s)
 {
 	if (s->has_file && report_missing(s))
 		return true;
@@ -158,7 +158,7 @@ static bool check_routes(struct subject *s)
 	return true;
 }
 
-static bool check_forwarding(struct subject *s)
+static bool check_forwarding(struct health_input *s)
 {
 	advise_forwarding(&s->cfg, &s->link);
 	if (!s->link.forwarding)
@@ -166,13 +166,13 @@ static bool check_forwarding(struct subject *s)
 	return true;
 }
 
-static bool check_firewall(struct subject *s)
+static bool check_firewall(struct health_input *s)
 {
 	advise_filter(&s->cfg, &s->link);
 	return true;
 }
 
-static bool check_nat(struct subject *s)
+static bool check_nat(struct health_input *s)
 {
 	u64 refused = counter(s, "entry_nat_full");
 	struct nat_state nat;
@@ -194,7 +194,7 @@ static bool check_nat(struct subject *s)
 	return true;
 }
 
-static bool check_pool(struct subject *s)
+static bool check_pool(struct health_input *s)
 {
 	struct nat_state nat;
 
@@ -208,13 +208,13 @@ static bool check_pool(struct subject *s)
 	return true;
 }
 
-static bool check_ipv6(struct subject *s)
+static bool check_ipv6(struct health_input *s)
 {
 	advise_ipv6(&s->cfg, &s->link);
 	return true;
 }
 
-static bool check_far_end(struct subject *s)
+static bool check_far_end(struct health_input *s)
 {
 	struct answers answers = {};
 
@@ -248,7 +248,7 @@ static const struct check checks_4rd[] = {
 	{}
 };
 
-static bool run_check(const struct check *check, struct subject *s, struct vec *findings)
+static bool run_check(const struct check *check, struct health_input *s, struct vec *findings)
 {
 	struct finding finding = { check->name };
 	const struct report *one;
@@ -273,7 +273,7 @@ static bool run_check(const struct check *check, struct subject *s, struct vec *
 	return go_on;
 }
 
-static bool run_checks(const struct check *check, struct subject *s, struct vec *findings)
+static bool run_checks(const struct check *check, struct health_input *s, struct vec *findings)
 {
 	for (; check->name; check++)
 		if ((!check->applies || check->applies(s)) && !run_check(check, s, findings))
@@ -283,9 +283,9 @@ static bool run_checks(const struct check *check, struct subject *s, struct vec 
 
 bool health_check(const char *name, struct vec *findings)
 {
-	struct subject s = { name };
+	struct health_input s = { name };
 
-	s.has_service = notice_read(name, &s.notice);
+	s.has_service = state_file_read(name, &s.state_file);
 	if (link_find(name, &s.link) <= 0)
 		s.link = (struct link){};
 	if (run_checks(first_checks, &s, findings))
@@ -294,5 +294,5 @@ bool health_check(const char *name, struct vec *findings)
 	config_free(&s.file);
 	routing_free(&s.have);
 	vec_free(&s.counters);
-	return s.link.client.native || (s.has_service && s.notice.state == SERVICE_STANDBY);
+	return s.link.client.native || (s.has_service && s.state_file.state == SERVICE_STANDBY);
 }

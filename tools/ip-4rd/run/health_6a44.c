@@ -3,26 +3,26 @@
 
 #include <linux/rtnetlink.h>
 
-#include "subject.h"
+#include "health_input.h"
 #include "up/advice.h"
 #include "up/plan.h"
 
-static bool is_relay(const struct subject *s)
+static bool is_relay(const struct health_input *s)
 {
 	return sixa44_is_relay(&s->link.sixa44);
 }
 
-static bool is_client(const struct subject *s)
+static bool is_client(const struct health_input *s)
 {
 	return !is_relay(s);
 }
 
-static bool has_underlay(const struct subject *s)
+static bool has_underlay(const struct health_input *s)
 {
 	return *s->link.sixa44.underlay;
 }
 
-static bool check_underlay(struct subject *s)
+static bool check_underlay(struct health_input *s)
 {
 	const char *name = s->link.sixa44.underlay;
 	struct link dev;
@@ -34,7 +34,7 @@ static bool check_underlay(struct subject *s)
 	return true;
 }
 
-static bool check_ipv4(struct subject *s)
+static bool check_ipv4(struct health_input *s)
 {
 	const struct sixa44_settings *set = &s->link.sixa44;
 
@@ -51,7 +51,7 @@ static bool check_ipv4(struct subject *s)
 		     str_addr4(set->relay).s);
 }
 
-static bool check_relay(struct subject *s)
+static bool check_relay(struct health_input *s)
 {
 	const struct sixa44_status *client = &s->link.client;
 	struct str relay = str_addr4(s->link.sixa44.relay);
@@ -65,7 +65,7 @@ static bool check_relay(struct subject *s)
 	return true;
 }
 
-static bool check_own_address(struct subject *s)
+static bool check_own_address(struct health_input *s)
 {
 	str_append(&s->remark, "%s", str_addr6(s->link.client.address).s);
 	if (!link_has_carrier(&s->link))
@@ -74,7 +74,7 @@ static bool check_own_address(struct subject *s)
 	return true;
 }
 
-static bool check_anycast(struct subject *s)
+static bool check_anycast(struct health_input *s)
 {
 	u32 addr = s->link.sixa44.relay;
 	struct route_answer answer;
@@ -93,7 +93,7 @@ static bool check_anycast(struct subject *s)
 }
 
 /* A router with no global prefix may still announce itself.  A VPN is meant to come first. */
-static void check_precedence(const struct subject *s)
+static void check_precedence(const struct health_input *s)
 {
 	const struct fourrd_addr6 anywhere = { 0x2ULL << 60 };
 	struct route_answer answer;
@@ -106,7 +106,7 @@ static void check_precedence(const struct subject *s)
 }
 
 /* Without its file, any route of the tool's will do. */
-static bool check_routes(struct subject *s)
+static bool check_routes(struct health_input *s)
 {
 	struct config cfg = s->has_file ? s->file : (struct config){};
 	const struct route6 *route;
@@ -125,7 +125,7 @@ static bool check_routes(struct subject *s)
 	return true;
 }
 
-static bool check_forwarding(struct subject *s)
+static bool check_forwarding(struct health_input *s)
 {
 	advise_relay(&s->link);
 	return true;

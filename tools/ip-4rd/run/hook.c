@@ -93,7 +93,7 @@ static int end_lease(const char *name)
 
 	if (!has_state(""))
 		return 0;
-	err = notice_stop(name) < 0 ? -1 : link_find(name, &link) > 0 ? apply_down(name) : 0;
+	err = service_stop(name) < 0 ? -1 : link_find(name, &link) > 0 ? apply_down(name) : 0;
 	remove_state();
 	return err;
 }
@@ -111,7 +111,7 @@ static void let_client_go(void)
 	waiting_client = -1;
 }
 
-static bool after_pass(struct keeper *k)
+static bool after_pass(struct reconciler *k)
 {
 	if (k->outcome == RESOLVED)
 		save("conf", k->applied, strlen(k->applied));
@@ -121,7 +121,7 @@ static bool after_pass(struct keeper *k)
 		remove_state();
 		return false;
 	}
-	if (!k->resolver.used_line && k->outcome != WAITING)
+	if (!k->resolver.used_uplink && k->outcome != WAITING)
 		return false;
 	if (waiting_client >= 0)
 		let_client_go();
@@ -172,20 +172,20 @@ static void flush_reports(void)
 static int follow(const char *name, const struct lease *lease, bool lapsed)
 {
 	struct str path = {};
-	struct keeper k;
+	struct reconciler k;
 	int err;
 
 	str_append(&path, "/etc/4rd/%s.local", device);
-	keeper_init(&k, name, path.s);
+	reconciler_init(&k, name, path.s);
 	k.resolver.lease = lease;
 	k.resolver.dev = device;
 	k.lapsed = lapsed;
-	err = (lapsed ? 0 : keeper_load(&k)) ?: notice_stop(name) < 0 ? -1 : 0;
+	err = (lapsed ? 0 : reconciler_load(&k)) ?: service_stop(name) < 0 ? -1 : 0;
 	flush_reports();
 	err = err ?: fork_service();
 	if (err > 0)
 		err = service_run(&k, after_pass);
-	keeper_free(&k);
+	reconciler_free(&k);
 	return err;
 }
 

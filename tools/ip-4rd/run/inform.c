@@ -47,7 +47,7 @@ void inform_free(struct inform *inform)
 }
 
 /* Bound to the link-local address, it costs other UDP nothing but a comparison. */
-static int listen_on(struct inform *inform, const struct line *line)
+static int listen_on(struct inform *inform, const struct uplink *uplink)
 {
 	static struct sock_filter code[] = {
 		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, 2),
@@ -55,33 +55,33 @@ static int listen_on(struct inform *inform, const struct line *line)
 		BPF_STMT(BPF_RET | BPF_K, ~0U),
 		BPF_STMT(BPF_RET | BPF_K, 0),
 	};
-	struct sockaddr_in6 own = { .sin6_family = AF_INET6, .sin6_scope_id = line->dev.index };
+	struct sockaddr_in6 own = { .sin6_family = AF_INET6, .sin6_scope_id = uplink->dev.index };
 	struct sock_fprog filter = { ARRAY_SIZE(code), code };
 	int fd, checksum_at = 6;
 
-	if (fourrd_addr6_any(line_link_local(line)))
-		return fail("%s has no link-local address yet", line->dev.name);
-	fourrd_addr6_put(&own.sin6_addr, line_link_local(line));
+	if (fourrd_addr6_any(uplink_link_local(uplink)))
+		return fail("%s has no link-local address yet", uplink->dev.name);
+	fourrd_addr6_put(&own.sin6_addr, uplink_link_local(uplink));
 	fd = socket(AF_INET6, SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK, IPPROTO_UDP);
 	inform->fd = fd;
 	if (fd >= 0 && !setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof(filter)) &&
 	    !setsockopt(fd, IPPROTO_IPV6, IPV6_CHECKSUM, &checksum_at, sizeof(checksum_at)) &&
 	    !bind(fd, (void *)&own, sizeof(own)))
 		return 0;
-	report_error("cannot use DHCPv6 on %s: %s", line->dev.name,
+	report_error("cannot use DHCPv6 on %s: %s", uplink->dev.name,
 		     errno == EPERM ? "this needs root, or CAP_NET_RAW" : strerror(errno));
 	stop_listening(inform);
 	return -1;
 }
 
-/* It names no client: a second identity on the line might upset the server. */
-static void send_request(struct inform *inform, const struct line *line)
+/* It names no client: a second identity on the uplink might upset the server. */
+static void send_request(struct inform *inform, const struct uplink *uplink)
 {
 	static const u16 others[] = { DHCP_S46_PRIORITY, DHCP_DNS_SERVERS, DHCP_REFRESH_TIME };
 	struct sockaddr_in6 servers = {
 		.sin6_family = AF_INET6,
 		.sin6_addr.s6_addr = { 0xff, 2, [13] = 1, [15] = 2 },
-		.sin6_scope_id = line->dev.index,
+		.sin6_scope_id = uplink->dev.index,
 	};
 	u8 message[64] = {}, *at = message + HEAD_SIZE + 10;
 
@@ -130,7 +130,7 @@ static void take_answer(struct inform *inform, struct lease *reply)
 {
 	struct lease old = inform->lease;
 
-	/* While the line is the same, only the server that made an offer can withdraw it. */
+	/* While the uplink is the same, only the server that made an offer can withdraw it. */
 	if (!lease_has_offer(reply) && lease_has_offer(&old) && !same_server(reply, &old) &&
 	    inform->answered_on == inform->digest)
 		return;
@@ -186,24 +186,24 @@ bool inform_read(struct inform *inform)
 	return news;
 }
 
-int inform_update(struct inform *inform, struct line *line)
+int inform_update(struct inform *inform, struct uplink *uplink)
 {
-	if (inform->digest != line->digest) {
+	if (inform->digest != uplink->digest) {
 		stop_listening(inform);
-		inform->digest = line->digest;
+		inform->digest = uplink->digest;
 		inform->transaction = 0;
 		inform->retry = (struct retry){};
 	}
-	if (inform->fd < 0 && listen_on(inform, line))
+	if (inform->fd < 0 && listen_on(inform, uplink))
 		return -1;
 	if (clock_now() >= inform->retry.due) {
-		send_request(inform, line);
+		send_request(inform, uplink);
 		while (inform->transaction && wait_readable(inform->fd, inform->asked + TIMEOUT))
 			inform_read(inform);
 	}
-	line_wake_at(line, inform->retry.due);
+	uplink_wake_at(uplink, inform->retry.due);
 	if (inform->answered)
 		return 0;
 	return fail("no DHCPv6 server answers on %s: check that the firewall admits UDP port 546",
-		    line->dev.name);
+		    uplink->dev.name);
 }

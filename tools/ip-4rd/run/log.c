@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A service's messages.  It looks at the line again and again, but says each thing once. */
+/* A service's messages.  It looks at the uplink again and again, but says each thing once. */
 
 #include <stdarg.h>
 #include <stdio.h>

@@ -35,16 +35,16 @@ static void ask(struct lookup *lookup, const struct vec *servers, const char *de
 	lookup->retry = (struct retry){ clock_now() + SECONDS(ttl) };
 }
 
-enum dns_result lookup_update(struct lookup *lookup, const char *name, struct line *line,
+enum dns_result lookup_update(struct lookup *lookup, const char *name, struct uplink *uplink,
 			      const struct lease *lease, bool network_decides)
 {
 	const struct fourrd_addr6 *server;
 	struct vec servers = {};
-	u64 digest = line->digest;
+	u64 digest = uplink->digest;
 
 	if (lease)
 		lease_servers(lease, &servers);
-	line_servers(line, &servers);
+	uplink_servers(uplink, &servers);
 	vec_each(server, &servers)
 		digest += server->hi * 31 + server->lo;
 
@@ -53,8 +53,8 @@ enum dns_result lookup_update(struct lookup *lookup, const char *name, struct li
 		snprintf(lookup->name, sizeof(lookup->name), "%s", name);
 	}
 	if (clock_now() >= lookup->retry.due)
-		ask(lookup, &servers, line->dev.name, network_decides);
-	line_wake_at(line, lookup->retry.due);
+		ask(lookup, &servers, uplink->dev.name, network_decides);
+	uplink_wake_at(uplink, lookup->retry.due);
 	vec_free(&servers);
 	return lookup->result;
 }

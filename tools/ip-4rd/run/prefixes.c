@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Ranking the prefixes and addresses that a line has. */
+/* Ranking the prefixes and addresses that an uplink has. */
 
 #include <linux/rtnetlink.h>
 
@@ -24,12 +24,12 @@ struct candidate {
 	u32 against;
 };
 
-static bool is_outdated(const struct line *line, struct fourrd_addr6 addr)
+static bool is_outdated(const struct uplink *uplink, struct fourrd_addr6 addr)
 {
 	const struct advertised *item;
 	bool others = false;
 
-	adverts_each(item, &line->adverts) {
+	adverts_each(item, &uplink->adverts) {
 		if (item->kind != ADVERT_PREFIX || item->stale)
 			continue;
 		if (fourrd_prefix6_has(&item->prefix, addr))
@@ -39,7 +39,7 @@ static bool is_outdated(const struct line *line, struct fourrd_addr6 addr)
 	return others;
 }
 
-static void add(const struct line *line, struct candidate one, struct vec *all)
+static void add(const struct uplink *uplink, struct candidate one, struct vec *all)
 {
 	bool is_static = one.address && one.address->flags & IFA_F_PERMANENT;
 
@@ -50,38 +50,38 @@ static void add(const struct line *line, struct candidate one, struct vec *all)
 	/* That of Docker, a VPN or the LAN. */
 	if (one.against & UNIQUE_LOCAL && one.origin == ELSEWHERE)
 		return;
-	if (one.origin <= ON_LINK && !is_static && is_outdated(line, one.prefix.addr))
+	if (one.origin <= ON_LINK && !is_static && is_outdated(uplink, one.prefix.addr))
 		one.against |= OUTDATED;
 	vec_push(all, &one);
 }
 
-static bool has_address_in(const struct line *line, u64 subnet)
+static bool has_address_in(const struct uplink *uplink, u64 subnet)
 {
 	const struct address *address;
 
-	vec_each(address, &line->addresses)
+	vec_each(address, &uplink->addresses)
 		if (address->addr6.hi == subnet)
 			return true;
 	return false;
 }
 
-static bool is_on_link(const struct line *line, u64 subnet)
+static bool is_on_link(const struct uplink *uplink, u64 subnet)
 {
 	const struct path *path;
 
-	vec_each(path, &line->paths)
-		if (path->oif == line->dev.index && path->len == 64 && path->to6.hi == subnet)
+	vec_each(path, &uplink->paths)
+		if (path->oif == uplink->dev.index && path->len == 64 && path->to6.hi == subnet)
 			return true;
 	return false;
 }
 
 /* An address that the DHCPv6 client has made of a delegation, for the LAN. */
-static const struct address *made_of(const struct line *line, const struct path *delegation)
+static const struct address *made_of(const struct uplink *uplink, const struct path *delegation)
 {
 	struct fourrd_prefix6 prefix = { delegation->to6, delegation->len };
 	const struct address *address;
 
-	vec_each(address, &line->addresses)
+	vec_each(address, &uplink->addresses)
 		if (path_is_delegation(delegation) && fourrd_prefix6_has(&prefix, address->addr6) &&
 		    !(address->flags & IFA_F_TEMPORARY))
 			return address;
@@ -89,26 +89,26 @@ static const struct address *made_of(const struct line *line, const struct path 
 }
 
 /* When a prefix is replaced, systemd-networkd removes its addresses but leaves its route. */
-static u32 against_delegation(const struct line *line, const struct path *delegation)
+static u32 against_delegation(const struct uplink *uplink, const struct path *delegation)
 {
-	const struct address *own = made_of(line, delegation);
+	const struct address *own = made_of(uplink, delegation);
 	const struct path *path;
 
 	if (own)
 		return own->flags & IFA_F_DEPRECATED ? DEPRECATED : 0;
-	vec_each(path, &line->paths)
-		if (made_of(line, path))
+	vec_each(path, &uplink->paths)
+		if (made_of(uplink, path))
 			return OUTDATED;
 	return 0;
 }
 
-static void collect(const struct line *line, struct vec *all)
+static void collect(const struct uplink *uplink, struct vec *all)
 {
 	const struct address *address;
 	const struct path *path;
 
-	vec_each(address, &line->addresses) {
-		bool own = address->index == line->dev.index;
+	vec_each(address, &uplink->addresses) {
+		bool own = address->index == uplink->dev.index;
 		struct candidate one = {
 			.prefix = { { address->addr6.hi }, 64 },
 			.address = address,
@@ -119,18 +119,18 @@ static void collect(const struct line *line, struct vec *all)
 		/* A temporary address grows old long before its prefix does. */
 		if (!(address->flags & (IFA_F_DADFAILED | IFA_F_TEMPORARY)) &&
 		    (own || !one.against))
-			add(line, one, all);
+			add(uplink, one, all);
 	}
-	vec_each(path, &line->paths) {
+	vec_each(path, &uplink->paths) {
 		struct candidate one = { { path->to6, path->len }, NULL, DELEGATED };
 
 		if (path_is_delegation(path))
-			one.against = against_delegation(line, path);
-		else if (path->oif == line->dev.index && !has_address_in(line, path->to6.hi))
+			one.against = against_delegation(uplink, path);
+		else if (path->oif == uplink->dev.index && !has_address_in(uplink, path->to6.hi))
 			one.origin = ON_LINK;
 		else
 			continue;
-		add(line, one, all);
+		add(uplink, one, all);
 	}
 }
 
@@ -140,12 +140,12 @@ static u64 against_key(const void *item)
 }
 
 /* @order has the place of each origin, or UNFIT.  With @exact, only @in_use itself is in use. */
-static void rank(const struct line *line, const u8 *order, struct fourrd_addr6 in_use, bool exact,
-		 struct vec *all)
+static void rank(const struct uplink *uplink, const u8 *order, struct fourrd_addr6 in_use,
+		 bool exact, struct vec *all)
 {
 	struct candidate *one;
 
-	collect(line, all);
+	collect(uplink, all);
 	vec_each(one, all) {
 		bool used = fourrd_prefix6_has(&one->prefix, in_use);
 
@@ -156,13 +156,13 @@ static void rank(const struct line *line, const u8 *order, struct fourrd_addr6 i
 	vec_sort(all, sizeof(*one), against_key);
 }
 
-void line_prefixes(const struct line *line, struct fourrd_addr6 in_use, struct vec *prefixes)
+void uplink_prefixes(const struct uplink *uplink, struct fourrd_addr6 in_use, struct vec *prefixes)
 {
 	static const u8 order[ORIGINS] = { [ADDRESS] = 1, [ON_LINK] = 1, [ELSEWHERE] = 2 };
 	const struct candidate *one;
 	struct vec all = {};
 
-	rank(line, order, in_use, false, &all);
+	rank(uplink, order, in_use, false, &all);
 	vec_each(one, &all) {
 		struct lease_prefix prefix = { one->prefix, one->against >= OUTDATED };
 
@@ -172,50 +172,51 @@ void line_prefixes(const struct line *line, struct fourrd_addr6 in_use, struct v
 	vec_free(&all);
 }
 
-bool line_holds(const struct line *line, struct fourrd_addr6 addr)
+bool uplink_holds(const struct uplink *uplink, struct fourrd_addr6 addr)
 {
 	const struct candidate *one;
 	struct vec all = {};
 	bool holds = false;
 
-	collect(line, &all);
+	collect(uplink, &all);
 	vec_each(one, &all)
 		holds |= fourrd_prefix6_has(&one->prefix, addr);
 	vec_free(&all);
 	return holds;
 }
 
-int line_lacks(const struct line *line, const char *what)
+int uplink_lacks(const struct uplink *uplink, const char *what)
 {
 	return fail("%s has no IPv6 %s: check that it takes router advertisements or DHCPv6",
-		    line->dev.name, what);
+		    uplink->dev.name, what);
 }
 
-int line_subnet(const struct line *line, struct fourrd_addr6 in_use, u64 *subnet)
+int uplink_subnet(const struct uplink *uplink, struct fourrd_addr6 in_use, u64 *subnet)
 {
 	static const u8 order[ORIGINS] = { [DELEGATED] = 1, [ELSEWHERE] = UNFIT };
 	const struct candidate *one;
 	struct vec all = {};
 
 	*subnet = 0;
-	rank(line, order, in_use, false, &all);
+	rank(uplink, order, in_use, false, &all);
 	/* A lone /128 from DHCPv6 says nothing of the addresses around it. */
 	vec_each(one, &all)
 		if (!*subnet && one->against < UNFIT &&
 		    (!one->address || one->address->len <= 64 ||
-		     is_on_link(line, one->prefix.addr.hi)))
+		     is_on_link(uplink, one->prefix.addr.hi)))
 			*subnet = one->prefix.addr.hi;
 	vec_free(&all);
-	return *subnet ? 0 : line_lacks(line, "/64");
+	return *subnet ? 0 : uplink_lacks(uplink, "/64");
 }
 
-int line_local(const struct line *line, struct fourrd_addr6 in_use, struct fourrd_addr6 *local)
+int uplink_local(const struct uplink *uplink, struct fourrd_addr6 in_use,
+		 struct fourrd_addr6 *local)
 {
 	static const u8 order[ORIGINS] = { [ON_LINK] = UNFIT, [DELEGATED] = 1, [ELSEWHERE] = 2 };
 	const struct candidate *one, *best = NULL;
 	struct vec all = {};
 
-	rank(line, order, in_use, true, &all);
+	rank(uplink, order, in_use, true, &all);
 	/* After a loss of carrier, the address in use is tentative again for a moment. */
 	vec_each(one, &all)
 		if (!best && one->against < UNFIT &&
@@ -226,5 +227,5 @@ int line_local(const struct line *line, struct fourrd_addr6 in_use, struct fourr
 		*local = best->address ? best->address->addr6 :
 					 tunnel_end(&best->prefix, FOURRD_B4_ADDR, 0);
 	vec_free(&all);
-	return best ? 0 : line_lacks(line, "address that is global");
+	return best ? 0 : uplink_lacks(uplink, "address that is global");
 }

@@ -18,13 +18,13 @@ struct running {
 void resolver_init(struct resolver *r, const char *name)
 {
 	*r = (struct resolver){ .name = name };
-	line_init(&r->line);
+	uplink_init(&r->uplink);
 	inform_init(&r->inform);
 }
 
 void resolver_free(struct resolver *r)
 {
-	line_free(&r->line);
+	uplink_free(&r->uplink);
 	inform_free(&r->inform);
 }
 
@@ -45,13 +45,13 @@ static struct running read_running(const struct resolver *r)
 	return (struct running){ link.set, own_address(&link.set, link.rules) };
 }
 
-static int find_prefix(const struct line *line, const struct running *now, struct config *cfg)
+static int find_prefix(const struct uplink *uplink, const struct running *now, struct config *cfg)
 {
 	struct vec ranked = {}, prefixes = {};
 	const struct fourrd_prefix6 *best;
 	const struct lease_prefix *one;
 
-	line_prefixes(line, now->own, &ranked);
+	uplink_prefixes(uplink, now->own, &ranked);
 	vec_each(one, &ranked)
 		vec_push(&prefixes, &one->prefix);
 	best = prefix_for_rules(cfg, &prefixes);
@@ -59,7 +59,7 @@ static int find_prefix(const struct line *line, const struct running *now, struc
 		cfg->set.prefix = *best;
 	vec_free(&ranked);
 	vec_free(&prefixes);
-	return best ? 0 : line_lacks(line, "prefix");
+	return best ? 0 : uplink_lacks(uplink, "prefix");
 }
 
 static u64 affinity(struct fourrd_addr6 addr, u64 seed)
@@ -92,7 +92,7 @@ static int find_remote(struct resolver *r, const struct lease *lease, const stru
 	const struct dns_answer *answer = &r->remote.answer;
 	const char *name = cfg->autos.remote;
 
-	if (lookup_update(&r->remote, name, &r->line, lease, false) == DNS_FOUND) {
+	if (lookup_update(&r->remote, name, &r->uplink, lease, false) == DNS_FOUND) {
 		cfg->set.remote = pick_remote(answer, now->set.remote,
 					      own_address(&cfg->set, NULL).hi);
 		return 0;
@@ -110,22 +110,22 @@ static int find_autos(struct resolver *r, const struct lease *lease, const struc
 {
 	struct fourrd_rule *map = cfg->rules.items;
 	struct fourrd_settings *set = &cfg->set;
-	struct line *line = &r->line;
+	struct uplink *uplink = &r->uplink;
 
-	if ((config_is_auto(cfg, IFLA_4RD_PREFIX) && find_prefix(line, now, cfg)) ||
+	if ((config_is_auto(cfg, IFLA_4RD_PREFIX) && find_prefix(uplink, now, cfg)) ||
 	    (config_is_auto(cfg, IFLA_4RD_LOCAL) &&
-	     line_local(line, now->set.local, &set->local)) ||
+	     uplink_local(uplink, now->set.local, &set->local)) ||
 	    (config_is_auto(cfg, IFLA_4RD_REMOTE) && find_remote(r, lease, now, cfg)))
 		return -1;
 	if (config_is_auto(cfg, IFLA_4RD_PREFIX64)) {
 		set->prefix64 = now->set.prefix64;
-		if (clat_find_prefix64(&r->clat, line, lease, now->own, &set->prefix64))
+		if (clat_find_prefix64(&r->clat, uplink, lease, now->own, &set->prefix64))
 			return -1;
 	}
 	if (!cfg->autos.map)
 		return 0;
 	map->prefix6 = (struct fourrd_prefix6){ now->own, 128 };
-	return clat_find_address(&r->clat, line, map->prefix4.addr, &set->prefix64,
+	return clat_find_address(&r->clat, uplink, map->prefix4.addr, &set->prefix64,
 				 &map->prefix6.addr);
 }
 
@@ -155,23 +155,23 @@ static bool is_clat(const struct config *cfg)
 	return cfg->rules.n && first->kind == FOURRD_KIND_MAP && config_has_autos(cfg);
 }
 
-static int survey(struct resolver *r, const struct config *cfg)
+static int read_uplink(struct resolver *r, const struct config *cfg)
 {
-	r->used_line = true;
-	return line_survey(&r->line, *cfg->set.underlay || !r->dev ? cfg->set.underlay : r->dev,
+	r->used_uplink = true;
+	return uplink_read(&r->uplink, *cfg->set.underlay || !r->dev ? cfg->set.underlay : r->dev,
 			   cfg->autos.settings & (SETTING_BIT(IFLA_4RD_PREFIX64) |
 						  SETTING_BIT(IFLA_4RD_REMOTE)));
 }
 
-static enum outcome survey_for_clat(struct resolver *r, const struct config *cfg)
+static enum outcome read_uplink_for_clat(struct resolver *r, const struct config *cfg)
 {
 	struct vec said = {}, *outer = report_collect(&said);
-	int err = survey(r, cfg);
+	int err = read_uplink(r, cfg);
 	const struct report *one;
 	bool needless;
 
 	report_collect(outer);
-	needless = clat_is_needless(&r->line, cfg->set.underlay, r->name);
+	needless = clat_is_needless(&r->uplink, cfg->set.underlay, r->name);
 	if (!needless)
 		vec_each(one, &said)
 			report_error("%s", one->text);
@@ -182,25 +182,25 @@ static enum outcome survey_for_clat(struct resolver *r, const struct config *cfg
 /* Addresses come back one by one after a loss of carrier, and the first may not be the link's. */
 static bool is_too_early(struct resolver *r, const struct running *now, const struct config *cfg)
 {
-	if (!r->used_line || fourrd_addr6_any(now->own) || clock_now() >= r->line.settles ||
+	if (!r->used_uplink || fourrd_addr6_any(now->own) || clock_now() >= r->uplink.settles ||
 	    fourrd_addr6_equal(now->own, own_address(&cfg->set, NULL)) ||
-	    line_holds(&r->line, now->own))
+	    uplink_holds(&r->uplink, now->own))
 		return false;
-	line_wake_at(&r->line, r->line.settles);
-	report_error("%s has only just come back", r->line.dev.name);
+	uplink_wake_at(&r->uplink, r->uplink.settles);
+	report_error("%s has only just come back", r->uplink.dev.name);
 	return true;
 }
 
 /* Without a link to keep, the system's resolver is enough for a name. */
-static bool needs_line(const struct resolver *r, const struct config *cfg)
+static bool needs_uplink(const struct resolver *r, const struct config *cfg)
 {
 	return r->name || cfg->autos.settings != SETTING_BIT(IFLA_4RD_REMOTE);
 }
 
-static enum outcome none_fits(const struct line *line)
+static enum outcome none_fits(const struct uplink *uplink)
 {
 	report_error("no prefix of %s fits: check that it gets its delegation, and the rules",
-		     line->dev.name);
+		     uplink->dev.name);
 	return WAITING;
 }
 
@@ -212,15 +212,15 @@ static enum outcome finish(struct resolver *r, const struct lease *lease, const 
 	enum outcome outcome = RESOLVED;
 
 	if (clat)
-		outcome = survey_for_clat(r, cfg);
-	else if (config_has_autos(cfg) && needs_line(r, cfg) && survey(r, cfg))
+		outcome = read_uplink_for_clat(r, cfg);
+	else if (config_has_autos(cfg) && needs_uplink(r, cfg) && read_uplink(r, cfg))
 		outcome = WAITING;
 	if (outcome)
 		return outcome;
 	if (find_autos(r, lease, now, cfg) || (!clat && is_too_early(r, now, cfg)))
 		return WAITING;
 	if (build(cfg, lease || (prefix_is_auto && !r->once)))
-		return prefix_is_auto && !cfg->dom.self.rule ? none_fits(&r->line) : WAITING;
+		return prefix_is_auto && !cfg->dom.self.rule ? none_fits(&r->uplink) : WAITING;
 	return RESOLVED;
 }
 
@@ -245,7 +245,7 @@ static enum outcome resolve_lease(struct resolver *r, const struct lease *lease,
 		if (fourrd_prefix6_has(&one->prefix, now.own))
 			return UNCHANGED;
 	if (lease != r->lease)
-		return none_fits(&r->line);
+		return none_fits(&r->uplink);
 	return lease->prefixes.n && now.set.prefix.len ? GONE : UNCHANGED;
 }
 
@@ -256,25 +256,25 @@ static enum outcome resolve_dhcp(struct resolver *r, const struct own_file *file
 	struct lease *lease = &r->inform.lease;
 	struct running now = read_running(r);
 
-	if (survey(r, cfg))
+	if (read_uplink(r, cfg))
 		return WAITING;
-	if (inform_update(&r->inform, &r->line))
-		return line_holds(&r->line, now.own) ? UNCHANGED : WAITING;
+	if (inform_update(&r->inform, &r->uplink))
+		return uplink_holds(&r->uplink, now.own) ? UNCHANGED : WAITING;
 	if (!lease_has_offer(lease)) {
 		report_error("DHCPv6 on %s offers no IPv4: put the provider's values in the file",
-			     r->line.dev.name);
+			     r->uplink.dev.name);
 		return WAITING;
 	}
 	lease->prefixes.n = 0;
-	line_prefixes(&r->line, now.own, &lease->prefixes);
+	uplink_prefixes(&r->uplink, now.own, &lease->prefixes);
 	config_free(cfg);
 	return resolve_lease(r, lease, file, cfg);
 }
 
 enum outcome resolve_file(struct resolver *r, const struct own_file *file, struct config *cfg)
 {
-	r->used_line = false;
-	r->line.wake = NEVER;
+	r->used_uplink = false;
+	r->uplink.wake = NEVER;
 	if (r->lease)
 		return resolve_lease(r, r->lease, file, cfg);
 	config_init(cfg, file->source);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* From a file with autos, and the line as it now is, to a configuration that can be applied. */
+/* From a file with autos, and the uplink as it now is, to a configuration that can be applied. */
 #ifndef RESOLVE_H
 #define RESOLVE_H
 
@@ -22,8 +22,8 @@ struct resolver {
 	const struct lease *lease;	/* from a client's hook, or NULL */
 	const char *dev;		/* with that, the client's device */
 
-	bool used_line;			/* the last answer depended on the line */
-	struct line line;
+	bool used_uplink;			/* the last answer depended on the uplink */
+	struct uplink uplink;
 	struct inform inform;
 	struct lookup remote;
 	struct clat clat;

@@ -30,7 +30,7 @@ struct sources {
 /* Signals are blocked while the link is being changed, so this may come at any other time. */
 static void quit(int signal)
 {
-	notice_withdraw();
+	state_file_remove();
 	_exit(EXIT_SUCCESS);
 }
 
@@ -72,22 +72,22 @@ static void set_timer(int fd, u64 time)
 /* Is there a reason for a pass? */
 static bool read_sources(struct sources *s, struct resolver *r)
 {
-	bool reason = changes_read(s->changes, r->used_line);
+	bool reason = changes_read(s->changes, r->used_uplink);
 	struct signalfd_siginfo info;
 
 	s->reload |= read(s->fds[HANGUP].fd, &info, sizeof(info)) > 0;
-	if (r->line.advert_fd >= 0)
-		reason |= ndisc_read(r->line.advert_fd, &r->line.adverts);
+	if (r->uplink.advert_fd >= 0)
+		reason |= ndisc_read(r->uplink.advert_fd, &r->uplink.adverts);
 	if (r->inform.fd >= 0)
 		reason |= inform_read(&r->inform);
 	return reason || s->reload;
 }
 
-static void sleep_until_needed(struct sources *s, struct keeper *k)
+static void sleep_until_needed(struct sources *s, struct reconciler *k)
 {
 	struct resolver *r = &k->resolver;
 
-	s->fds[ADVERTS].fd = r->line.advert_fd;
+	s->fds[ADVERTS].fd = r->uplink.advert_fd;
 	s->fds[REPLIES].fd = r->inform.fd;
 	set_timer(s->fds[TIMER].fd, k->wake);
 	do {
@@ -97,23 +97,23 @@ static void sleep_until_needed(struct sources *s, struct keeper *k)
 	read_sources(s, r);
 }
 
-static void post(struct keeper *k, const struct vec *reports)
+static void post(struct reconciler *k, const struct vec *reports)
 {
-	struct notice *notice = &k->notice;
+	struct state_file *state_file = &k->state_file;
 	const struct report *one;
 	const char *why = "";
 
 	vec_each(one, reports)
 		if (!one->is_warning && k->outcome != RESOLVED)
 			why = one->text;
-	strcpy(notice->why, why);
-	notice->state = k->outcome == RESOLVED ? SERVICE_RUNNING :
+	strcpy(state_file->why, why);
+	state_file->state = k->outcome == RESOLVED ? SERVICE_RUNNING :
 			k->outcome == NEEDLESS ? SERVICE_STANDBY : SERVICE_WAITING;
-	notice_post(notice);
+	state_file_write(state_file);
 	notify("READY=1\nSTATUS=%s", *why ? why : "Running");
 }
 
-static void pass(struct keeper *k, bool reload)
+static void pass(struct reconciler *k, bool reload)
 {
 	struct vec reports = {};
 
@@ -121,20 +121,20 @@ static void pass(struct keeper *k, bool reload)
 	if (reload) {
 		notify("RELOADING=1");
 		log_forget();
-		if (keeper_load(k))
+		if (reconciler_load(k))
 			warning("the file as it was stays in force");
 	}
-	keeper_pass(k);
+	reconcile(k);
 	report_collect(NULL);
 	post(k, &reports);
 	log_reports(&reports);
 }
 
-int service_run(struct keeper *k, bool (*after)(struct keeper *k))
+int service_run(struct reconciler *k, bool (*after)(struct reconciler *k))
 {
 	struct sources s;
 
-	if (open_sources(&s) || notice_claim(k->name))
+	if (open_sources(&s) || state_file_create(k->name))
 		return -1;
 	/* Nothing that starts after this should have to wait for the network's answers. */
 	if (!k->is_fixed)
@@ -146,7 +146,7 @@ int service_run(struct keeper *k, bool (*after)(struct keeper *k))
 			break;
 		sleep_until_needed(&s, k);
 	}
-	notice_withdraw();
+	state_file_remove();
 	return 0;
 }
 
@@ -163,14 +163,14 @@ static int need_privilege(void)
 
 int service_run_file(const char *path, const char *name)
 {
-	struct keeper k;
+	struct reconciler k;
 	int err;
 
 	if (!strcmp(path, "-"))
 		return fail("run reads its file again on SIGHUP: give a path, not \"-\"");
-	keeper_init(&k, name, path);
+	reconciler_init(&k, name, path);
 	log_open(name, false);
-	err = keeper_load(&k) ?: need_privilege() ?: service_run(&k, NULL);
-	keeper_free(&k);
+	err = reconciler_load(&k) ?: need_privilege() ?: service_run(&k, NULL);
+	reconciler_free(&k);
 	return err;
 }

@@ -3,13 +3,13 @@
 #ifndef SERVICE_H
 #define SERVICE_H
 
-#include "keeper.h"
+#include "reconcile.h"
 
 /*
  * Keep a loaded @k's link.  @after is called after each pass, and the service ends
  * when that returns false.  SIGTERM ends the program, and leaves the link as it is.
  */
-int service_run(struct keeper *k, bool (*after)(struct keeper *k));
+int service_run(struct reconciler *k, bool (*after)(struct reconciler *k));
 
 /* What "run" does. */
 int service_run_file(const char *path, const char *name);

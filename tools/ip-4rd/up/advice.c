@@ -7,7 +7,7 @@
 #include "advice.h"
 #include "firewall.h"
 #include "kernel/genl.h"
-#include "kernel/survey.h"
+#include "kernel/tables.h"
 #include "plan.h"
 
 /* Stands for "any address": it is no host's, so only a default route should match it. */
@@ -94,7 +94,7 @@ void advise_precedence(const struct config *cfg, const struct link *link, const 
 	unsigned int warnings = 0;
 
 	if (routes->n && route->table != link->table) {
-		if (!survey_table_is_used(route->table))
+		if (!table_is_used(route->table))
 			warning("no policy rule leads to table %u: add one with \"ip rule\"",
 				route->table);
 		return;
@@ -119,8 +119,8 @@ static void tell_displaced(const struct config *cfg, const struct link *link,
 	struct link other;
 
 	if (!own->to.len && goes_through(link, ANY_HOST, &answer) &&
-	    !survey_paths(AF_INET, &paths) &&
-	    survey_default(&paths, own->table, link->index, &other)) {
+	    !tables_paths(AF_INET, &paths) &&
+	    tables_default(&paths, own->table, link->index, &other)) {
 		if (cfg->has_metric)
 			printf("%s displaces the default route through %s\n", link->name,
 			       other.name);
@@ -163,7 +163,7 @@ bool serves_others(const struct config *cfg, const struct link *link)
 
 	if (cfg->set.role != FOURRD_ROLE_CE)
 		return true;
-	if (!survey_addresses(AF_INET, &addresses) && !survey_paths(AF_INET, &paths))
+	if (!tables_addresses(AF_INET, &addresses) && !tables_paths(AF_INET, &paths))
 		vec_each(address, &addresses)
 			found = found ||
 				(address->len < 32 && !has_default(&paths, address->index) &&
@@ -272,31 +272,31 @@ void advise_after_up(const struct config *cfg, const char *name)
 		advise_conntrack(fourrd_cgn_capacity(&cfg->cgn));
 }
 
-void footprint_read(const char *name, struct footprint *print)
+void derived_read(const char *name, struct derived *derived)
 {
 	struct config cfg;
 	struct link link;
 
-	memset(print, 0, sizeof(*print));
+	memset(print, 0, sizeof(*derived));
 	if (link_find(name, &link) <= 0)
 		return;
 	if (!genl_read_config(&link, &cfg) &&
 	    (cfg.set.role != FOURRD_ROLE_NAT || !genl_read_nat(&link, &cfg, NULL)) &&
 	    config_build_part(&cfg) > 0) {
-		print->addr = config_link_addr(&cfg);
-		print->ports = cfg.dom.self.ports;
-		print->mss = config_mss(&cfg);
-		print->icmp_source = cfg.set.icmp_source;
+		derived->addr = config_link_addr(&cfg);
+		derived->ports = cfg.dom.self.ports;
+		derived->mss = config_mss(&cfg);
+		derived->icmp_source = cfg.set.icmp_source;
 	}
 	config_free(&cfg);
 }
 
-void advise_after_change(const struct link *link, const struct footprint *before)
+void advise_after_change(const struct link *link, const struct derived *before)
 {
 	struct routing have = {};
-	struct footprint now;
+	struct derived now;
 
-	footprint_read(link->name, &now);
+	derived_read(link->name, &now);
 	if (now.icmp_source && memcmp(&now, before, sizeof(now)) && !routing_read(link, &have) &&
 	    have.routes.n)
 		warning("the address or routes of %s no longer fit: edit its file, run \"up\"",

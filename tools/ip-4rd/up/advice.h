@@ -12,16 +12,16 @@ void advise_config(const struct config *cfg);
 void advise_after_up(const struct config *cfg, const char *name);
 
 /* What "up" derives from a link's configuration.  All zeros if that is incomplete. */
-struct footprint {
+struct derived {
 	u32 addr;
 	struct fourrd_ports ports;
 	u32 mss;
 	u32 icmp_source;
 };
 
-void footprint_read(const char *name, struct footprint *print);
+void derived_read(const char *name, struct derived *derived);
 /* About a change to the link alone that has outdated what "up" put around it. */
-void advise_after_change(const struct link *link, const struct footprint *before);
+void advise_after_change(const struct link *link, const struct derived *before);
 /* About a rule, map or binding that was added without a route. */
 void advise_after_add(const struct link *link, const struct fourrd_rule *rule);
 

@@ -32,11 +32,11 @@ static int remember_4rd(const struct link *link, struct config *old)
 
 static bool is_another_4rd(const struct link *link, const struct config *cfg)
 {
-	struct footprint now;
+	struct derived now;
 
 	if (link->set.role != FOURRD_ROLE_CE || cfg->set.role != FOURRD_ROLE_CE)
 		return link->set.role != cfg->set.role;
-	footprint_read(link->name, &now);
+	derived_read(link->name, &now);
 	return now.addr != config_link_addr(cfg);
 }
 

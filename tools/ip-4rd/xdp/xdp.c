@@ -44,7 +44,7 @@ static void list_devices(struct vec *devices)
 		warning("cannot list the devices, to find XDP programs: %s", strerror(-err));
 }
 
-struct survey {
+struct search {
 	u32 link;
 	bool wanted;
 	bool tidy;		/* remove those of links that are gone */
@@ -53,13 +53,13 @@ struct survey {
 
 static bool should_go(u32 link, void *data)
 {
-	struct survey *survey = data;
+	struct search *search = data;
 	struct link other;
 
-	if (link != survey->link)
-		return survey->tidy && !link_find_index(link, &other);
-	survey->found = true;
-	return !survey->wanted;
+	if (link != search->link)
+		return search->tidy && !link_find_index(link, &other);
+	search->found = true;
+	return !search->wanted;
 }
 
 static bool is_among(const struct vec *names, const char *wanted)
@@ -74,12 +74,12 @@ static bool is_among(const struct vec *names, const char *wanted)
 
 static void apply_to(const struct device *device, const struct link *link, bool wanted)
 {
-	struct survey survey = { .link = link->index, .wanted = wanted, .tidy = true };
+	struct search search = { .link = link->index, .wanted = wanted, .tidy = true };
 	struct str why = {};
 
-	if (device->program && !program_visit(device->index, device->program, should_go, &survey))
+	if (device->program && !program_visit(device->index, device->program, should_go, &search))
 		warning("cannot remove an XDP program from %s", device->name.s);
-	if (!wanted || survey.found)
+	if (!wanted || search.found)
 		return;
 	if (device->vlan_of)
 		str_append(&why, "it is a VLAN: name the device beneath it");
@@ -135,11 +135,11 @@ void xdp_list(const struct link *link, struct vec *names)
 
 	list_devices(&devices);
 	vec_each(device, &devices) {
-		struct survey survey = { .link = link->index, .wanted = true };
+		struct search search = { .link = link->index, .wanted = true };
 
 		if (device->program)
-			program_visit(device->index, device->program, should_go, &survey);
-		if (survey.found)
+			program_visit(device->index, device->program, should_go, &search);
+		if (search.found)
 			vec_push(names, &device->name);
 	}
 	vec_free(&devices);

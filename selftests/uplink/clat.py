@@ -14,8 +14,8 @@ import threading
 
 from lib.daemons import WORK, Daemon, write
 from lib.ktap import TIMEOUT, cases, check, defer, eq, main, note, test, wait_for
-from lib.line import (DNS, Line, Service, exists, prefix, private_system, rdnss, shown, status,
-                      trixie, wait_until_working)
+from lib.uplink import (DNS, Uplink, Service, exists, prefix, private_system, rdnss, shown, status,
+                        trixie, wait_until_working)
 from lib.link import Link
 from lib.managers import Networkd, NetworkManager
 from lib.packet import checksum
@@ -34,9 +34,9 @@ def pref64(lifetime=1800):
     return f"nat64prefix {BY_ROUTER} {{ AdvValidLifetime {lifetime}; }};"
 
 
-def advertise(line, first=pref64() + rdnss(DNS64)):
-    line.advertise(prefix(SUBNETS[0]) + first, prefix(SUBNETS[1]) + rdnss(DNS64),
-                   prefix(SUBNETS[2]) + pref64())
+def advertise(uplink, first=pref64() + rdnss(DNS64)):
+    uplink.advertise(prefix(SUBNETS[0]) + first, prefix(SUBNETS[1]) + rdnss(DNS64),
+                     prefix(SUBNETS[2]) + pref64())
 
 
 def start_nat64(ns, dev, prefix64):
@@ -50,91 +50,92 @@ def start_nat64(ns, dev, prefix64):
 
 def setup():
     private_system()
-    line = Line(*zip(SUBNETS), br="2001:db8:64::/47")
-    line.br.ns.sysctl({"ipv6/conf/all/forwarding": 1})
+    uplink = Uplink(*zip(SUBNETS), br="2001:db8:64::/47")
+    uplink.br.ns.sysctl({"ipv6/conf/all/forwarding": 1})
     for n, prefix64 in enumerate(POOLS):
-        start_nat64(line.br.ns, f"nat64-{n}", prefix64)
-    line.router.ip(f"address add {DNS64}/128 dev lo\naddress add 100.64.0.1/24 dev net2")
-    line.serve_names("192.0.0.170 ipv4only.arpa\n192.0.0.171 ipv4only.arpa", "--interface=net2",
-                     "--dhcp-range=100.64.0.9,100.64.0.99", "--leasefile-ro", "--no-ping",
-                     "--dhcp-authoritative", "--except-interface=lo")
+        start_nat64(uplink.br.ns, f"nat64-{n}", prefix64)
+    uplink.router.ip(f"address add {DNS64}/128 dev lo\naddress add 100.64.0.1/24 dev net2")
+    uplink.serve_names("192.0.0.170 ipv4only.arpa\n192.0.0.171 ipv4only.arpa", "--interface=net2",
+                       "--dhcp-range=100.64.0.9,100.64.0.99", "--leasefile-ro", "--no-ping",
+                       "--dhcp-authoritative", "--except-interface=lo")
     config = write(f"{WORK}/unbound.conf", f"""server:
         interface: {DNS64}\naccess-control: ::/0 allow\ndo-ip4: no\nuse-syslog: no\nusername: ""
         chroot: ""\ndirectory: ""\npidfile: ""\nmodule-config: "dns64 iterator"
         dns64-prefix: {BY_DNS}\nforward-zone:\nname: "."\nforward-addr: {DNS}\n""")
-    Daemon(line.router, "unbound", [*trixie("sbin/unbound"), "-d", "-c", config]).wait("start of")
-    advertise(line)
-    return line
+    Daemon(uplink.router, "unbound", [*trixie("sbin/unbound"), "-d", "-c", config]).wait("start of")
+    advertise(uplink)
+    return uplink
 
 
-def laptop(line, **options):
-    line.add_ce(lan=False, **options)
-    service = Service(line.ce, CLAT, "clat")
+def laptop(uplink, **options):
+    uplink.add_ce(lan=False, **options)
+    service = Service(uplink.ce, CLAT, "clat")
     defer(service.remove)
     return service
 
 
-def through(line, service, prefix64, seconds=5):
+def through(uplink, service, prefix64, seconds=5):
     """IPv4 has to work within so long, through this NAT64.  Returns how long that took."""
-    return line.has_ipv4(service.daemon.log, seconds, f"{POOLS[prefix64]}.0/24")
+    return uplink.has_ipv4(service.daemon.log, seconds, f"{POOLS[prefix64]}.0/24")
 
 
 def own_address(service):
     return ipaddress.ip_interface(shown(service.link)["rules"][0]["prefix6"]).ip
 
 
-def has_ipv6(line, network):
+def has_ipv6(uplink, network):
     """Wait until the laptop's own IPv6 is on that network, and on no other."""
     def settled():
-        routes = line.ce.run("ip -6 route show dev wan").stdout
+        routes = uplink.ce.run("ip -6 route show dev wan").stdout
         return (f"{SUBNETS[network][:-2]}::/64" in routes and routes.count("default") == 1 and
                 f"via fe80::ff:fe00:10{network}" in routes)
 
-    wait_for(settled, lambda: line.ce.run("ip -6 route").stdout, 6 * TIMEOUT)
+    wait_for(settled, lambda: uplink.ce.run("ip -6 route").stdout, 6 * TIMEOUT)
 
 
 @cases(*((manager.name, manager) for manager in (Networkd, NetworkManager)))
-def it_follows_the_network_under(line, _, kind):
+def it_follows_the_network_under(uplink, _, kind):
     def move(network):
-        line.unplug()
-        wait_for(lambda: "NO-CARRIER" in line.ce.ip("link show wan"), "the carrier to go")
-        line.plug(network)
+        uplink.unplug()
+        wait_for(lambda: "NO-CARRIER" in uplink.ce.ip("link show wan"), "the carrier to go")
+        uplink.plug(network)
         manager.rejoin()
-        has_ipv6(line, network)
+        has_ipv6(uplink, network)
 
-    service = laptop(line, slaac=False)
-    manager = kind(line.ce)
-    has_ipv6(line, 0)
-    took = [through(line, service, BY_ROUTER)]
+    service = laptop(uplink, slaac=False)
+    manager = kind(uplink.ce)
+    has_ipv6(uplink, 0)
+    took = [through(uplink, service, BY_ROUTER)]
     first = own_address(service)
 
     move(1)
-    took.append(through(line, service, BY_DNS))
+    took.append(through(uplink, service, BY_DNS))
     check(own_address(service).packed[8:14] != first.packed[8:14], "the address can be tracked")
     wait_until_working(service.link)
 
     move(2)
-    wait_for(lambda: "via 100.64.0.1" in line.ce.ip("route show"), manager.daemon.log, 3 * TIMEOUT)
+    wait_for(lambda: "via 100.64.0.1" in uplink.ce.ip("route show"), manager.daemon.log,
+             3 * TIMEOUT)
     wait_for(lambda: status(service.link) == ("standby", {}), service.daemon.log, TIMEOUT / 4)
     check(not exists(service.link), "the link is still there")
 
     move(0)
-    took.append(through(line, service, BY_ROUTER))
+    took.append(through(uplink, service, BY_ROUTER))
     note("seconds from IPv6 to IPv4: " + ", ".join(f"{one:.1f}" for one in took))
 
 
 @test
-def its_address_is_neutral_and_outlives_a_restart(line):
-    service = laptop(line)
-    through(line, service, BY_ROUTER, 10)
+def its_address_is_neutral_and_outlives_a_restart(uplink):
+    service = laptop(uplink)
+    through(uplink, service, BY_ROUTER, 10)
     own = own_address(service)
     check(own in ipaddress.ip_network(f"{SUBNETS[0]}::/64"), own)
     eq(checksum(own.packed + ipaddress.ip_network(BY_ROUTER).network_address.packed),
        checksum(socket.inet_aton("192.0.0.2")))
     # Fragments, both ways.
-    udp_exchange(line.ce, line.host, HOST, 53, 4000)
+    udp_exchange(uplink.ce, uplink.host, HOST, 53, 4000)
 
-    client, server = tcp_connect(line.ce, line.host, HOST, 80)
+    client, server = tcp_connect(uplink.ce, uplink.host, HOST, 80)
     service.end()
     service.says("configured", service.start)
     eq(own_address(service), own)
@@ -142,18 +143,18 @@ def its_address_is_neutral_and_outlives_a_restart(line):
 
 
 @test
-def a_withdrawn_pref64_gives_way_to_the_dns(line):
-    service = laptop(line)
-    through(line, service, BY_ROUTER, 10)
-    defer(advertise, line)
-    advertise(line, pref64(0) + rdnss(DNS64))
-    through(line, service, BY_DNS)
-    advertise(line)
-    through(line, service, BY_ROUTER)
+def a_withdrawn_pref64_gives_way_to_the_dns(uplink):
+    service = laptop(uplink)
+    through(uplink, service, BY_ROUTER, 10)
+    defer(advertise, uplink)
+    advertise(uplink, pref64(0) + rdnss(DNS64))
+    through(uplink, service, BY_DNS)
+    advertise(uplink)
+    through(uplink, service, BY_ROUTER)
 
 
 @test
-def a_neighbours_address_is_not_taken(line):
+def a_neighbours_address_is_not_taken(uplink):
     """The router claims the first address that is probed for, and later the one in use."""
     def claim_first():
         while not claimed:
@@ -163,29 +164,29 @@ def a_neighbours_address_is_not_taken(line):
         answer.sendto(struct.pack("!BBHI", 136, 0, 0, 1 << 29) + claimed[0].packed,
                       ("ff02::1", 0, 0, index))
 
-    claimed, index = [], line.router.index("net0")
-    tap = line.router.socket(socket.AF_PACKET)
+    claimed, index = [], uplink.router.index("net0")
+    tap = uplink.router.socket(socket.AF_PACKET)
     tap.bind(("net0", 0x86dd))
-    answer = on_link_socket(line, 255)
+    answer = on_link_socket(uplink, 255)
     threading.Thread(target=claim_first, daemon=True).start()
-    service = laptop(line)
-    through(line, service, BY_ROUTER, 10)
+    service = laptop(uplink)
+    through(uplink, service, BY_ROUTER, 10)
     own = own_address(service)
     check(claimed and own != claimed[0], f"it took {own}")
 
-    line.unplug()
-    line.router.ip(f"address add {own}/128 dev net0")
-    defer(line.router.ip, f"address del {own}/128 dev net0")
-    service.says("configured", line.plug)
+    uplink.unplug()
+    uplink.router.ip(f"address add {own}/128 dev net0")
+    defer(uplink.router.ip, f"address del {own}/128 dev net0")
+    service.says("configured", uplink.plug)
     check(own_address(service) != own, "it kept an address that was taken while it was away")
-    through(line, service, BY_ROUTER)
+    through(uplink, service, BY_ROUTER)
 
 
 @test
-def a_vpn_and_link_local_ipv4_leave_it_running(line):
-    service = laptop(line)
-    through(line, service, BY_ROUTER, 10)
-    line.ce.ip("""address add 169.254.1.1/16 dev wan
+def a_vpn_and_link_local_ipv4_leave_it_running(uplink):
+    service = laptop(uplink)
+    through(uplink, service, BY_ROUTER, 10)
+    uplink.ce.ip("""address add 169.254.1.1/16 dev wan
                   route add default dev wan metric 9000
                   link add vpn up type wireguard
                   address add 10.9.0.2/24 dev vpn
@@ -193,38 +194,39 @@ def a_vpn_and_link_local_ipv4_leave_it_running(line):
                   route add ::/0 dev vpn metric 50
                   route add 2001:db8::/32 via fe80::ff:fe00:100 dev wan""")
     service.says("configured", lambda: service.reload(CLAT))
-    through(line, service, BY_ROUTER)
+    through(uplink, service, BY_ROUTER)
 
 
 @test
-def another_resolver_cannot_deny_a_silent_dns64(line):
-    defer(advertise, line)
-    advertise(line, rdnss(DNS64))
-    service = laptop(line)
-    through(line, service, BY_DNS, 10)
-    Daemon(line.ce, "stub", "dnsmasq -k -C /dev/null --log-facility=- --pid-file= -u root "
+def another_resolver_cannot_deny_a_silent_dns64(uplink):
+    defer(advertise, uplink)
+    advertise(uplink, rdnss(DNS64))
+    service = laptop(uplink)
+    through(uplink, service, BY_DNS, 10)
+    Daemon(uplink.ce, "stub", "dnsmasq -k -C /dev/null --log-facility=- --pid-file= -u root "
            "--no-resolv --no-hosts --local=/#/ --bind-interfaces -a ::1").wait("start")
-    defer(line.dns_outage, False)
-    line.dns_outage()
+    defer(uplink.dns_outage, False)
+    uplink.dns_outage()
     service.end()
     service.says("configured", service.start)
-    through(line, service, BY_DNS)
+    through(uplink, service, BY_DNS)
 
 
-def on_link_socket(line, hop_limit):
-    sock = line.router.socket(socket.AF_INET6, socket.SOCK_RAW, socket.IPPROTO_ICMPV6)
+def on_link_socket(uplink, hop_limit):
+    sock = uplink.router.socket(socket.AF_INET6, socket.SOCK_RAW, socket.IPPROTO_ICMPV6)
     sock.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_MULTICAST_HOPS, hop_limit)
     return sock
 
 
 @test
-def an_invalid_advertisement_is_ignored(line):
+def an_invalid_advertisement_is_ignored(uplink):
     def send(hop_limit, third, field=1800, tail=b""):
         advert = struct.pack("!B5xH8xBBHIH6x", 134, 1800, 38, 2, field, 0x20010db8, third) + tail
-        on_link_socket(line, hop_limit).sendto(advert, ("ff02::1", 0, 0, line.router.index("net0")))
+        everyone = ("ff02::1", 0, 0, uplink.router.index("net0"))
+        on_link_socket(uplink, hop_limit).sendto(advert, everyone)
 
-    service = laptop(line)
-    through(line, service, BY_ROUTER, 10)
+    service = laptop(uplink)
+    through(uplink, service, BY_ROUTER, 10)
     send(254, 0xbad)
     send(255, 0xbad, field=1806)
     send(255, 0xbad, tail=bytes(8))
@@ -234,19 +236,19 @@ def an_invalid_advertisement_is_ignored(line):
 
 
 @test
-def up_looks_once(line):
-    line.add_ce(lan=False)
-    has_ipv6(line, 0)
-    output("up - dev clat", CLAT, ns=line.ce)
-    line.has_ipv4(str)
-    eq(status(Link(line.ce, "clat")), ("working", {}))
+def up_looks_once(uplink):
+    uplink.add_ce(lan=False)
+    has_ipv6(uplink, 0)
+    output("up - dev clat", CLAT, ns=uplink.ce)
+    uplink.has_ipv4(str)
+    eq(status(Link(uplink.ce, "clat")), ("working", {}))
 
-    defer(advertise, line)
-    advertise(line, rdnss())
-    refused("up - dev clat", CLAT, "wan shows no NAT64", "no DNS64", ns=line.ce)
-    line.ce.ip("address add 100.64.0.2/24 dev wan\nroute add default via 100.64.0.1 metric 9000")
-    refused("up - dev clat", CLAT, "wan has native IPv4", ns=line.ce)
-    line.has_ipv4(str)
+    defer(advertise, uplink)
+    advertise(uplink, rdnss())
+    refused("up - dev clat", CLAT, "wan shows no NAT64", "no DNS64", ns=uplink.ce)
+    uplink.ce.ip("address add 100.64.0.2/24 dev wan\nroute add default via 100.64.0.1 metric 9000")
+    refused("up - dev clat", CLAT, "wan has native IPv4", ns=uplink.ce)
+    uplink.has_ipv4(str)
 
 
 main(setup)

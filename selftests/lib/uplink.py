@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""A CE on a line that has to be learnt, and that can be pulled out or plugged in elsewhere:
+"""A CE on an uplink that has to be learnt, and that can be pulled out or plugged in elsewhere:
 
     LAN host --- CE --- plug --- netN: router, with radvd and DNS --- BR --- host
 """
@@ -27,9 +27,10 @@ SLOW = TIMEOUT / 20
 
 
 def trixie(program):
-    """The words that start a program which line/prepare has unpacked."""
-    root = f"{TOP}/build/line/usr"
-    check(os.path.exists(f"{root}/{program}"), f"{program} is missing: run selftests/line/prepare")
+    """The words that start a program which uplink/prepare has unpacked."""
+    root = f"{TOP}/build/uplink/usr"
+    check(os.path.exists(f"{root}/{program}"),
+          f"{program} is missing: run selftests/uplink/prepare")
     libraries = f"{root}/lib/x86_64-linux-gnu"
     return [f"{libraries}/ld-linux-x86-64.so.2", "--library-path", libraries, f"{root}/{program}"]
 
@@ -115,7 +116,7 @@ def wait_until_working(link):
              5 * SLOW)
 
 
-class Line(Network):
+class Uplink(Network):
     """Each network is a bridge of the router, with some subnets.  The CE starts on net0."""
 
     def __init__(self, *networks, br="2001:db8:ffff::/48"):

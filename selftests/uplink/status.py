@@ -12,7 +12,7 @@ import time
 
 from lib.daemons import Daemon, read, write
 from lib.ktap import cases, check, defer, eq, main, test, wait_for
-from lib.line import private_system, status, trixie
+from lib.uplink import private_system, status, trixie
 from lib.link import TOOL, TOP, Link, up
 from lib.manual import block
 from lib.netns import Namespace, run

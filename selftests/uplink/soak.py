@@ -16,8 +16,8 @@ import time
 
 from lib.daemons import read
 from lib.ktap import check, main, note, test
-from lib.line import (BR, ENCAPSULATE, Line, Service, prefix, private_system, rdnss,
-                      wait_until_working)
+from lib.uplink import (BR, ENCAPSULATE, Uplink, Service, prefix, private_system, rdnss,
+                        wait_until_working)
 from lib.manual import block
 from lib.topology import HOST
 from lib.traffic import stream, tcp_connect
@@ -31,17 +31,17 @@ FIREWALL = "flush ruleset\n" + block("ce.md", "table inet firewall")
 
 
 class World:
-    """What is true of the line.  Each event leaves it fit for IPv4 again."""
+    """What is true of the uplink.  Each event leaves it fit for IPv4 again."""
 
     def __init__(self):
         private_system()
         self.rng = random.Random(SEED)
         self.subnet, self.pool, self.relay = next(iter(SUBNETS)), POOLS[0], RELAYS[0]
-        self.line = Line(SUBNETS)
-        self.line.add_ce()
-        self.line.advertise(prefix(self.subnet) + rdnss())
+        self.uplink = Uplink(SUBNETS)
+        self.uplink.add_ce()
+        self.uplink.advertise(prefix(self.subnet) + rdnss())
         self.provide()
-        self.service = Service(self.line.ce, self.file())
+        self.service = Service(self.uplink.ce, self.file())
 
     def rule(self):
         return f"{{{self.pool}.0/24, 16, 2001:db8::/40}}"
@@ -50,8 +50,8 @@ class World:
         return f"mode encapsulate\nrole ce\nprefix auto\nremote br.example.net\n{self.rule()}"
 
     def provide(self):
-        self.line.br.up(ENCAPSULATE.replace(BR, self.relay) + self.rule())
-        self.line.serve_names(f"{self.relay} br.example.net")
+        self.uplink.br.up(ENCAPSULATE.replace(BR, self.relay) + self.rule())
+        self.uplink.serve_names(f"{self.relay} br.example.net")
 
     def other(self, choices, now):
         return self.rng.choice([one for one in choices if one != now])
@@ -67,14 +67,14 @@ class World:
         self.provide()
 
     def carrier_loss(self):
-        self.line.unplug()
+        self.uplink.unplug()
         self.meanwhile(2, self.renumbering)
-        self.line.plug()
+        self.uplink.plug()
 
     def renumbering(self):
         old, self.subnet = self.subnet, self.other(SUBNETS, self.subnet)
-        self.line.advertise(prefix(self.subnet) + rdnss() +
-                            self.rng.choice(["", prefix(old, preferred=False)]))
+        self.uplink.advertise(prefix(self.subnet) + rdnss() +
+                              self.rng.choice(["", prefix(old, preferred=False)]))
 
     def new_rules(self):
         self.pool = self.other(POOLS, self.pool)
@@ -82,13 +82,13 @@ class World:
         self.service.reload(self.file())
 
     def dns_outage(self):
-        self.line.dns_outage()
+        self.uplink.dns_outage()
         self.meanwhile(6, self.move_relay)
-        self.line.dns_outage(False)
+        self.uplink.dns_outage(False)
 
     def firewall_restart(self):
-        self.line.ce.nft("flush ruleset")
-        self.line.ce.nft(FIREWALL)
+        self.uplink.ce.nft("flush ruleset")
+        self.uplink.ce.nft(FIREWALL)
 
     def killing_the_service(self):
         self.service.end(signal.SIGKILL)
@@ -97,7 +97,7 @@ class World:
 
     def works(self):
         host, psid = SUBNETS[self.subnet]
-        return self.line.has_ipv4(self.service.daemon.log, 10, f"{self.pool}.{host}", psid)
+        return self.uplink.has_ipv4(self.service.daemon.log, 10, f"{self.pool}.{host}", psid)
 
 
 @test
@@ -111,7 +111,7 @@ def ipv4_works_within_10_s_of_each_event(world):
     for number, event in enumerate(events, 1):
         if outside != (world.subnet, world.pool):
             outside = world.subnet, world.pool
-            ends = tcp_connect(world.line.lan, world.line.host, HOST, 80)
+            ends = tcp_connect(world.uplink.lan, world.uplink.host, HOST, 80)
         try:
             event()
             times[event.__name__].append(world.works())

@@ -5,7 +5,7 @@
 #include <linux/rtnetlink.h>
 
 #include "netlink.h"
-#include "survey.h"
+#include "tables.h"
 
 /* Each of these headers begins with the family. */
 static struct nlmsghdr *dump_request(u16 type, size_t header_size, u8 family)
@@ -34,7 +34,7 @@ static int append_address(const struct nlmsghdr *nlh, void *addresses)
 	return MNL_CB_OK;
 }
 
-int survey_addresses(u8 family, struct vec *addresses)
+int tables_addresses(u8 family, struct vec *addresses)
 {
 	int err = nl_dump(NETLINK_ROUTE,
 			  dump_request(RTM_GETADDR, sizeof(struct ifaddrmsg), family),
@@ -108,17 +108,17 @@ static int dump_paths(u8 family, u32 oif, mnl_cb_t cb, struct vec *paths)
 	return err ? nl_fail(err, "cannot list the routes") : 0;
 }
 
-int survey_paths(u8 family, struct vec *paths)
+int tables_paths(u8 family, struct vec *paths)
 {
 	return dump_paths(family, 0, append_notable, paths);
 }
 
-int survey_paths_through(const struct link *link, struct vec *paths)
+int tables_paths_through(const struct link *link, struct vec *paths)
 {
 	return dump_paths(AF_INET, link->index, append_unicast, paths);
 }
 
-bool survey_default(const struct vec *paths, u32 table, u32 except, struct link *dev)
+bool tables_default(const struct vec *paths, u32 table, u32 except, struct link *dev)
 {
 	const struct path *path, *best = NULL;
 	struct link link;
@@ -145,7 +145,7 @@ static int cross_off_table(const struct nlmsghdr *nlh, void *data)
 	return MNL_CB_OK;
 }
 
-bool survey_table_is_used(u32 table)
+bool table_is_used(u32 table)
 {
 	nl_talk(NETLINK_ROUTE, dump_request(RTM_GETRULE, sizeof(struct fib_rule_hdr), AF_INET),
 		cross_off_table, &table);

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The notice that a service keeps for its link: a locked file, which shows that it is
+ * The state file that a service keeps for its link: a locked file, which shows that it is
  * running and tells other commands what it is doing.
  */
-#ifndef NOTICE_H
-#define NOTICE_H
+#ifndef STATE_FILE_H
+#define STATE_FILE_H
 
 #include <limits.h>
 #include <sys/types.h>
@@ -19,23 +19,23 @@ enum service_state {
 	SERVICE_STANDBY = 's',
 };
 
-struct notice {
+struct state_file {
 	pid_t pid;		/* 0 if it is in another PID namespace */
 	char state;		/* enum service_state */
 	char file[PATH_MAX];	/* the one that it runs */
 	char why[400];		/* unless it is running */
 };
 
-/* Become the service of link @name.  Where nothing can be written, it goes without a notice. */
-int notice_claim(const char *name);
-void notice_post(const struct notice *notice);
-void notice_withdraw(void);
+/* Become the service of link @name.  Where nothing can be written, it goes without a state file. */
+int state_file_create(const char *name);
+void state_file_write(const struct state_file *state_file);
+void state_file_remove(void);
 
 /* False if link @name has no service. */
-bool notice_read(const char *name, struct notice *notice);
+bool state_file_read(const char *name, struct state_file *state_file);
 /* Append the name of each link that has one, as struct str. */
-void notice_list(struct vec *names);
+void state_file_list(struct vec *names);
 /* End the service of link @name, and wait for that.  1 if it had one, 0 if not, or -1. */
-int notice_stop(const char *name);
+int service_stop(const char *name);
 
-#endif /* NOTICE_H */
+#endif /* STATE_FILE_H */

@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 # needs: trixie
-"""ip-4rd run, on a line that gives only a /64 and DNS."""
+"""ip-4rd run, on an uplink that gives only a /64 and DNS."""
 
 import json
 import os
@@ -12,8 +12,8 @@ import time
 
 from lib.daemons import WORK, read, write
 from lib.ktap import cases, check, defer, eq, main, test, wait_for
-from lib.line import (BR, ENCAPSULATE, SLOW, WAN_IID, Line, Service, exists, prefix, private_system,
-                      rdnss, shown, status, wait_until_working)
+from lib.uplink import (BR, ENCAPSULATE, SLOW, WAN_IID, Uplink, Service, exists, prefix,
+                        private_system, rdnss, shown, status, wait_until_working)
 from lib.link import Link
 from lib.manual import block
 from lib.netns import Namespace
@@ -30,21 +30,21 @@ FIXED = MAP_E.replace("prefix auto", f"prefix {OLD}::/64")
 
 def setup():
     private_system()
-    line = Line((OLD, NEW))
-    line.add_ce()
-    line.advertise(prefix(OLD) + rdnss())
-    line.serve_names(f"{BR} {NAME}")
-    line.br.up(ENCAPSULATE + CE_RULE)
+    uplink = Uplink((OLD, NEW))
+    uplink.add_ce()
+    uplink.advertise(prefix(OLD) + rdnss())
+    uplink.serve_names(f"{BR} {NAME}")
+    uplink.br.up(ENCAPSULATE + CE_RULE)
 
     # Its time runs out while the other tests go on.
-    line.orphan = Service(island(), MAP_E + "underlay wan", "orphan")
-    line.orphan.daemon.wait("configured")
-    line.orphan.says("no IPv6 prefix", lambda: line.orphan.ns.ip("address flush dev wan scope 0"))
-    line.orphan.lost = time.monotonic()
-    line.stranded = Service(island(), MAP_E, "stranded")
-    line.stranded.daemon.wait("configured")
-    line.stranded.ns.ip("route del ::/0")
-    return line
+    uplink.orphan = Service(island(), MAP_E + "underlay wan", "orphan")
+    uplink.orphan.daemon.wait("configured")
+    uplink.orphan.says("no IPv6 prefix", lambda: uplink.orphan.ns.ip("address flush dev wan scope 0"))
+    uplink.orphan.lost = time.monotonic()
+    uplink.stranded = Service(island(), MAP_E, "stranded")
+    uplink.stranded.daemon.wait("configured")
+    uplink.stranded.ns.ip("route del ::/0")
+    return uplink
 
 
 def island():
@@ -60,9 +60,9 @@ def start(ns, text, **popen):
     return service
 
 
-def running(line, text=MAP_E):
-    service = start(line.ce, text)
-    line.has_ipv4(service.daemon.log, address=SHARED, psid=0x34)
+def running(uplink, text=MAP_E):
+    service = start(uplink.ce, text)
+    uplink.has_ipv4(service.daemon.log, address=SHARED, psid=0x34)
     return service
 
 
@@ -72,20 +72,20 @@ def defaults(ns, table="main"):
             if route["dst"] == "default"]
 
 
-def renumber(line, words):
-    defer(line.advertise, prefix(OLD) + prefix(NEW, False) + rdnss())
-    line.advertise(words + rdnss())
+def renumber(uplink, words):
+    defer(uplink.advertise, prefix(OLD) + prefix(NEW, False) + rdnss())
+    uplink.advertise(words + rdnss())
 
 
 @test
-def a_link_outlives_its_prefix_for_a_while(line):
-    check(exists(line.orphan.link), "the link went at once")
-    check("no IPv6 prefix" in status(line.orphan.link)[1]["service"], "status does not say why")
+def a_link_outlives_its_prefix_for_a_while(uplink):
+    check(exists(uplink.orphan.link), "the link went at once")
+    check("no IPv6 prefix" in status(uplink.orphan.link)[1]["service"], "status does not say why")
 
 
 @test
-def it_is_small_and_sleeps(line):
-    service = running(line, MAP_E.replace(BR, NAME))
+def it_is_small_and_sleeps(uplink):
+    service = running(uplink, MAP_E.replace(BR, NAME))
     path = f"/proc/{service.daemon.process.pid}/status"
     peak = int(re.search(r"VmHWM:\s*(\d+)", read(path))[1])
     check(peak < 5000, f"it has used {peak} kB")
@@ -99,9 +99,9 @@ def it_is_small_and_sleeps(line):
 
 
 @cases(("its death", signal.SIGKILL, -signal.SIGKILL), ("a restart", signal.SIGTERM, 0))
-def a_connection_survives(line, _, how, exit_status):
-    service = running(line)
-    client, server = tcp_connect(line.lan, line.host, HOST, 80)
+def a_connection_survives(uplink, _, how, exit_status):
+    service = running(uplink)
+    client, server = tcp_connect(uplink.lan, uplink.host, HOST, 80)
     eq(service.end(how), exit_status)
     stream(server, client, 5000)
     service.says("configured", service.start)
@@ -109,9 +109,9 @@ def a_connection_survives(line, _, how, exit_status):
 
 
 @test
-def sighup_takes_a_good_file_and_no_bad_one(line):
-    service = running(line)
-    client, server = tcp_connect(line.lan, line.host, HOST, 80)
+def sighup_takes_a_good_file_and_no_bad_one(uplink):
+    service = running(uplink)
+    client, server = tcp_connect(uplink.lan, uplink.host, HOST, 80)
     service.says("ce0.conf:1: unknown word", lambda: service.reload("wrong\n" + MAP_E))
     eq(status(service.link), ("working", {}))
     service.says("configured", lambda: service.reload(MAP_E + "tclass 8"))
@@ -120,12 +120,12 @@ def sighup_takes_a_good_file_and_no_bad_one(line):
 
 
 @test
-def up_tells_the_service_of_its_file(line):
-    service = running(line, MAP_E + "route 10.0.0.0/8")
+def up_tells_the_service_of_its_file(uplink):
+    service = running(uplink, MAP_E + "route 10.0.0.0/8")
     write(service.path, MAP_E)
-    service.says("configured", lambda: output("up ce0", ns=line.ce))
-    check("10.0.0.0" not in line.ce.ip("route show"), "the service put the old route back")
-    warned("up - dev ce0", MAP_E, "a service keeps ce0 true to /etc/4rd/ce0.conf", ns=line.ce)
+    service.says("configured", lambda: output("up ce0", ns=uplink.ce))
+    check("10.0.0.0" not in uplink.ce.ip("route show"), "the service put the old route back")
+    warned("up - dev ce0", MAP_E, "a service keeps ce0 true to /etc/4rd/ce0.conf", ns=uplink.ce)
 
 
 @test
@@ -143,18 +143,18 @@ def an_up_from_another_file_is_not_half_undone(_):
 
 
 @test
-def what_is_lost_is_put_back(line):
-    service = running(line, FIXED)
+def what_is_lost_is_put_back(uplink):
+    service = running(uplink, FIXED)
     for damage in "route del default", "address flush dev ce0", "link del ce0":
-        line.ce.ip(damage)
-        line.has_ipv4(service.daemon.log)
+        uplink.ce.ip(damage)
+        uplink.has_ipv4(service.daemon.log)
 
 
 @test
-def one_service_for_a_link_and_down_ends_it(line):
-    service = running(line, FIXED)
-    refused("run ce0", "", f"process {service.daemon.process.pid} already runs", ns=line.ce)
-    output("down ce0", ns=line.ce)
+def one_service_for_a_link_and_down_ends_it(uplink):
+    service = running(uplink, FIXED)
+    refused("run ce0", "", f"process {service.daemon.process.pid} already runs", ns=uplink.ce)
+    output("down ce0", ns=uplink.ce)
     eq((service.daemon.process.wait(), exists(service.link)), (0, False))
 
 
@@ -173,73 +173,73 @@ def it_waits_for_a_vlan_and_is_ready_meanwhile(_):
 
 
 @cases(("deprecated", prefix(OLD, False) + prefix(NEW)), ("just no longer announced", prefix(NEW)))
-def prefix_auto_leaves_a_prefix_that_is(line, _, words):
-    service = running(line)
-    renumber(line, words)
-    line.has_ipv4(service.daemon.log, address="192.0.2.19", psid=0x35)
+def prefix_auto_leaves_a_prefix_that_is(uplink, _, words):
+    service = running(uplink)
+    renumber(uplink, words)
+    uplink.has_ipv4(service.daemon.log, address="192.0.2.19", psid=0x35)
 
 
 @test
-def a_second_prefix_moves_nothing(line):
-    service = running(line)
-    renumber(line, prefix(NEW) + prefix(OLD))
-    wait_for(lambda: NEW in line.ce.ip("address show dev wan -deprecated"), "the new prefix")
+def a_second_prefix_moves_nothing(uplink):
+    service = running(uplink)
+    renumber(uplink, prefix(NEW) + prefix(OLD))
+    wait_for(lambda: NEW in uplink.ce.ip("address show dev wan -deprecated"), "the new prefix")
     service.says("configured", lambda: service.reload(MAP_E))
     eq(shown(service.link)["prefix"], f"{OLD}::/64")
 
 
 @test
-def a_forward_that_no_longer_fits_costs_no_ipv4(line):
-    service = running(line, MAP_E + f"port-forward tcp 1232 {LAN_HOST}:80")
-    tcp_transfer(line.host, line.lan, SHARED, 1232, 1000, listen=(LAN_HOST, 80))
-    service.says("running without port forwards", lambda: renumber(line, prefix(NEW)))
-    line.has_ipv4(service.daemon.log, address="192.0.2.19")
+def a_forward_that_no_longer_fits_costs_no_ipv4(uplink):
+    service = running(uplink, MAP_E + f"port-forward tcp 1232 {LAN_HOST}:80")
+    tcp_transfer(uplink.host, uplink.lan, SHARED, 1232, 1000, listen=(LAN_HOST, 80))
+    service.says("running without port forwards", lambda: renumber(uplink, prefix(NEW)))
+    uplink.has_ipv4(service.daemon.log, address="192.0.2.19")
 
 
-def aftr(line, subnet, address=BR):
-    line.br.up(f"{ENCAPSULATE.replace(BR, address)}bind {LAN_HOST} {subnet}:{WAN_IID}")
+def aftr(uplink, subnet, address=BR):
+    uplink.br.up(f"{ENCAPSULATE.replace(BR, address)}bind {LAN_HOST} {subnet}:{WAN_IID}")
 
 
 @test
-def ds_lite_follows_its_address_and_its_aftr(line):
-    defer(line.br.up, ENCAPSULATE + CE_RULE)
-    defer(line.serve_names, f"{BR} {NAME}")
-    aftr(line, OLD)
-    service = start(line.ce, DS_LITE)
-    line.has_ipv4(service.daemon.log, address=LAN_HOST)
+def ds_lite_follows_its_address_and_its_aftr(uplink):
+    defer(uplink.br.up, ENCAPSULATE + CE_RULE)
+    defer(uplink.serve_names, f"{BR} {NAME}")
+    aftr(uplink, OLD)
+    service = start(uplink.ce, DS_LITE)
+    uplink.has_ipv4(service.daemon.log, address=LAN_HOST)
     wait_until_working(service.link)
 
-    aftr(line, NEW)
-    renumber(line, prefix(OLD, False) + prefix(NEW))
-    line.has_ipv4(service.daemon.log)
+    aftr(uplink, NEW)
+    renumber(uplink, prefix(OLD, False) + prefix(NEW))
+    uplink.has_ipv4(service.daemon.log)
 
-    aftr(line, NEW, BR + "1")
-    line.serve_names(f"{BR}1 {NAME}")
-    line.has_ipv4(service.daemon.log)
+    aftr(uplink, NEW, BR + "1")
+    uplink.serve_names(f"{BR}1 {NAME}")
+    uplink.has_ipv4(service.daemon.log)
 
 
 @test
-def a_name_is_waited_for_and_then_outlasts_the_dns(line):
-    defer(line.dns_outage, False)
-    line.dns_outage()
-    service = start(line.ce, MAP_E.replace(BR, NAME))
+def a_name_is_waited_for_and_then_outlasts_the_dns(uplink):
+    defer(uplink.dns_outage, False)
+    uplink.dns_outage()
+    service = start(uplink.ce, MAP_E.replace(BR, NAME))
     service.daemon.wait(f"cannot find the IPv6 address of {NAME}")
-    line.dns_outage(False)
-    line.has_ipv4(service.daemon.log)
+    uplink.dns_outage(False)
+    uplink.has_ipv4(service.daemon.log)
 
-    line.dns_outage()
+    uplink.dns_outage()
     service.end()
     service.says(f"remote stays {BR}", service.start)
-    line.has_ipv4(service.daemon.log)
+    uplink.has_ipv4(service.daemon.log)
 
 
 @test
-def up_looks_once(line):
-    output("up - dev ce0", MAP_E.replace(BR, NAME), ns=line.ce)
-    defer(Link(line.ce, "ce0").down)
+def up_looks_once(uplink):
+    output("up - dev ce0", MAP_E.replace(BR, NAME), ns=uplink.ce)
+    defer(Link(uplink.ce, "ce0").down)
     refused("up - dev ce0", DS_LITE.replace("aftr.", "wrong."), "wrong.example.net", "has none",
-            ns=line.ce)
-    line.has_ipv4(str, address=SHARED)
+            ns=uplink.ce)
+    uplink.has_ipv4(str, address=SHARED)
 
     ns = Namespace()
     refused("up - dev ce0", DS_LITE, "no IPv6 default route", ns=ns)
@@ -295,14 +295,14 @@ def metric_chooses_and_up_says_what_it_displaces(_):
 
 
 @test
-def table_holds_the_routes(line):
-    link = Link(line.ce, "ce0")
-    warned("up - dev ce0", FIXED + "table 1000", "no policy rule leads to table 1000", ns=line.ce)
+def table_holds_the_routes(uplink):
+    link = Link(uplink.ce, "ce0")
+    warned("up - dev ce0", FIXED + "table 1000", "no policy rule leads to table 1000", ns=uplink.ce)
     defer(link.down)
-    eq((defaults(line.ce, 1000), defaults(line.ce)), ([("ce0", 0)], []))
-    line.ce.ip("rule add iif lan table 1000")
-    defer(line.ce.ip, "rule del iif lan table 1000")
-    line.has_ipv4(str)
+    eq((defaults(uplink.ce, 1000), defaults(uplink.ce)), ([("ce0", 0)], []))
+    uplink.ce.ip("rule add iif lan table 1000")
+    defer(uplink.ce.ip, "rule del iif lan table 1000")
+    uplink.has_ipv4(str)
     eq(status(link), ("working", {}))
 
 
@@ -334,11 +334,11 @@ def it_does_not_start_on_a_wrong_file(_):
 
 
 @test
-def a_link_without_its_prefix_or_route_goes_in_the_end(line):
-    line.orphan.daemon.wait("removed")
-    check(time.monotonic() - line.orphan.lost > 29, "it went too soon")
-    check(not exists(line.orphan.link), "it is still there")
-    line.stranded.daemon.wait("removed")
+def a_link_without_its_prefix_or_route_goes_in_the_end(uplink):
+    uplink.orphan.daemon.wait("removed")
+    check(time.monotonic() - uplink.orphan.lost > 29, "it went too soon")
+    check(not exists(uplink.orphan.link), "it is still there")
+    uplink.stranded.daemon.wait("removed")
 
 
 main(setup)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The notices of services, in STATE_DIR. */
+/* The state files of services, in STATE_DIR. */
 
 #include <dirent.h>
 #include <errno.h>
@@ -10,7 +10,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "notice.h"
+#include "state_file.h"
 
 #define STOP_PATIENCE	SECONDS(60)
 
@@ -47,33 +47,35 @@ static bool is_held(int fd, pid_t *pid)
 	return true;
 }
 
-bool notice_read(const char *name, struct notice *notice)
+bool state_file_read(const char *name, struct state_file *state_file)
 {
 	int fd = is_link_name(name) ? open(path_of(name).s, O_RDONLY | O_CLOEXEC) : -1;
-	char text[sizeof(*notice) + 1] = "", *file = text + 2;
+	char text[sizeof(*state_file) + 1] = "", *file = text + 2;
 	bool held;
 
-	*notice = (struct notice){ .state = SERVICE_WAITING, .why = "it is just starting" };
+	*state_file = (struct state_file){ .state = SERVICE_WAITING, .why = "it is just starting" };
 	if (fd < 0)
 		return false;
-	held = is_held(fd, &notice->pid);
+	held = is_held(fd, &state_file->pid);
 	if (held && read(fd, text, sizeof(text) - 2) > 2 && strchr(file, '\n')) {
 		const char *why = strchr(file, '\n') + 1;
 
-		notice->state = *text;
-		snprintf(notice->file, sizeof(notice->file), "%.*s", (int)(why - file - 1), file);
-		snprintf(notice->why, sizeof(notice->why), "%.*s", (int)strcspn(why, "\n"), why);
+		state_file->state = *text;
+		snprintf(state_file->file, sizeof(state_file->file), "%.*s", (int)(why - file - 1),
+			 file);
+		snprintf(state_file->why, sizeof(state_file->why), "%.*s", (int)strcspn(why, "\n"),
+			 why);
 	}
 	close(fd);
 	return held;
 }
 
-int notice_claim(const char *name)
+int state_file_create(const char *name)
 {
 	struct flock lock = { .l_type = F_WRLCK };
-	struct notice other;
+	struct state_file other;
 
-	if (notice_read(name, &other))
+	if (state_file_read(name, &other))
 		return fail("process %d already runs %s: stop that one", other.pid, name);
 	own_path = path_of(name);
 	mkdir(STATE_DIR, 0755);
@@ -88,54 +90,57 @@ int notice_claim(const char *name)
 }
 
 /* One write, so that a reader sees the old lines or the new. */
-void notice_post(const struct notice *notice)
+void state_file_write(const struct state_file *state_file)
 {
-	char text[sizeof(*notice)];
-	int len = snprintf(text, sizeof(text), "%c\n%s\n%s\n", notice->state, notice->file,
-			   notice->why);
+	char text[sizeof(*state_file)];
+	int len = snprintf(text, sizeof(text), "%c\n%s\n%s\n", state_file->state, state_file->file,
+			   state_file->why);
 
 	if (own_fd >= 0 && (pwrite(own_fd, text, len, 0) != len || ftruncate(own_fd, len)))
 		warning("cannot write %s: %s", own_path.s, strerror(errno));
 }
 
 /* A signal's handler calls this. */
-void notice_withdraw(void)
+void state_file_remove(void)
 {
 	if (own_fd >= 0)
 		unlink(own_path.s);
 }
 
-void notice_list(struct vec *names)
+void state_file_list(struct vec *names)
 {
 	DIR *dir = opendir(STATE_DIR);
 	const struct dirent *entry;
-	struct notice notice;
+	struct state_file state_file;
 
 	while (dir && (entry = readdir(dir))) {
 		size_t len = strcspn(entry->d_name, ":");
 		struct str name = {};
 
 		str_append(&name, "%.*s", (int)len, entry->d_name);
-		if (!strcmp(entry->d_name + len, suffix().s) && notice_read(name.s, &notice))
+		if (!strcmp(entry->d_name + len, suffix().s) &&
+		    state_file_read(name.s, &state_file))
 			vec_push(names, &name);
 	}
 	if (dir)
 		closedir(dir);
 }
 
-int notice_stop(const char *name)
+int service_stop(const char *name)
 {
 	u64 deadline = clock_now() + STOP_PATIENCE;
-	struct notice notice, now;
+	struct state_file state_file, now;
 
-	if (!notice_read(name, &notice))
+	if (!state_file_read(name, &state_file))
 		return 0;
-	if (notice.pid <= 0 || (kill(notice.pid, SIGTERM) && errno != ESRCH))
+	if (state_file.pid <= 0 || (kill(state_file.pid, SIGTERM) && errno != ESRCH))
 		return fail("cannot stop the service that runs %s: %s", name,
-			    notice.pid > 0 ? "this needs root" : "it is in another PID namespace");
-	while (notice_read(name, &now) && now.pid == notice.pid) {
+			    state_file.pid > 0 ? "this needs root" :
+						 "it is in another PID namespace");
+	while (state_file_read(name, &now) && now.pid == state_file.pid) {
 		if (!clock_left(deadline))
-			return fail("process %d, which runs %s, does not stop", notice.pid, name);
+			return fail("process %d, which runs %s, does not stop", state_file.pid,
+				    name);
 		usleep(10000);
 	}
 	return 1;

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Keeping one link true to a file and to the network. */
-#ifndef KEEPER_H
-#define KEEPER_H
+#ifndef RECONCILE_H
+#define RECONCILE_H
 
-#include "notice.h"
+#include "state_file.h"
 #include "resolve.h"
 
-struct keeper {
+struct reconciler {
 	const char *name;
 	struct own_file file;
 	struct resolver resolver;
@@ -22,17 +22,17 @@ struct keeper {
 	u64 gives_up;		/* when waiting ends, and the link is removed; 0 if it is not */
 	struct retry retry;	/* after the kernel has refused */
 	u64 wake;		/* when the next pass is due, if nothing happens */
-	struct notice notice;
+	struct state_file state_file;
 };
 
-void keeper_init(struct keeper *k, const char *name, const char *path);
-void keeper_free(struct keeper *k);
+void reconciler_init(struct reconciler *k, const char *name, const char *path);
+void reconciler_free(struct reconciler *k);
 /* Read the file, or read it again.  If it is wrong, the old one stays in force. */
-int keeper_load(struct keeper *k);
+int reconciler_load(struct reconciler *k);
 /* Look at the network and act, once.  Messages are the caller's to collect. */
-void keeper_pass(struct keeper *k);
+void reconcile(struct reconciler *k);
 
 /* What "up" does: one pass, in which all that is not found is an error. */
 int up_once(const char *path, const char *name);
 
-#endif /* KEEPER_H */
+#endif /* RECONCILE_H */

@@ -1,15 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* What the checks of "status" look at.  Whatever one of them reports is a fault. */
-#ifndef SUBJECT_H
-#define SUBJECT_H
+#ifndef HEALTH_INPUT_H
+#define HEALTH_INPUT_H
 
 #include "kernel/route.h"
-#include "notice.h"
+#include "state_file.h"
 
-struct subject {
+struct health_input {
 	const char *name;
 	bool has_service;
-	struct notice notice;
+	struct state_file state_file;
 	struct link link;
 	struct config cfg;	/* as a 4rd link has it, and built */
 	bool has_file;
@@ -23,10 +23,10 @@ struct subject {
 struct check {
 	const char *name;
 	/* False if the checks after it would have nothing to look at. */
-	bool (*run)(struct subject *s);
-	bool (*applies)(const struct subject *s);	/* always, if NULL */
+	bool (*run)(struct health_input *s);
+	bool (*applies)(const struct health_input *s);	/* always, if NULL */
 };
 
 extern const struct check checks_6a44[];
 
-#endif /* SUBJECT_H */
+#endif /* HEALTH_INPUT_H */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The addresses and routes that others have set up. */
-#ifndef SURVEY_H
-#define SURVEY_H
+#ifndef TABLES_H
+#define TABLES_H
 
 #include "rtnl.h"
 
@@ -26,19 +26,19 @@ struct path {
 };
 
 /* Each appends what it finds, for @family AF_INET or AF_INET6. */
-int survey_addresses(u8 family, struct vec *addresses);
+int tables_addresses(u8 family, struct vec *addresses);
 /* Default routes and, of IPv6, prefixes that are on a link or delegated to this node. */
-int survey_paths(u8 family, struct vec *paths);
+int tables_paths(u8 family, struct vec *paths);
 /* The IPv4 routes through @link, whoever made them. */
-int survey_paths_through(const struct link *link, struct vec *paths);
+int tables_paths_through(const struct link *link, struct vec *paths);
 
 bool path_is_default(const struct path *path);
 /* DHCPv6 clients mark a delegated prefix by a route that rejects what is unused of it. */
 bool path_is_delegation(const struct path *path);
 /* The device with carrier that has the best default route of @table, other than link @except. */
-bool survey_default(const struct vec *paths, u32 table, u32 except, struct link *dev);
+bool tables_default(const struct vec *paths, u32 table, u32 except, struct link *dev);
 
 /* Does an IPv4 policy rule lead to @table? */
-bool survey_table_is_used(u32 table);
+bool table_is_used(u32 table);
 
-#endif /* SURVEY_H */
+#endif /* TABLES_H */

@@ -8,22 +8,22 @@
 
 #include "file/auto.h"
 #include "file/text.h"
-#include "keeper.h"
+#include "reconcile.h"
 #include "log.h"
 #include "up/apply.h"
 
-/* How long a link outlives what it needs, while the line has carrier. */
+/* How long a link outlives what it needs, while the uplink has carrier. */
 #define HOLD	SECONDS(30)
 
-void keeper_init(struct keeper *k, const char *name, const char *path)
+void reconciler_init(struct reconciler *k, const char *name, const char *path)
 {
-	*k = (struct keeper){ .name = name, .file.source = path };
+	*k = (struct reconciler){ .name = name, .file.source = path };
 	resolver_init(&k->resolver, name);
-	if (!realpath(path, k->notice.file))
-		snprintf(k->notice.file, sizeof(k->notice.file), "%s", path);
+	if (!realpath(path, k->state_file.file))
+		snprintf(k->state_file.file, sizeof(k->state_file.file), "%s", path);
 }
 
-void keeper_free(struct keeper *k)
+void reconciler_free(struct reconciler *k)
 {
 	resolver_free(&k->resolver);
 	config_free(&k->fixed);
@@ -44,7 +44,7 @@ static int read_file(const char *path, struct own_file *file, struct config *cfg
 	return err;
 }
 
-int keeper_load(struct keeper *k)
+int reconciler_load(struct reconciler *k)
 {
 	struct own_file file = { k->file.source };
 	bool from_hook = k->resolver.lease;
@@ -74,12 +74,12 @@ int keeper_load(struct keeper *k)
 	return 0;
 }
 
-static bool find_own(const struct keeper *k, struct link *link)
+static bool find_own(const struct reconciler *k, struct link *link)
 {
 	return link_find(k->name, link) > 0 && (link->is_4rd || link->is_6a44);
 }
 
-static bool exists(const struct keeper *k)
+static bool exists(const struct reconciler *k)
 {
 	return find_own(k, &(struct link){});
 }
@@ -105,7 +105,7 @@ static void tell_configured(const struct config *cfg)
 }
 
 /* A failed change makes events of its own, so only time or another answer ends the pause. */
-static int apply(struct keeper *k, const struct config *cfg)
+static int apply(struct reconciler *k, const struct config *cfg)
 {
 	char *text = k->is_fixed ? NULL : config_text(cfg);
 	enum apply_how how = k->had_bindings ? APPLY_ALL : APPLY_RESUME;
@@ -117,7 +117,7 @@ static int apply(struct keeper *k, const struct config *cfg)
 	free(k->applied);
 	k->applied = text;
 	if (clock_now() < k->retry.due)
-		return fail("%s", k->notice.why);
+		return fail("%s", k->state_file.why);
 	if (!k->stale && exists(k))
 		how = APPLY_MEND;
 	if (apply_up(cfg, k->name, how)) {
@@ -132,20 +132,20 @@ static int apply(struct keeper *k, const struct config *cfg)
 	return 0;
 }
 
-static void take_down(struct keeper *k)
+static void take_down(struct reconciler *k)
 {
 	if (exists(k) && !apply_down(k->name))
 		log_news("removed");
 }
 
 /* Without carrier the kernel ignores the link's routes, so it is in nobody's way. */
-static void hold(struct keeper *k)
+static void hold(struct reconciler *k)
 {
 	const struct resolver *r = &k->resolver;
 	struct link link;
 
-	if (k->outcome != WAITING || !r->used_line || !find_own(k, &link) ||
-	    (!r->line.up && !link_has_carrier(&link))) {
+	if (k->outcome != WAITING || !r->used_uplink || !find_own(k, &link) ||
+	    (!r->uplink.up && !link_has_carrier(&link))) {
 		k->gives_up = 0;
 		return;
 	}
@@ -158,14 +158,14 @@ static void hold(struct keeper *k)
 
 static enum outcome wait_for_lease(struct resolver *r)
 {
-	r->used_line = true;
-	r->line.wake = NEVER;
-	if (!line_survey(&r->line, r->dev, false))
+	r->used_uplink = true;
+	r->uplink.wake = NEVER;
+	if (!uplink_read(&r->uplink, r->dev, false))
 		report_error("%s has had no lease since it lost carrier", r->dev);
 	return WAITING;
 }
 
-void keeper_pass(struct keeper *k)
+void reconcile(struct reconciler *k)
 {
 	struct resolver *r = &k->resolver;
 	const struct config *cfg = &k->fixed;
@@ -173,12 +173,12 @@ void keeper_pass(struct keeper *k)
 
 	if (k->is_fixed) {
 		k->outcome = RESOLVED;
-		r->used_line = false;
+		r->used_uplink = false;
 	} else {
 		k->outcome = k->lapsed ? wait_for_lease(r) : resolve_file(r, &k->file, &found);
 		cfg = &found;
 	}
-	k->wake = r->used_line ? r->line.wake : NEVER;
+	k->wake = r->used_uplink ? r->uplink.wake : NEVER;
 	hold(k);
 	if (k->outcome == GONE || k->outcome == NEEDLESS) {
 		take_down(k);
@@ -195,15 +195,15 @@ void keeper_pass(struct keeper *k)
 static void tell_service(const char *path, const char *name)
 {
 	char whole[PATH_MAX];
-	struct notice notice;
+	struct state_file state_file;
 
-	if (!notice_read(name, &notice) || notice.pid <= 0)
+	if (!state_file_read(name, &state_file) || state_file.pid <= 0)
 		return;
-	if (realpath(path, whole) && !strcmp(whole, notice.file))
-		kill(notice.pid, SIGHUP);
+	if (realpath(path, whole) && !strcmp(whole, state_file.file))
+		kill(state_file.pid, SIGHUP);
 	else
 		warning("a service keeps %s true to %s, and may undo this: edit that file", name,
-			notice.file);
+			state_file.file);
 }
 
 int up_once(const char *path, const char *name)
