@@ -9,7 +9,7 @@ obj-$(if $(and $(CONFIG_NET_UDP_TUNNEL),$(CONFIG_INET_TUNNEL)),m) += 6a44.o
 fourrd-objects = $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(1:%=$(src)/src/%*.c))))
 
 6a44-y := $(call fourrd-objects,6a44/ core/6a44_)
-4rd-y := $(patsubst src/./%,src/%,$(call fourrd-objects,./ core/ netlink/ path/ stats/))
+4rd-y := $(patsubst src/./%,src/%,$(call fourrd-objects,./ core/ netlink/ path/ stats/ xdp/))
 4rd-y := $(filter-out $(6a44-y),$(4rd-y))
 4rd_nat-y := $(call fourrd-objects,nat/)
 

@@ -6,7 +6,7 @@
 #include <net/genetlink.h>
 
 #include "netlink/netlink.h"
-#include "path/xdp.h"
+#include "xdp/xdp.h"
 #include "stats.h"
 #include "underlay.h"
 

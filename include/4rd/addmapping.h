@@ -71,7 +71,7 @@ static inline u64 fourrd_addmapping_prefix(const struct fourrd_rule *rule, u32 a
 	       (u64)rule->suffix << (64 - end);
 }
 
-/* A CE receives for its whole prefix, in which hosts have addresses too.  Is @addr not one of theirs? */
+/* A CE receives its whole prefix, where hosts have addresses too.  False for a host's @addr. */
 static inline bool fourrd_addmapping_is_own(const struct fourrd_domain *dom,
 					    struct fourrd_addr6 addr)
 {

@@ -8,8 +8,8 @@
 #include <4rd/checksum.h>
 
 #include "fuzz.h"
-#include "run/advert.h"
-#include "run/nat64.h"
+#include "client/advert.h"
+#include "client/nat64.h"
 
 /* Whatever prefix is found has to make a CLAT, and one that leaves checksums alone. */
 static void use_prefix64(struct fourrd_prefix6 prefix64)

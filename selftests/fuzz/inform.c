@@ -4,7 +4,7 @@
 #include <sys/socket.h>
 
 #include "fuzz.h"
-#include "run/inform.h"
+#include "client/inform.h"
 
 #define TRANSACTION	0x123456
 

@@ -8,8 +8,8 @@ NATIVE_CFLAGS := -std=gnu11 -D_GNU_SOURCE -g -Wall -Werror -ffunction-sections \
 	-Iinclude -Iinclude/uapi -Itools/ip-4rd -Iselftests/native
 NATIVE_SOURCES := $(wildcard src/core/*.c) \
 	$(addprefix selftests/native/,datapath.c device.c nodes.c packets.c samples.c) \
-	$(wildcard $(addprefix tools/ip-4rd/,base/*.c file/*.c dhcp/*.c run/advert.c run/inform.c \
-		run/nat64.c))
+	$(wildcard $(addprefix tools/ip-4rd/,base/*.c file/*.c dhcp/*.c client/advert.c client/inform.c \
+		client/nat64.c))
 SANITIZERS := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
 compile_plain := $(CC) -O2

@@ -39,7 +39,8 @@ def setup():
     # Its time runs out while the other tests go on.
     uplink.orphan = Service(island(), MAP_E + "underlay wan", "orphan")
     uplink.orphan.daemon.wait("configured")
-    uplink.orphan.says("no IPv6 prefix", lambda: uplink.orphan.ns.ip("address flush dev wan scope 0"))
+    uplink.orphan.says("no IPv6 prefix",
+                       lambda: uplink.orphan.ns.ip("address flush dev wan scope 0"))
     uplink.orphan.lost = time.monotonic()
     uplink.stranded = Service(island(), MAP_E, "stranded")
     uplink.stranded.daemon.wait("configured")

@@ -3,8 +3,8 @@
  * The provider's stateful NAT: NAT64+, NAT64 and AFTR.
  *
  * Each client host gets a private IPv4 address that stands in for it inside the node.  The link
- * exchanges one for the other and knows nothing of ports, and conntrack maps inside addresses to the
- * pool as any NAT44 would.  So clients whose own addresses overlap never meet.
+ * exchanges one for the other and knows nothing of ports, and conntrack maps inside addresses to
+ * the pool as any NAT44 would.  So clients whose own addresses overlap never meet.
  */
 #ifndef FOURRD_NAT_CGN_H
 #define FOURRD_NAT_CGN_H

@@ -2,8 +2,8 @@
 /*
  * Giving inside addresses to hosts, and taking them back.
  *
- * An inside address that is given again must lead to none of its last holder's flows.  So one is first
- * taken out of the tables; after a grace period its flows are ended, and only then is it free.
+ * An inside address that is given again must lead to none of its last holder's flows.  So one is
+ * first taken out of the tables; after a grace period its flows are ended, and only then is it free.
  */
 
 #include "cgn.h"

@@ -8,7 +8,7 @@
 
 #define MAX_PARKED	16	/* in each namespace */
 
-/* A pending configuration is on this list only between parts; otherwise one request has it to itself. */
+/* Pending configurations that wait for their next part.  A request unlinks the one it works on. */
 static LIST_HEAD(parked);
 static DEFINE_MUTEX(parked_lock);
 
@@ -99,7 +99,7 @@ int fourrd_pending_read(struct fourrd_pending_config *pending, const struct nlat
 	return 0;
 }
 
-/* Make @change replace all rules and bindings.  Only an empty pending configuration may leave a link idle. */
+/* Make @change replace all rules and bindings.  Only an empty @pending may leave a link idle. */
 void fourrd_pending_propose(const struct fourrd_pending_config *pending,
 			    struct fourrd_change *change)
 {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Role nat: exchanging a client's own addresses for the inside address that the IPv4 stack knows. */
+/* Role nat: exchanging a client's own addresses for the inside address that IPv4 sees. */
 
 #include "clients.h"
 

@@ -80,7 +80,7 @@ static bool has_prefix(const struct fourrd_hook *hook, const struct fourrd_rx_no
 typedef bool visit_fn(const struct fourrd_config *cfg, struct sk_buff *skb,
 		      const struct nf_hook_state *state);
 
-/* Visit each configuration that receives for @addr, from @length on.  Return: true if one ended that. */
+/* Visit each configuration that receives for @addr, from @length on, until one returns true. */
 static __always_inline bool visit_receivers(struct fourrd_hook *hook,
 					    const struct rx_prefix_len *length,
 					    struct fourrd_addr6 addr, visit_fn *visit,

@@ -40,10 +40,10 @@ $(PLUGINS): $(O)/%.so: $(O)/obj/plugin/%.o $(PLUGIN) $(CORE)
 	$(CC) $(ALL_LDFLAGS) -shared -o $@ $^ $(LIBS)
 
 # The choice is a file, so that a change of it is noticed.
-DNS_CHOICE := $(O)/obj/run/dns.$(if $(DNS_LIBS),cares,libc)
+DNS_CHOICE := $(O)/obj/client/dns.$(if $(DNS_LIBS),cares,libc)
 
-$(O)/obj/run/dns.o: ALL_CFLAGS += $(DNS_CFLAGS)
-$(O)/obj/run/dns.o: $(DNS_CHOICE)
+$(O)/obj/client/dns.o: ALL_CFLAGS += $(DNS_CFLAGS)
+$(O)/obj/client/dns.o: $(DNS_CHOICE)
 
 $(DNS_CHOICE):
 	@mkdir -p $(@D)

@@ -3,7 +3,7 @@
 
 #include "base/json.h"
 #include "command.h"
-#include "run/health.h"
+#include "status/health.h"
 #include "run/state_file.h"
 
 static void status_text(const char *name, const char *state, const struct vec *findings)

@@ -6,8 +6,8 @@
 #include <linux/rtnetlink.h>
 
 #include "clat.h"
-#include "nat64.h"
-#include "ndisc.h"
+#include "client/nat64.h"
+#include "client/ndisc.h"
 #include "prefixes.h"
 
 #define MAX_PROBES	3

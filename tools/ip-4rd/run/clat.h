@@ -3,7 +3,7 @@
 #ifndef CLAT_H
 #define CLAT_H
 
-#include "lookup.h"
+#include "client/lookup.h"
 
 /* All zeros at first. */
 struct clat {

@@ -3,7 +3,7 @@
 #ifndef PREFIXES_H
 #define PREFIXES_H
 
-#include "uplink.h"
+#include "client/uplink.h"
 
 /* Append, as struct lease_prefix, all that a rule might cover: the best first. */
 void uplink_prefixes(const struct uplink *uplink, struct fourrd_addr6 in_use, struct vec *prefixes);

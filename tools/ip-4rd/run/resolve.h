@@ -5,7 +5,7 @@
 
 #include "clat.h"
 #include "dhcp/choose.h"
-#include "inform.h"
+#include "client/inform.h"
 
 /* All but the first come with a message. */
 enum outcome {

@@ -13,7 +13,7 @@
 
 #include "kernel/events.h"
 #include "log.h"
-#include "ndisc.h"
+#include "client/ndisc.h"
 #include "service.h"
 
 /* Changes come in bursts.  This also bounds what a flood of advertisements can cost. */

@@ -277,7 +277,7 @@ void derived_read(const char *name, struct derived *derived)
 	struct config cfg;
 	struct link link;
 
-	memset(print, 0, sizeof(*derived));
+	memset(derived, 0, sizeof(*derived));
 	if (link_find(name, &link) <= 0)
 		return;
 	if (!genl_read_config(&link, &cfg) &&

@@ -13,8 +13,8 @@
 #include <net/addrconf.h>
 #include <net/ip.h>
 
-#include "entry.h"
-#include "skb.h"
+#include "path/entry.h"
+#include "path/skb.h"
 #include "stats.h"
 #include "xdp.h"
 #include "xdp_stack.h"

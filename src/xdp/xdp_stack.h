@@ -16,7 +16,7 @@
 #include <net/xdp.h>
 
 #include "compat.h"
-#include "context.h"
+#include "path/context.h"
 
 #define FOURRD_MAX_TAGS	2
 

@@ -4,7 +4,7 @@
 #define HEALTH_INPUT_H
 
 #include "kernel/route.h"
-#include "state_file.h"
+#include "run/state_file.h"
 
 struct health_input {
 	const char *name;

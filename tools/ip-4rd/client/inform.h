@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Asking an uplink's DHCPv6 server for the options that configure a CE, beside the node's client. */
+/* Asking an uplink's DHCPv6 server for a CE's options, beside the node's client. */
 #ifndef INFORM_H
 #define INFORM_H
 
