@@ -46,7 +46,7 @@ struct fourrd_bindings {
 	struct kref kref;
 };
 
-static u64 word_of(const struct binding_key *key)
+static u64 fourrd_word_of(const struct binding_key *key)
 {
 	u64 word;
 
@@ -56,21 +56,21 @@ static u64 word_of(const struct binding_key *key)
 }
 
 /* Only the operator chooses keys, so two multiplications will do. */
-static u32 hash_key(const void *key, u32 len, u32 seed)
+static u32 fourrd_hash_key(const void *key, u32 len, u32 seed)
 {
-	u64 hash = (word_of(key) ^ seed) * GOLDEN_RATIO_64;
+	u64 hash = (fourrd_word_of(key) ^ seed) * GOLDEN_RATIO_64;
 
 	return (hash ^ hash >> 32) * GOLDEN_RATIO_64 >> 32;
 }
 
-static int compare_key(struct rhashtable_compare_arg *arg, const void *binding)
+static int fourrd_compare_key(struct rhashtable_compare_arg *arg, const void *binding)
 {
-	return word_of(arg->key) != word_of(&((const struct binding *)binding)->key);
+	return fourrd_word_of(arg->key) != fourrd_word_of(&((const struct binding *)binding)->key);
 }
 
 static const struct rhashtable_params by_key_params = {
-	.hashfn			= hash_key,
-	.obj_cmpfn		= compare_key,
+	.hashfn			= fourrd_hash_key,
+	.obj_cmpfn		= fourrd_compare_key,
 	.head_offset		= offsetof(struct binding, by_key),
 	.key_offset		= offsetof(struct binding, key),
 	.key_len		= sizeof(struct binding_key),
@@ -84,22 +84,22 @@ static const struct rhashtable_params by_end_params = {
 	.automatic_shrinking	= true,
 };
 
-static bool is_head(const struct binding *b)
+static bool fourrd_is_head(const struct binding *b)
 {
 	return !b->end.hi;
 }
 
-static bool has_ports(const struct binding *b)
+static bool fourrd_bindings_has_ports(const struct binding *b)
 {
 	return b->key.len > 32;
 }
 
-static struct fourrd_ports ports_of(const struct binding *b)
+static struct fourrd_ports fourrd_ports_of(const struct binding *b)
 {
 	return (struct fourrd_ports){ b->key.psid, b->key.len - 32, b->key.offset };
 }
 
-static struct binding_key make_key(u32 addr, u8 len, const struct fourrd_ports *ports)
+static struct binding_key fourrd_make_key(u32 addr, u8 len, const struct fourrd_ports *ports)
 {
 	if (!ports || !ports->len)
 		return (struct binding_key){ .addr = addr, .len = len };
@@ -107,23 +107,23 @@ static struct binding_key make_key(u32 addr, u8 len, const struct fourrd_ports *
 }
 
 /* The caller is an RCU reader, or the writer. */
-static struct binding *lookup(struct fourrd_bindings *table, struct binding_key key)
+static struct binding *fourrd_bindings_lookup(struct fourrd_bindings *table, struct binding_key key)
 {
 	return rhashtable_lookup_fast(&table->by_key, &key, by_key_params);
 }
 
-static const struct binding *find_sharer(struct fourrd_bindings *table, const struct binding *head,
-					 int port)
+static const struct binding *fourrd_find_sharer(struct fourrd_bindings *table,
+						const struct binding *head, int port)
 {
 	struct fourrd_ports ports = head->shape;
 
 	if (port < 0 || !fourrd_port_assigned(&ports, port))
 		return NULL;
 	ports.psid = fourrd_port_psid(&ports, port);
-	return lookup(table, make_key(head->key.addr, 32, &ports));
+	return fourrd_bindings_lookup(table, fourrd_make_key(head->key.addr, 32, &ports));
 }
 
-static bool find(const void *opaque, u32 addr, int port, struct fourrd_addr6 *end)
+static bool fourrd_bindings_find(const void *opaque, u32 addr, int port, struct fourrd_addr6 *end)
 {
 	struct fourrd_bindings *table = (struct fourrd_bindings *)opaque;
 	u32 lengths = READ_ONCE(table->lengths);
@@ -132,9 +132,10 @@ static bool find(const void *opaque, u32 addr, int port, struct fourrd_addr6 *en
 		u8 len = fls(lengths);
 		const struct binding *b;
 
-		b = lookup(table, make_key(addr & fourrd_mask4(len), len, NULL));
-		if (b && is_head(b) && port != FOURRD_ANY_PORT)
-			b = find_sharer(table, b, port);
+		b = fourrd_bindings_lookup(table,
+					   fourrd_make_key(addr & fourrd_mask4(len), len, NULL));
+		if (b && fourrd_is_head(b) && port != FOURRD_ANY_PORT)
+			b = fourrd_find_sharer(table, b, port);
 		if (b) {
 			*end = b->end;
 			return true;
@@ -144,83 +145,85 @@ static bool find(const void *opaque, u32 addr, int port, struct fourrd_addr6 *en
 	return false;
 }
 
-static bool shared(const void *opaque, u32 addr)
+static bool fourrd_bindings_shared(const void *opaque, u32 addr)
 {
 	struct fourrd_bindings *table = (struct fourrd_bindings *)opaque;
 	const struct binding *head;
 
 	if (!READ_ONCE(table->heads))
 		return false;
-	head = lookup(table, make_key(addr, 32, NULL));
-	return head && is_head(head);
+	head = fourrd_bindings_lookup(table, fourrd_make_key(addr, 32, NULL));
+	return head && fourrd_is_head(head);
 }
 
-static struct rhlist_head *bindings_of(const void *opaque, struct fourrd_addr6 end)
+static struct rhlist_head *fourrd_bindings_of(const void *opaque, struct fourrd_addr6 end)
 {
 	return rhltable_lookup(&((struct fourrd_bindings *)opaque)->by_end, &end, by_end_params);
 }
 
-static bool share(const void *opaque, u32 addr, struct fourrd_addr6 end, struct fourrd_ports *ports)
+static bool fourrd_bindings_share(const void *opaque, u32 addr, struct fourrd_addr6 end,
+				  struct fourrd_ports *ports)
 {
 	struct rhlist_head *list, *pos;
 	const struct binding *b;
 
-	if (!shared(opaque, addr))
+	if (!fourrd_bindings_shared(opaque, addr))
 		return false;
-	list = bindings_of(opaque, end);
+	list = fourrd_bindings_of(opaque, end);
 	rhl_for_each_entry_rcu(b, pos, list, by_end) {
-		if (b->key.addr == addr && has_ports(b)) {
-			*ports = ports_of(b);
+		if (b->key.addr == addr && fourrd_bindings_has_ports(b)) {
+			*ports = fourrd_ports_of(b);
 			return true;
 		}
 	}
 	return false;
 }
 
-static bool has_end(const void *opaque, struct fourrd_addr6 end)
+static bool fourrd_has_end(const void *opaque, struct fourrd_addr6 end)
 {
-	return bindings_of(opaque, end);
+	return fourrd_bindings_of(opaque, end);
 }
 
 const struct fourrd_binding_ops fourrd_binding_ops = {
-	.find		= find,
-	.shared		= shared,
-	.share		= share,
-	.has_end	= has_end,
+	.find		= fourrd_bindings_find,
+	.shared		= fourrd_bindings_shared,
+	.share		= fourrd_bindings_share,
+	.has_end	= fourrd_has_end,
 };
 
-static void tally(struct fourrd_bindings *table, const struct binding *b, int change)
+static void fourrd_bindings_tally(struct fourrd_bindings *table, const struct binding *b,
+				  int change)
 {
 	u32 index = b->key.len - 1;
 
-	if (is_head(b))
+	if (fourrd_is_head(b))
 		WRITE_ONCE(table->heads, table->heads + change);
 	else
 		table->count += change;
-	if (has_ports(b))
+	if (fourrd_bindings_has_ports(b))
 		return;
 	table->of_length[index] += change;
 	WRITE_ONCE(table->lengths, table->of_length[index] ? table->lengths | BIT(index) :
 							     table->lengths & ~BIT(index));
 }
 
-static void retire(struct fourrd_bindings *table, struct binding *b)
+static void fourrd_bindings_retire(struct fourrd_bindings *table, struct binding *b)
 {
-	if (!is_head(b))
+	if (!fourrd_is_head(b))
 		rhltable_remove(&table->by_end, &b->by_end, by_end_params);
 	kfree_rcu(b, rcu);
 }
 
 /* Enter a copy of @model, in place of @old if there is one.  Return: it, or an error pointer. */
-static struct binding *insert(struct fourrd_bindings *table, const struct binding *model,
-			      struct binding *old)
+static struct binding *fourrd_bindings_insert(struct fourrd_bindings *table,
+					      const struct binding *model, struct binding *old)
 {
 	struct binding *b = kmemdup(model, sizeof(*b), GFP_KERNEL_ACCOUNT);
 	int err;
 
 	if (!b)
 		return ERR_PTR(-ENOMEM);
-	err = is_head(b) ? 0 : rhltable_insert(&table->by_end, &b->by_end, by_end_params);
+	err = fourrd_is_head(b) ? 0 : rhltable_insert(&table->by_end, &b->by_end, by_end_params);
 	if (err) {
 		kfree(b);
 		return ERR_PTR(err);
@@ -231,51 +234,51 @@ static struct binding *insert(struct fourrd_bindings *table, const struct bindin
 	else
 		err = rhashtable_insert_fast(&table->by_key, &b->by_key, by_key_params);
 	if (err)
-		retire(table, b);
+		fourrd_bindings_retire(table, b);
 	else if (old)
-		retire(table, old);
+		fourrd_bindings_retire(table, old);
 	else
-		tally(table, b, 1);
+		fourrd_bindings_tally(table, b, 1);
 	return err ? ERR_PTR(err) : b;
 }
 
-static void erase(struct fourrd_bindings *table, struct binding *b)
+static void fourrd_bindings_erase(struct fourrd_bindings *table, struct binding *b)
 {
 	rhashtable_remove_fast(&table->by_key, &b->by_key, by_key_params);
-	tally(table, b, -1);
-	retire(table, b);
+	fourrd_bindings_tally(table, b, -1);
+	fourrd_bindings_retire(table, b);
 }
 
-static void put_head(struct fourrd_bindings *table, struct binding *head)
+static void fourrd_put_head(struct fourrd_bindings *table, struct binding *head)
 {
 	if (!--head->sharers)
-		erase(table, head);
+		fourrd_bindings_erase(table, head);
 }
 
 /* Return: @head with one more sharer, or a new head for @rule if that is NULL. */
-static struct binding *get_head(struct fourrd_bindings *table, struct binding *head,
-				const struct fourrd_rule *rule)
+static struct binding *fourrd_get_head(struct fourrd_bindings *table, struct binding *head,
+				       const struct fourrd_rule *rule)
 {
 	struct binding model = {
-		.key = make_key(rule->prefix4.addr, 32, NULL),
+		.key = fourrd_make_key(rule->prefix4.addr, 32, NULL),
 		.shape = rule->ports,
 		.sharers = 1,
 	};
 
 	if (!head)
-		return insert(table, &model, NULL);
+		return fourrd_bindings_insert(table, &model, NULL);
 	head->sharers++;
 	return head;
 }
 
 /* @whole is the entry for all of @rule's IPv4 prefix, or NULL. */
-static const char *check_sharing(const struct binding *whole, const struct fourrd_rule *rule)
+static const char *fourrd_check_sharing(const struct binding *whole, const struct fourrd_rule *rule)
 {
 	const struct fourrd_ports all = {};
 
 	if (!whole)
 		return NULL;
-	return fourrd_sharing_check(is_head(whole) ? &whole->shape : &all, &rule->ports);
+	return fourrd_sharing_check(fourrd_is_head(whole) ? &whole->shape : &all, &rule->ports);
 }
 
 /* Add a binding.  With @replace it displaces one that has the same IPv4 side. */
@@ -288,27 +291,28 @@ int fourrd_bindings_add(struct fourrd_bindings *table, const struct fourrd_rule 
 
 	if (msg)
 		return fourrd_error(extack, NULL, -EINVAL, msg);
-	head = lookup(table, make_key(rule->prefix4.addr, rule->prefix4.len, NULL));
-	msg = check_sharing(head, rule);
+	head = fourrd_bindings_lookup(table,
+				      fourrd_make_key(rule->prefix4.addr, rule->prefix4.len, NULL));
+	msg = fourrd_check_sharing(head, rule);
 	if (msg)
 		return fourrd_error(extack, NULL, -EEXIST, msg);
-	model.key = make_key(rule->prefix4.addr, rule->prefix4.len, &rule->ports);
-	old = has_ports(&model) ? lookup(table, model.key) : head;
+	model.key = fourrd_make_key(rule->prefix4.addr, rule->prefix4.len, &rule->ports);
+	old = fourrd_bindings_has_ports(&model) ? fourrd_bindings_lookup(table, model.key) : head;
 	if (old && !replace)
 		return fourrd_error(extack, NULL, -EEXIST,
 				    "the IPv4 side is bound already: remove or replace that binding");
 	if (!old && table->count == FOURRD_MAX_BINDINGS)
 		return fourrd_error(extack, NULL, -ENOSPC,
 				    "too many bindings: a link holds at most 2097152");
-	if (old || !has_ports(&model))
-		return PTR_ERR_OR_ZERO(insert(table, &model, old));
+	if (old || !fourrd_bindings_has_ports(&model))
+		return PTR_ERR_OR_ZERO(fourrd_bindings_insert(table, &model, old));
 
-	head = get_head(table, head, rule);
+	head = fourrd_get_head(table, head, rule);
 	if (IS_ERR(head))
 		return PTR_ERR(head);
-	err = PTR_ERR_OR_ZERO(insert(table, &model, NULL));
+	err = PTR_ERR_OR_ZERO(fourrd_bindings_insert(table, &model, NULL));
 	if (err)
-		put_head(table, head);
+		fourrd_put_head(table, head);
 	return err;
 }
 
@@ -320,19 +324,21 @@ int fourrd_bindings_del(struct fourrd_bindings *table, const struct fourrd_rule 
 
 	if (rule->prefix4.len <= 32 && rule->ports.len <= 16 &&
 	    (!rule->ports.len || rule->prefix4.len == 32))
-		b = lookup(table, make_key(rule->prefix4.addr, rule->prefix4.len, &rule->ports));
-	if (!b || is_head(b) ||
+		b = fourrd_bindings_lookup(table, fourrd_make_key(rule->prefix4.addr,
+								  rule->prefix4.len, &rule->ports));
+	if (!b || fourrd_is_head(b) ||
 	    (rule->prefix6.len && !fourrd_addr6_equal(b->end, rule->prefix6.addr))) {
 		NL_SET_ERR_MSG(extack, "there is no such binding: compare it with the list");
 		return -ENOENT;
 	}
-	if (has_ports(b))
-		put_head(table, lookup(table, make_key(b->key.addr, 32, NULL)));
-	erase(table, b);
+	if (fourrd_bindings_has_ports(b))
+		fourrd_put_head(table, fourrd_bindings_lookup(table, fourrd_make_key(b->key.addr,
+										     32, NULL)));
+	fourrd_bindings_erase(table, b);
 	return 0;
 }
 
-static struct fourrd_rule to_rule(const struct binding *b)
+static struct fourrd_rule fourrd_to_rule(const struct binding *b)
 {
 	struct fourrd_rule rule = {
 		.kind = FOURRD_KIND_BINDING,
@@ -340,8 +346,8 @@ static struct fourrd_rule to_rule(const struct binding *b)
 		.prefix6 = { b->end, 128 },
 	};
 
-	if (has_ports(b)) {
-		rule.ports = ports_of(b);
+	if (fourrd_bindings_has_ports(b)) {
+		rule.ports = fourrd_ports_of(b);
 		rule.flags = FOURRD_RULE_PSID | (b->key.offset ? FOURRD_RULE_OFFSET : 0);
 	}
 	return rule;
@@ -379,8 +385,8 @@ int fourrd_bindings_walk(struct rhashtable_iter *iter,
 
 		if (IS_ERR(b)) {
 			*disturbed = true;
-		} else if (!is_head(b)) {
-			rule = to_rule(b);
+		} else if (!fourrd_is_head(b)) {
+			rule = fourrd_to_rule(b);
 			err = fn(skb, &rule);
 			if (err)
 				break;
@@ -421,22 +427,22 @@ struct fourrd_bindings *fourrd_bindings_get(struct fourrd_bindings *table)
 	return table;
 }
 
-static void free_binding(void *b, void *unused)
+static void fourrd_free_binding(void *b, void *unused)
 {
 	kfree(b);
 }
 
-static void free_table(struct kref *kref)
+static void fourrd_free_table(struct kref *kref)
 {
 	struct fourrd_bindings *table = container_of(kref, struct fourrd_bindings, kref);
 
 	rhltable_destroy(&table->by_end);
-	rhashtable_free_and_destroy(&table->by_key, free_binding, NULL);
+	rhashtable_free_and_destroy(&table->by_key, fourrd_free_binding, NULL);
 	kfree(table);
 }
 
 void fourrd_bindings_put(struct fourrd_bindings *table)
 {
 	if (table)
-		kref_put(&table->kref, free_table);
+		kref_put(&table->kref, fourrd_free_table);
 }

@@ -18,18 +18,18 @@ static const struct fourrd_path *const paths[__FOURRD_MODE_MAX] = {
 	[FOURRD_MODE_ENCAPSULATE]	= &fourrd_encapsulate_path,
 };
 
-static void config_free(struct fourrd_config *cfg)
+static void fourrd_config_free(struct fourrd_config *cfg)
 {
 	if (cfg->untagged)
-		config_free(cfg->untagged);
+		fourrd_config_free(cfg->untagged);
 	fourrd_reassembly_put(cfg);
 	fourrd_nat_put(cfg);
 	fourrd_bindings_put(cfg->bindings);
 	kvfree(cfg);
 }
 
-static int build_domain(struct fourrd_config *cfg, const struct fourrd_change *change,
-			struct netlink_ext_ack *extack)
+static int fourrd_build_domain(struct fourrd_config *cfg, const struct fourrd_change *change,
+			       struct netlink_ext_ack *extack)
 {
 	struct fourrd_fault fault;
 	void *scratch;
@@ -50,8 +50,8 @@ static int build_domain(struct fourrd_config *cfg, const struct fourrd_change *c
 	return 0;
 }
 
-static int adopt_bindings(struct fourrd_config *cfg, struct fourrd_bindings *bindings,
-			  struct netlink_ext_ack *extack)
+static int fourrd_adopt_bindings(struct fourrd_config *cfg, struct fourrd_bindings *bindings,
+				 struct netlink_ext_ack *extack)
 {
 	const char *unwanted = fourrd_bindings_check(&cfg->dom);
 
@@ -66,7 +66,7 @@ static int adopt_bindings(struct fourrd_config *cfg, struct fourrd_bindings *bin
 	return 0;
 }
 
-static int check_ipv6(struct netlink_ext_ack *extack)
+static int fourrd_check_ipv6(struct netlink_ext_ack *extack)
 {
 	if (ipv6_mod_enabled())
 		return 0;
@@ -74,15 +74,15 @@ static int check_ipv6(struct netlink_ext_ack *extack)
 	return -EAFNOSUPPORT;
 }
 
-static int adopt_path(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
+static int fourrd_adopt_path(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
 {
 	cfg->path = paths[cfg->dom.set.mode];
 	return fourrd_reassembly_get(cfg, extack);
 }
 
-static struct fourrd_config *config_new(struct fourrd_link *link,
-					const struct fourrd_change *change,
-					struct netlink_ext_ack *extack)
+static struct fourrd_config *fourrd_config_new(struct fourrd_link *link,
+					       const struct fourrd_change *change,
+					       struct netlink_ext_ack *extack)
 {
 	struct fourrd_config *cfg;
 	int err;
@@ -93,24 +93,24 @@ static struct fourrd_config *config_new(struct fourrd_link *link,
 	cfg->link = link;
 	cfg->underlay = FOURRD_UNDERLAY_NONE;
 	xa_init(&cfg->joined);
-	err = build_domain(cfg, change, extack) ?:
-	      adopt_bindings(cfg, change->bindings, extack) ?:
-	      adopt_path(cfg, extack) ?:
+	err = fourrd_build_domain(cfg, change, extack) ?:
+	      fourrd_adopt_bindings(cfg, change->bindings, extack) ?:
+	      fourrd_adopt_path(cfg, extack) ?:
 	      fourrd_nat_get(cfg, change, extack);
 	if (!err)
 		return cfg;
-	config_free(cfg);
+	fourrd_config_free(cfg);
 	return ERR_PTR(err);
 }
 
-static int add_untagged(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
+static int fourrd_add_untagged(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
 {
 	struct fourrd_change change = { .nat = true, .cgn = cfg->dom.cgn };
 	struct fourrd_config *untagged;
 
 	if (cfg->incomplete || !fourrd_untagged_settings(&cfg->dom, &change.set))
 		return 0;
-	untagged = config_new(cfg->link, &change, extack);
+	untagged = fourrd_config_new(cfg->link, &change, extack);
 	if (IS_ERR(untagged))
 		return PTR_ERR(untagged);
 	cfg->untagged = untagged;
@@ -118,7 +118,7 @@ static int add_untagged(struct fourrd_config *cfg, struct netlink_ext_ack *extac
 }
 
 /* Make ready for packets, and begin to take those of exit. */
-static int path_start(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
+static int fourrd_path_start(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
 {
 	int err = fourrd_routes_init(&cfg->routes, cfg->dom.set.role == FOURRD_ROLE_CE);
 
@@ -144,7 +144,7 @@ err_routes:
 	for (side = (cfg); side && side->started; side = side->untagged)
 
 /* Entry must have no way to it any more.  On return, no packet is using it. */
-static void config_stop(struct fourrd_config *cfg)
+static void fourrd_config_stop(struct fourrd_config *cfg)
 {
 	struct fourrd_config *side;
 
@@ -162,19 +162,19 @@ static void config_stop(struct fourrd_config *cfg)
 	}
 }
 
-static int config_start(struct fourrd_config *cfg, const struct fourrd_config *old,
-			struct netlink_ext_ack *extack)
+static int fourrd_config_start(struct fourrd_config *cfg, const struct fourrd_config *old,
+			       struct netlink_ext_ack *extack)
 {
 	struct fourrd_config *side;
 	int err;
 
 	if (cfg->incomplete)
 		return 0;
-	err = path_start(cfg, extack) ?:
-	      (cfg->untagged ? path_start(cfg->untagged, extack) : 0) ?:
+	err = fourrd_path_start(cfg, extack) ?:
+	      (cfg->untagged ? fourrd_path_start(cfg->untagged, extack) : 0) ?:
 	      fourrd_nat_start(cfg, old, extack);
 	if (err) {
-		config_stop(cfg);
+		fourrd_config_stop(cfg);
 		return err;
 	}
 	for_each_started(side, cfg) {
@@ -220,25 +220,25 @@ int fourrd_config_change(struct fourrd_link *link, const struct fourrd_change *c
 	struct fourrd_config *cfg, *old = fourrd_config_rtnl(link);
 	int err;
 
-	err = check_ipv6(extack);
+	err = fourrd_check_ipv6(extack);
 	if (err)
 		return err;
-	cfg = config_new(link, change, extack);
+	cfg = fourrd_config_new(link, change, extack);
 	if (IS_ERR(cfg))
 		return PTR_ERR(cfg);
-	err = fourrd_underlay_check(cfg, old, extack) ?: add_untagged(cfg, extack);
+	err = fourrd_underlay_check(cfg, old, extack) ?: fourrd_add_untagged(cfg, extack);
 	if (!err && netif_running(link->dev))
-		err = config_start(cfg, old, extack);
+		err = fourrd_config_start(cfg, old, extack);
 	if (err) {
-		config_free(cfg);
+		fourrd_config_free(cfg);
 		return err;
 	}
 
 	rcu_assign_pointer(link->config, cfg);
 	fourrd_link_changed(link);
 	if (old) {
-		config_stop(old);
-		config_free(old);
+		fourrd_config_stop(old);
+		fourrd_config_free(old);
 	}
 	fourrd_underlay_follow(link);
 	return 0;
@@ -250,12 +250,12 @@ void fourrd_config_discard(struct fourrd_link *link)
 	struct fourrd_config *cfg = rcu_replace_pointer(link->config, NULL, true);
 
 	if (cfg)
-		config_free(cfg);
+		fourrd_config_free(cfg);
 }
 
 int fourrd_config_open(struct fourrd_link *link)
 {
-	int err = config_start(fourrd_config_rtnl(link), NULL, NULL);
+	int err = fourrd_config_start(fourrd_config_rtnl(link), NULL, NULL);
 
 	if (!err)
 		fourrd_underlay_follow(link);
@@ -267,5 +267,5 @@ void fourrd_config_close(struct fourrd_link *link)
 	struct fourrd_config *cfg = fourrd_config_rtnl(link);
 
 	fourrd_underlay_detach(cfg);
-	config_stop(cfg);
+	fourrd_config_stop(cfg);
 }

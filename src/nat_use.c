@@ -19,7 +19,7 @@ void fourrd_nat_load(void)
 		request_module(FOURRD_NAT_MODULE);
 }
 
-static void count_drop(struct net_device *dev, struct sk_buff *skb, enum fourrd_verdict why)
+static void fourrd_count_drop(struct net_device *dev, struct sk_buff *skb, enum fourrd_verdict why)
 {
 	struct fourrd_link *link = netdev_priv(dev);
 
@@ -33,8 +33,8 @@ static void count_drop(struct net_device *dev, struct sk_buff *skb, enum fourrd_
 	local_bh_enable();
 }
 
-static int adopt_cgn(struct fourrd_config *cfg, const struct fourrd_change *change,
-		     struct netlink_ext_ack *extack)
+static int fourrd_adopt_cgn(struct fourrd_config *cfg, const struct fourrd_change *change,
+			    struct netlink_ext_ack *extack)
 {
 	const char *lack = "clients and pool are missing: give them in a file for ip-4rd up";
 
@@ -55,7 +55,7 @@ int fourrd_nat_get(struct fourrd_config *cfg, const struct fourrd_change *change
 		   struct netlink_ext_ack *extack)
 {
 	struct fourrd_nat_use *nat = &cfg->nat;
-	int err = adopt_cgn(cfg, change, extack);
+	int err = fourrd_adopt_cgn(cfg, change, extack);
 
 	if (err || !change->nat)
 		return err;
@@ -71,7 +71,7 @@ int fourrd_nat_get(struct fourrd_config *cfg, const struct fourrd_change *change
 		.dom		= &cfg->dom,
 		.n_forwards	= change->n_forwards,
 		.route_mtu	= &cfg->link->route_mtu,
-		.count_drop	= count_drop,
+		.count_drop	= fourrd_count_drop,
 	};
 	if (!change->n_forwards)
 		return 0;

@@ -23,14 +23,14 @@ struct link_state {
 };
 
 /* The caller is an RCU reader. */
-static struct net_device *named_underlay(const struct fourrd_config *cfg)
+static struct net_device *fourrd_named_underlay(const struct fourrd_config *cfg)
 {
 	struct net_device *dev = dev_get_by_name_rcu(fourrd_net(cfg), cfg->dom.set.underlay);
 
 	return dev && !fourrd_is_link(dev) ? dev : NULL;
 }
 
-static int find_underlay(const struct fourrd_config *cfg)
+static int fourrd_find_underlay(const struct fourrd_config *cfg)
 {
 	const struct net_device *dev;
 	int ifindex;
@@ -38,7 +38,7 @@ static int find_underlay(const struct fourrd_config *cfg)
 	if (!cfg->dom.set.underlay[0])
 		return FOURRD_UNDERLAY_ANY;
 	rcu_read_lock();
-	dev = named_underlay(cfg);
+	dev = fourrd_named_underlay(cfg);
 	ifindex = dev ? dev->ifindex : FOURRD_UNDERLAY_NONE;
 	rcu_read_unlock();
 	return ifindex;
@@ -48,21 +48,21 @@ static int find_underlay(const struct fourrd_config *cfg)
 int fourrd_underlay_check(const struct fourrd_config *cfg, const struct fourrd_config *old,
 			  struct netlink_ext_ack *extack)
 {
-	if (find_underlay(cfg) != FOURRD_UNDERLAY_NONE ||
+	if (fourrd_find_underlay(cfg) != FOURRD_UNDERLAY_NONE ||
 	    (old && !strcmp(old->dom.set.underlay, cfg->dom.set.underlay)))
 		return 0;
 	NL_SET_ERR_MSG(extack, "underlay does not exist or is a 4rd link: name a device or VRF");
 	return -ENODEV;
 }
 
-static bool is_usable(const struct net_device *dev)
+static bool fourrd_is_usable(const struct net_device *dev)
 {
 	return dev && netif_running(dev) && netif_carrier_ok(dev) && !netif_dormant(dev);
 }
 
 /* A CE's underlay is in the end the device that leads to its far end, or that last did. */
-static void look_toward_far_end(const struct fourrd_config *cfg, const struct net_device *named,
-				struct link_state *now)
+static void fourrd_look_toward_far_end(const struct fourrd_config *cfg,
+				       const struct net_device *named, struct link_state *now)
 {
 	struct fourrd_ip6 ip6 = {
 		.saddr = cfg->dom.self.addr6,
@@ -81,13 +81,13 @@ static void look_toward_far_end(const struct fourrd_config *cfg, const struct ne
 	dst_release(dst);
 
 	if (named)
-		now->carrier &= is_usable(named);
+		now->carrier &= fourrd_is_usable(named);
 	if (now->way_out && (!named || netif_is_l3_master(named)))
-		now->carrier &= is_usable(dev_get_by_index_rcu(net, now->way_out));
+		now->carrier &= fourrd_is_usable(dev_get_by_index_rcu(net, now->way_out));
 }
 
 /* Return: the MTU of the widest device that a tunnel packet might leave by, or 0. */
-static u32 widest_device(const struct fourrd_config *cfg, const struct net_device *named)
+static u32 fourrd_widest_device(const struct fourrd_config *cfg, const struct net_device *named)
 {
 	int vrf = named ? named->ifindex : 0;
 	struct net_device *dev;
@@ -103,7 +103,7 @@ static u32 widest_device(const struct fourrd_config *cfg, const struct net_devic
 }
 
 /* The link's MTU is that of the largest packet with DF that may get through. */
-static struct link_state look(const struct fourrd_link *link)
+static struct link_state fourrd_underlay_look(const struct fourrd_link *link)
 {
 	const struct fourrd_config *cfg;
 	const struct net_device *named;
@@ -112,22 +112,22 @@ static struct link_state look(const struct fourrd_link *link)
 
 	rcu_read_lock();
 	cfg = rcu_dereference(link->config);
-	named = cfg->dom.set.underlay[0] ? named_underlay(cfg) : NULL;
+	named = cfg->dom.set.underlay[0] ? fourrd_named_underlay(cfg) : NULL;
 	limit = (cfg->untagged ?: cfg)->path->pmtu_is_least ? FOURRD_PMTU_AUTO :
 							      cfg->dom.set.pmtu;
 	now.carrier = READ_ONCE(cfg->underlay) != FOURRD_UNDERLAY_NONE;
 	if (cfg->dom.set.role == FOURRD_ROLE_CE && !cfg->incomplete)
-		look_toward_far_end(cfg, named, &now);
+		fourrd_look_toward_far_end(cfg, named, &now);
 	if (!now.route_mtu)
 		now.route_mtu = limit != FOURRD_PMTU_AUTO ? limit :
-				widest_device(cfg, named) ?: ETH_DATA_LEN;
+				fourrd_widest_device(cfg, named) ?: ETH_DATA_LEN;
 	now.route_mtu = clamp_t(u32, now.route_mtu, FOURRD_MIN_MTU, FOURRD_MAX_LEN);
 	now.mtu = min(limit, now.route_mtu) - FOURRD_IP6_HLEN + cfg->path->replaced;
 	rcu_read_unlock();
 	return now;
 }
 
-static bool is_shown(const struct fourrd_link *link, const struct link_state *now)
+static bool fourrd_is_shown(const struct fourrd_link *link, const struct link_state *now)
 {
 	return now->carrier == netif_carrier_ok(link->dev) &&
 	       now->way_out == READ_ONCE(link->underlay_state.way_out) &&
@@ -135,10 +135,10 @@ static bool is_shown(const struct fourrd_link *link, const struct link_state *no
 	       now->mtu == READ_ONCE(link->underlay_state.mtu);
 }
 
-static void show(struct fourrd_link *link)
+static void fourrd_underlay_show(struct fourrd_link *link)
 {
 	struct net_device *dev = link->dev;
-	struct link_state now = look(link);
+	struct link_state now = fourrd_underlay_look(link);
 
 	WRITE_ONCE(link->underlay_state.way_out, now.way_out);
 	WRITE_ONCE(link->underlay_state.mtu, now.mtu);
@@ -156,7 +156,7 @@ static void show(struct fourrd_link *link)
 }
 
 /* Taken from the counters, so that packets pay nothing for it. */
-static void note_answers(struct fourrd_link *link)
+static void fourrd_note_answers(struct fourrd_link *link)
 {
 	unsigned long received = fourrd_counter_read(link, FOURRD_EXIT_PACKETS);
 	unsigned long sent = fourrd_counter_read(link, FOURRD_ENTRY_PACKETS);
@@ -176,45 +176,45 @@ static void note_answers(struct fourrd_link *link)
 	}
 }
 
-static void look_soon(struct fourrd_link *link, unsigned long delay)
+static void fourrd_look_soon(struct fourrd_link *link, unsigned long delay)
 {
 	queue_delayed_work(system_power_efficient_wq, &link->underlay_state.work, delay);
 }
 
 /* It is cancelled under RTNL, so it must not wait for that. */
-static void follow_work(struct work_struct *work)
+static void fourrd_follow_work(struct work_struct *work)
 {
 	struct fourrd_link *link = container_of(work, struct fourrd_link, underlay_state.work.work);
-	struct link_state now = look(link);
+	struct link_state now = fourrd_underlay_look(link);
 	bool is_ce;
 
-	if (!is_shown(link, &now)) {
+	if (!fourrd_is_shown(link, &now)) {
 		if (!rtnl_trylock()) {
-			look_soon(link, HZ / 50);
+			fourrd_look_soon(link, HZ / 50);
 			return;
 		}
-		show(link);
+		fourrd_underlay_show(link);
 		rtnl_unlock();
 	}
 	rcu_read_lock();
 	is_ce = rcu_dereference(link->config)->dom.set.role == FOURRD_ROLE_CE;
 	rcu_read_unlock();
 	if (is_ce) {
-		note_answers(link);
-		look_soon(link, round_jiffies_relative(HZ));
+		fourrd_note_answers(link);
+		fourrd_look_soon(link, round_jiffies_relative(HZ));
 	}
 }
 
 void fourrd_underlay_init(struct fourrd_link *link)
 {
-	INIT_DELAYED_WORK(&link->underlay_state.work, follow_work);
+	INIT_DELAYED_WORK(&link->underlay_state.work, fourrd_follow_work);
 }
 
 /* Let packets into a configuration that is ready for them. */
 void fourrd_underlay_attach(struct fourrd_config *cfg)
 {
 	/* Pairs with its readers, which go on to use what was made for it. */
-	smp_store_release(&cfg->underlay, find_underlay(cfg));
+	smp_store_release(&cfg->underlay, fourrd_find_underlay(cfg));
 }
 
 /* For a link that is being stopped. */
@@ -231,13 +231,13 @@ void fourrd_underlay_detach(struct fourrd_config *cfg)
 void fourrd_underlay_follow(struct fourrd_link *link)
 {
 	WRITE_ONCE(link->underlay_state.way_out, 0);
-	show(link);
+	fourrd_underlay_show(link);
 	if (fourrd_config_rtnl(link)->started)
-		look_soon(link, HZ);
+		fourrd_look_soon(link, HZ);
 }
 
 /* The stack gives a link its per-protocol settings afresh at these events. */
-static void link_event(struct net_device *dev, unsigned long event)
+static void fourrd_link_event(struct net_device *dev, unsigned long event)
 {
 	struct in_device *in_dev = __in_dev_get_rtnl(dev);
 	struct inet6_dev *idev = __in6_dev_get(dev);
@@ -252,7 +252,8 @@ static void link_event(struct net_device *dev, unsigned long event)
 	}
 }
 
-static void other_event(struct fourrd_config *cfg, struct net_device *dev, unsigned long event)
+static void fourrd_other_event(struct fourrd_config *cfg, struct net_device *dev,
+			       unsigned long event)
 {
 	switch (event) {
 	case NETDEV_REGISTER:
@@ -277,23 +278,23 @@ static void other_event(struct fourrd_config *cfg, struct net_device *dev, unsig
 	default:
 		return;
 	}
-	show(cfg->link);
+	fourrd_underlay_show(cfg->link);
 }
 
-static int device_event(struct notifier_block *nb, unsigned long event, void *info)
+static int fourrd_device_event(struct notifier_block *nb, unsigned long event, void *info)
 {
 	struct net_device *dev = netdev_notifier_info_to_dev(info);
 	struct list_head *configs = fourrd_hook_configs(dev_net(dev));
 	struct fourrd_config *cfg;
 
 	if (fourrd_is_link(dev))
-		link_event(dev, event);
+		fourrd_link_event(dev, event);
 	else if (configs)
 		list_for_each_entry(cfg, configs, attachment.list)
-			other_event(cfg, dev, event);
+			fourrd_other_event(cfg, dev, event);
 	return NOTIFY_DONE;
 }
 
 struct notifier_block fourrd_device_notifier = {
-	.notifier_call = device_event,
+	.notifier_call = fourrd_device_event,
 };

@@ -13,12 +13,12 @@
 /* Milliseconds.  No notifier tells of a new route, or of the end of duplicate detection. */
 #define LOOK_EVERY	2000
 
-static u64 now_ms(void)
+static u64 sixa44_now_ms(void)
 {
 	return jiffies64_to_msecs(get_jiffies_64());
 }
 
-static bool has_native_address(const struct net_device *dev)
+static bool sixa44_has_native_address(const struct net_device *dev)
 {
 	const struct inet6_dev *idev = __in6_dev_get(dev);
 	const struct inet6_ifaddr *ifa;
@@ -33,19 +33,19 @@ static bool has_native_address(const struct net_device *dev)
 }
 
 /* Two clients must not stand down for each other. */
-static bool has_native_ipv6(const struct net_device *link_dev)
+static bool sixa44_has_native_ipv6(const struct net_device *link_dev)
 {
 	int vrf = l3mdev_master_ifindex_rcu(link_dev);
 	struct net_device *dev;
 
 	for_each_netdev_rcu(dev_net(link_dev), dev)
 		if (dev->netdev_ops != link_dev->netdev_ops &&
-		    l3mdev_master_ifindex_rcu(dev) == vrf && has_native_address(dev))
+		    l3mdev_master_ifindex_rcu(dev) == vrf && sixa44_has_native_address(dev))
 			return true;
 	return false;
 }
 
-static u8 subnet_len(const struct net_device *dev, __be32 addr)
+static u8 sixa44_subnet_len(const struct net_device *dev, __be32 addr)
 {
 	const struct in_device *in_dev = __in_dev_get_rcu(dev);
 	const struct in_ifaddr *ifa;
@@ -58,8 +58,8 @@ static u8 subnet_len(const struct net_device *dev, __be32 addr)
 }
 
 /* Return: whether the first hop is another than before. */
-static bool find_host(struct sixa44_link *link, const struct sixa44_settings *set,
-		      struct sixa44_host *host)
+static bool sixa44_find_host(struct sixa44_link *link, const struct sixa44_settings *set,
+			     struct sixa44_host *host)
 {
 	const struct sixa44_ends ends = { set->local, set->relay, SIXA44_PORT, SIXA44_PORT,
 					  IPPROTO_UDP };
@@ -67,13 +67,13 @@ static bool find_host(struct sixa44_link *link, const struct sixa44_settings *se
 	struct flowi4 fl4 = {};
 	struct rtable *rt;
 
-	host->native = has_native_ipv6(link->dev);
+	host->native = sixa44_has_native_ipv6(link->dev);
 	rt = sixa44_route(link, &ends, &fl4);
 	if (!rt)
 		return false;
 	if (netif_carrier_ok(rt->dst.dev)) {
 		host->local.addr = ntohl(fl4.saddr);
-		host->local.len = subnet_len(rt->dst.dev, fl4.saddr);
+		host->local.len = sixa44_subnet_len(rt->dst.dev, fl4.saddr);
 	}
 	link->gateway = rt_nexthop(rt, 0);
 	ip_rt_put(rt);
@@ -84,7 +84,7 @@ static bool find_host(struct sixa44_link *link, const struct sixa44_settings *se
  * A module can only offer an address as a router would.  Its lifetime cannot be cut short
  * that way, so one that is withdrawn lingers, deprecated, while CT-4 drops its packets.
  */
-static bool offer(struct net_device *dev, struct fourrd_addr6 address, u32 lifetime)
+static bool sixa44_client_offer(struct net_device *dev, struct fourrd_addr6 address, u32 lifetime)
 {
 	struct inet6_dev *idev = __in6_dev_get(dev);
 	struct prefix_info info = { .prefix_len = 128 };
@@ -98,7 +98,7 @@ static bool offer(struct net_device *dev, struct fourrd_addr6 address, u32 lifet
 					     false, lifetime, lifetime);
 }
 
-static bool is_assigned(const struct net_device *dev, struct fourrd_addr6 address)
+static bool sixa44_is_assigned(const struct net_device *dev, struct fourrd_addr6 address)
 {
 	struct in6_addr in6;
 
@@ -107,22 +107,24 @@ static bool is_assigned(const struct net_device *dev, struct fourrd_addr6 addres
 }
 
 /* The offer is repeated each time if the stack has refused the address, or lost it. */
-static void show(struct sixa44_link *link, struct fourrd_addr6 address, bool confirmed)
+static void sixa44_client_show(struct sixa44_link *link, struct fourrd_addr6 address,
+			       bool confirmed)
 {
 	if (!fourrd_addr6_equal(address, link->shown))
-		offer(link->dev, link->shown, 0);
-	else if (!confirmed && is_assigned(link->dev, address))
+		sixa44_client_offer(link->dev, link->shown, 0);
+	else if (!confirmed && sixa44_is_assigned(link->dev, address))
 		return;
-	link->shown = offer(link->dev, address, LIFETIME) ? address : (struct fourrd_addr6){};
+	link->shown = sixa44_client_offer(link->dev, address, LIFETIME) ? address :
+									  (struct fourrd_addr6){};
 }
 
 /* Return: the milliseconds until it has to run again. */
-static u32 run_client(struct sixa44_link *link, const struct sixa44_settings *set)
+static u32 sixa44_run_client(struct sixa44_link *link, const struct sixa44_settings *set)
 {
-	u64 now = now_ms(), random = get_random_u64();
+	u64 now = sixa44_now_ms(), random = get_random_u64();
 	u8 bubble[SIXA44_BUBBLE_MIN];
 	struct sixa44_host host = {};
-	bool moved = find_host(link, set, &host);
+	bool moved = sixa44_find_host(link, set, &host);
 	struct sixa44_machine m;
 	struct sixa44_ends ends;
 	bool asks, confirmed;
@@ -136,7 +138,7 @@ static u32 run_client(struct sixa44_link *link, const struct sixa44_settings *se
 	link->confirmed = false;
 	write_sequnlock(&link->lock);
 
-	show(link, m.self.address, confirmed);
+	sixa44_client_show(link, m.self.address, confirmed);
 	if (asks) {
 		sixa44_machine_ask(&m, set, &ends, bubble);
 		sixa44_send_bubble(link, &ends, bubble, sizeof(bubble));
@@ -144,7 +146,7 @@ static u32 run_client(struct sixa44_link *link, const struct sixa44_settings *se
 	return m.state == SIXA44_STATE_DISABLED ? LOOK_EVERY : min_t(u64, m.due - now, LOOK_EVERY);
 }
 
-static void run(struct work_struct *work)
+static void sixa44_client_run(struct work_struct *work)
 {
 	struct sixa44_link *link = container_of(work, struct sixa44_link, work.work);
 	const struct sixa44_settings *set;
@@ -154,11 +156,11 @@ static void run(struct work_struct *work)
 	rcu_read_lock();
 	set = sixa44_settings(link);
 	if (sixa44_is_relay(set)) {
-		show(link, (struct fourrd_addr6){}, false);
+		sixa44_client_show(link, (struct fourrd_addr6){}, false);
 		usable = rcu_access_pointer(link->sk);
 	} else {
 		queue_delayed_work(system_power_efficient_wq, &link->work,
-				   msecs_to_jiffies(run_client(link, set)));
+				   msecs_to_jiffies(sixa44_run_client(link, set)));
 		usable = !fourrd_addr6_any(link->shown);
 	}
 	rcu_read_unlock();
@@ -190,7 +192,7 @@ void sixa44_client_restart(struct sixa44_link *link, bool afresh)
 void sixa44_client_init(struct sixa44_link *link)
 {
 	seqlock_init(&link->lock);
-	INIT_DELAYED_WORK(&link->work, run);
+	INIT_DELAYED_WORK(&link->work, sixa44_client_run);
 	sixa44_client_restart(link, true);
 }
 
@@ -208,7 +210,7 @@ enum sixa44_verdict sixa44_client_hear(struct sixa44_link *link, const u8 *bubbl
 	enum sixa44_verdict verdict;
 
 	write_seqlock(&link->lock);
-	verdict = sixa44_machine_hear(&link->machine, bubble, now_ms());
+	verdict = sixa44_machine_hear(&link->machine, bubble, sixa44_now_ms());
 	link->confirmed |= verdict == SIXA44_OK;
 	write_sequnlock(&link->lock);
 	if (verdict >= SIXA44_FIRST_DROP)

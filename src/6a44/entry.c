@@ -40,7 +40,7 @@ struct rtable *sixa44_route(const struct sixa44_link *link, const struct sixa44_
  * Section 6.4 wants DF always, and with it the ID can be 0.  udp_tunnel_xmit_skb() would
  * clear DF on a route whose MTU is locked, and draw IDs from counters that all CPUs share.
  */
-static void wrap(struct sk_buff *skb, const struct sixa44_ends *ends, u8 ttl)
+static void sixa44_entry_wrap(struct sk_buff *skb, const struct sixa44_ends *ends, u8 ttl)
 {
 	if (ends->proto == IPPROTO_UDP) {
 		struct udphdr *udp = __skb_push(skb, sizeof(*udp));
@@ -61,8 +61,8 @@ static void wrap(struct sk_buff *skb, const struct sixa44_ends *ends, u8 ttl)
 	};
 }
 
-static enum sixa44_verdict prepare(struct sixa44_link *link, struct sk_buff *skb,
-				   const struct sixa44_ends *ends)
+static enum sixa44_verdict sixa44_entry_prepare(struct sixa44_link *link, struct sk_buff *skb,
+						const struct sixa44_ends *ends)
 {
 	/* The source is a setting, or the client has checked it. */
 	struct flowi4 fl4 = { .flowi4_mark = skb->mark, .flowi4_flags = FLOWI_FLAG_ANYSRC };
@@ -78,15 +78,17 @@ static enum sixa44_verdict prepare(struct sixa44_link *link, struct sk_buff *skb
 		return SIXA44_ENTRY_NO_MEMORY;
 	skb_clear_hash_if_not_l4(skb);
 	memset(IPCB(skb), 0, sizeof(*IPCB(skb)));
-	wrap(skb, ends, ip4_dst_hoplimit(&rt->dst));
+	sixa44_entry_wrap(skb, ends, ip4_dst_hoplimit(&rt->dst));
 	return SIXA44_OK;
 }
 
 /* It consumes @skb, and counts it if it is dropped. */
-static bool output(struct sixa44_link *link, struct sk_buff *skb, const struct sixa44_ends *ends)
+static bool sixa44_entry_output(struct sixa44_link *link, struct sk_buff *skb,
+				const struct sixa44_ends *ends)
 {
 	struct sixa44_pcpu *pcpu = this_cpu_ptr(link->pcpu);
-	enum sixa44_verdict verdict = pcpu->sending ? SIXA44_ENTRY_LOOP : prepare(link, skb, ends);
+	enum sixa44_verdict verdict = pcpu->sending ? SIXA44_ENTRY_LOOP :
+						      sixa44_entry_prepare(link, skb, ends);
 	int err;
 
 	if (verdict) {
@@ -105,7 +107,7 @@ void sixa44_send(struct sixa44_link *link, struct sk_buff *skb, const struct six
 {
 	u32 len = skb->len;
 
-	if (!output(link, skb, ends))
+	if (!sixa44_entry_output(link, skb, ends))
 		return;
 	sixa44_count(link, SIXA44_ENTRY_PACKETS, 1);
 	sixa44_count(link, SIXA44_ENTRY_BYTES, len);
@@ -122,7 +124,7 @@ void sixa44_send_bubble(struct sixa44_link *link, const struct sixa44_ends *ends
 	}
 	skb_reserve(skb, LL_MAX_HEADER + MAX_HLEN);
 	skb_put_data(skb, bubble, len);
-	if (output(link, skb, ends))
+	if (sixa44_entry_output(link, skb, ends))
 		sixa44_count(link, SIXA44_ENTRY_BUBBLES, 1);
 }
 

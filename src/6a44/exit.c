@@ -15,8 +15,10 @@
 unsigned int sixa44_net_id __read_mostly;
 
 /* @skb->data is @hlen bytes ahead of the payload, and the start of that is in the head. */
-static enum sixa44_verdict judge(const struct sixa44_link *link, const struct sixa44_settings *set,
-				 const struct sk_buff *skb, u32 hlen, struct sixa44_ends *out)
+static enum sixa44_verdict sixa44_exit_judge(const struct sixa44_link *link,
+					     const struct sixa44_settings *set,
+					     const struct sk_buff *skb, u32 hlen,
+					     struct sixa44_ends *out)
 {
 	const struct iphdr *ip = ip_hdr(skb);
 	struct sixa44_ends in = {
@@ -35,7 +37,8 @@ static enum sixa44_verdict judge(const struct sixa44_link *link, const struct si
 			   skb->len - hlen, out);
 }
 
-static enum sixa44_verdict unwrap(struct sixa44_link *link, struct sk_buff *skb, u32 hlen)
+static enum sixa44_verdict sixa44_exit_unwrap(struct sixa44_link *link, struct sk_buff *skb,
+					      u32 hlen)
 {
 	u8 tos = ip_hdr(skb)->tos;
 
@@ -54,10 +57,10 @@ static enum sixa44_verdict unwrap(struct sixa44_link *link, struct sk_buff *skb,
 }
 
 /* With @onward, the packet is sent there in place of being received. */
-static void pass_on(struct sixa44_link *link, struct sk_buff *skb, u32 hlen,
-		    const struct sixa44_ends *onward)
+static void sixa44_pass_on(struct sixa44_link *link, struct sk_buff *skb, u32 hlen,
+			   const struct sixa44_ends *onward)
 {
-	enum sixa44_verdict verdict = unwrap(link, skb, hlen);
+	enum sixa44_verdict verdict = sixa44_exit_unwrap(link, skb, hlen);
 	u32 len = skb->len;
 
 	if (!verdict && onward && skb_is_gso(skb))
@@ -79,8 +82,8 @@ static void pass_on(struct sixa44_link *link, struct sk_buff *skb, u32 hlen,
 }
 
 /* RR4-1.  With no @question it is the error bubble of section 6.3, whose ID is 0. */
-static void answer(struct sixa44_link *link, const struct sixa44_settings *set,
-		   const struct sixa44_ends *to, const u8 *question, u32 len)
+static void sixa44_exit_answer(struct sixa44_link *link, const struct sixa44_settings *set,
+			       const struct sixa44_ends *to, const u8 *question, u32 len)
 {
 	u8 bubble[SIXA44_BUBBLE_MAX] = {};
 
@@ -90,14 +93,14 @@ static void answer(struct sixa44_link *link, const struct sixa44_settings *set,
 	sixa44_send_bubble(link, to, bubble, len);
 }
 
-static void take_bubble(struct sixa44_link *link, const struct sixa44_settings *set,
-			struct sk_buff *skb, const struct sixa44_ends *back)
+static void sixa44_take_bubble(struct sixa44_link *link, const struct sixa44_settings *set,
+			       struct sk_buff *skb, const struct sixa44_ends *back)
 {
 	const u8 *bubble = skb->data + SIXA44_UDP_HLEN;
 	enum sixa44_verdict verdict = SIXA44_OK;
 
 	if (sixa44_is_relay(set))
-		answer(link, set, back, bubble, skb->len - SIXA44_UDP_HLEN);
+		sixa44_exit_answer(link, set, back, bubble, skb->len - SIXA44_UDP_HLEN);
 	else
 		verdict = sixa44_client_hear(link, bubble);
 	if (verdict) {
@@ -108,7 +111,7 @@ static void take_bubble(struct sixa44_link *link, const struct sixa44_settings *
 	consume_skb(skb);
 }
 
-static int udp_receive(struct sock *sk, struct sk_buff *skb)
+static int sixa44_udp_receive(struct sock *sk, struct sk_buff *skb)
 {
 	struct sixa44_link *link = rcu_dereference_sk_user_data(sk);
 	enum sixa44_verdict verdict = SIXA44_EXIT_NO_MEMORY;
@@ -121,23 +124,23 @@ static int udp_receive(struct sock *sk, struct sk_buff *skb)
 	}
 	set = sixa44_settings(link);
 	if (pskb_may_pull(skb, min_t(u32, skb->len, SIXA44_UDP_HLEN + FOURRD_IP6_HLEN)))
-		verdict = judge(link, set, skb, SIXA44_UDP_HLEN, &out);
+		verdict = sixa44_exit_judge(link, set, skb, SIXA44_UDP_HLEN, &out);
 
 	if (likely(verdict == SIXA44_OK || verdict == SIXA44_TURN_ROUND)) {
-		pass_on(link, skb, SIXA44_UDP_HLEN, verdict ? &out : NULL);
+		sixa44_pass_on(link, skb, SIXA44_UDP_HLEN, verdict ? &out : NULL);
 	} else if (verdict == SIXA44_IS_BUBBLE) {
-		take_bubble(link, set, skb, &out);
+		sixa44_take_bubble(link, set, skb, &out);
 	} else {
 		if (verdict == SIXA44_EXIT_SPOOFED && sixa44_is_relay(set) &&
 		    sixa44_may_err(link, set))
-			answer(link, set, &out, NULL, SIXA44_BUBBLE_MIN);
+			sixa44_exit_answer(link, set, &out, NULL, SIXA44_BUBBLE_MIN);
 		sixa44_drop(link, skb, verdict);
 	}
 	return 0;
 }
 
 /* The stack does this for a socket. */
-static bool came_by_underlay(const struct sixa44_link *link, struct sk_buff *skb)
+static bool sixa44_came_by_underlay(const struct sixa44_link *link, struct sk_buff *skb)
 {
 	int underlay = sixa44_underlay(link);
 
@@ -147,16 +150,16 @@ static bool came_by_underlay(const struct sixa44_link *link, struct sk_buff *skb
 }
 
 /* The caller has pulled an IPv6 header's worth.  Return: not 0 to leave it to sit and others. */
-static int site_receive(struct sk_buff *skb)
+static int sixa44_site_receive(struct sk_buff *skb)
 {
 	enum sixa44_verdict verdict;
 	struct sixa44_link *link;
 	struct sixa44_ends out;
 
 	list_for_each_entry_rcu(link, sixa44_links(dev_net(skb->dev)), list) {
-		if (!came_by_underlay(link, skb))
+		if (!sixa44_came_by_underlay(link, skb))
 			continue;
-		verdict = judge(link, sixa44_settings(link), skb, 0, &out);
+		verdict = sixa44_exit_judge(link, sixa44_settings(link), skb, 0, &out);
 		if (verdict == SIXA44_NOT_OURS)
 			continue;
 		if (!verdict && !xfrm4_policy_check(NULL, XFRM_POLICY_IN, skb))
@@ -164,15 +167,16 @@ static int site_receive(struct sk_buff *skb)
 		if (verdict)
 			sixa44_drop(link, skb, verdict);
 		else
-			pass_on(link, skb, 0, NULL);
+			sixa44_pass_on(link, skb, 0, NULL);
 		return 0;
 	}
 	return 1;
 }
 
 /* The stack chooses the source, and keeps to the rules of RFC 4443 section 2.4. */
-static enum sixa44_verdict tell_source(struct sixa44_link *link, const struct fourrd_icmp *icmp,
-				       const u8 *packet, u32 len)
+static enum sixa44_verdict sixa44_tell_source(struct sixa44_link *link,
+					      const struct fourrd_icmp *icmp, const u8 *packet,
+					      u32 len)
 {
 	struct sk_buff *skb = netdev_alloc_skb(link->dev, len);
 
@@ -188,7 +192,7 @@ static enum sixa44_verdict tell_source(struct sixa44_link *link, const struct fo
 }
 
 /* @skb->data is the quote, and the caller keeps @skb.  Return: false if it is not the link's. */
-static bool take_error(struct sixa44_link *link, const struct sk_buff *skb)
+static bool sixa44_take_error(struct sixa44_link *link, const struct sk_buff *skb)
 {
 	const struct sixa44_settings *set = sixa44_settings(link);
 	const struct icmphdr *header = icmp_hdr(skb);
@@ -209,34 +213,34 @@ static bool take_error(struct sixa44_link *link, const struct sk_buff *skb)
 		return false;
 	if (!verdict && !sixa44_may_err(link, set))
 		verdict = SIXA44_EXIT_ICMP_RATE;
-	sixa44_count(link, verdict ?: tell_source(link, &icmp, quote + at, len - at), 1);
+	sixa44_count(link, verdict ?: sixa44_tell_source(link, &icmp, quote + at, len - at), 1);
 	return true;
 }
 
-static void udp_error(FOURRD_ERR_RCV_PARAMS)
+static void sixa44_udp_error(FOURRD_ERR_RCV_PARAMS)
 {
 	struct sixa44_link *link = rcu_dereference_sk_user_data(sk);
 
-	if (link && !take_error(link, skb))
+	if (link && !sixa44_take_error(link, skb))
 		sixa44_count(link, SIXA44_EXIT_ICMP_QUOTE, 1);
 }
 
-static int site_error(struct sk_buff *skb, u32 info)
+static int sixa44_site_error(struct sk_buff *skb, u32 info)
 {
 	struct sixa44_link *link;
 
 	if (icmp_hdr(skb)->type == ICMP_REDIRECT)
 		return -ENOENT;
 	list_for_each_entry_rcu(link, sixa44_links(dev_net(skb->dev)), list)
-		if (came_by_underlay(link, skb) && take_error(link, skb))
+		if (sixa44_came_by_underlay(link, skb) && sixa44_take_error(link, skb))
 			return 0;
 	return -ENOENT;
 }
 
 /* It comes first, since an sit0 that is up takes everything. */
 struct xfrm_tunnel sixa44_site_handler __read_mostly = {
-	.handler	= site_receive,
-	.err_handler	= site_error,
+	.handler	= sixa44_site_receive,
+	.err_handler	= sixa44_site_error,
 	.priority	= -1,
 };
 
@@ -245,8 +249,8 @@ struct socket *sixa44_socket_open(struct sixa44_link *link, int underlay)
 	struct udp_tunnel_sock_cfg tunnel = {
 		.sk_user_data	= link,
 		.encap_type	= 1,
-		.encap_rcv	= udp_receive,
-		.encap_err_rcv	= udp_error,
+		.encap_rcv	= sixa44_udp_receive,
+		.encap_err_rcv	= sixa44_udp_error,
 	};
 	struct udp_port_cfg port = {
 		.family		= AF_INET,

@@ -10,7 +10,7 @@
 #include "extack.h"
 #include "link.h"
 
-static int find_underlay(const struct sixa44_link *link, const struct sixa44_settings *set)
+static int sixa44_find_underlay(const struct sixa44_link *link, const struct sixa44_settings *set)
 {
 	const struct net_device *dev;
 
@@ -21,7 +21,7 @@ static int find_underlay(const struct sixa44_link *link, const struct sixa44_set
 }
 
 /* The old socket goes first, since one that is bound to no device has the port on all. */
-static int attach(struct sixa44_link *link, int underlay)
+static int sixa44_link_attach(struct sixa44_link *link, int underlay)
 {
 	struct socket *sock;
 	struct sock *old;
@@ -45,7 +45,7 @@ static int attach(struct sixa44_link *link, int underlay)
  * A client has only the address that a relay gives it, and routes only while it has that.
  * A relay's route stays, or its prefix would go back the way it came.
  */
-static void prepare_ipv6(const struct sixa44_link *link)
+static void sixa44_prepare_ipv6(const struct sixa44_link *link)
 {
 	struct inet6_dev *idev = __in6_dev_get(link->dev);
 
@@ -57,7 +57,7 @@ static void prepare_ipv6(const struct sixa44_link *link)
 }
 
 /* So that the carrier is right when a request returns. */
-static void settle(struct sixa44_link *link)
+static void sixa44_link_settle(struct sixa44_link *link)
 {
 	sixa44_client_wake(link);
 	flush_delayed_work(&link->work);
@@ -70,20 +70,20 @@ int sixa44_link_configure(struct sixa44_link *link, struct sixa44_config *cfg,
 	struct sixa44_config *old = rtnl_dereference(link->config);
 	bool running = netif_running(link->dev);
 	int underlay = sixa44_underlay(link);
-	int err = running ? attach(link, find_underlay(link, &cfg->set)) : 0;
+	int err = running ? sixa44_link_attach(link, sixa44_find_underlay(link, &cfg->set)) : 0;
 
 	if (err) {
-		attach(link, underlay);
+		sixa44_link_attach(link, underlay);
 		kfree(cfg);
 		return fourrd_error(extack, NULL, err, err != -EADDRINUSE ? NULL :
 				    "UDP port 1027 is in use on that underlay");
 	}
 	rcu_assign_pointer(link->config, cfg);
-	prepare_ipv6(link);
+	sixa44_prepare_ipv6(link);
 	if (running) {
 		sixa44_client_restart(link, cfg->set.role != old->set.role ||
 				      cfg->set.relay != old->set.relay);
-		settle(link);
+		sixa44_link_settle(link);
 	}
 	if (old)
 		kfree_rcu(old, rcu);
@@ -115,12 +115,12 @@ static void sixa44_link_destroy(struct net_device *dev)
 static int sixa44_link_open(struct net_device *dev)
 {
 	struct sixa44_link *link = netdev_priv(dev);
-	int err = attach(link, find_underlay(link, sixa44_settings(link)));
+	int err = sixa44_link_attach(link, sixa44_find_underlay(link, sixa44_settings(link)));
 
 	if (err)
 		return err;
 	list_add_rcu(&link->list, sixa44_links(dev_net(dev)));
-	settle(link);
+	sixa44_link_settle(link);
 	return 0;
 }
 
@@ -129,7 +129,7 @@ static int sixa44_link_stop(struct net_device *dev)
 	struct sixa44_link *link = netdev_priv(dev);
 
 	list_del_rcu(&link->list);
-	attach(link, SIXA44_UNDERLAY_NONE);
+	sixa44_link_attach(link, SIXA44_UNDERLAY_NONE);
 	/* Packets and notifiers wake the work. */
 	synchronize_net();
 	sixa44_client_stop(link);
@@ -172,16 +172,16 @@ void sixa44_link_setup(struct net_device *dev)
 	dev->max_mtu = SIXA44_MTU;
 }
 
-static bool is_link(const struct net_device *dev)
+static bool sixa44_is_link(const struct net_device *dev)
 {
 	return dev->netdev_ops == &sixa44_netdev_ops;
 }
 
-static int wake_all(const struct net_device *dev)
+static int sixa44_wake_all(const struct net_device *dev)
 {
 	struct sixa44_link *link;
 
-	if (is_link(dev))
+	if (sixa44_is_link(dev))
 		return NOTIFY_DONE;
 	rcu_read_lock();
 	list_for_each_entry_rcu(link, sixa44_links(dev_net(dev)), list)
@@ -190,14 +190,14 @@ static int wake_all(const struct net_device *dev)
 	return NOTIFY_DONE;
 }
 
-static int device_event(struct notifier_block *nb, unsigned long event, void *info)
+static int sixa44_device_event(struct notifier_block *nb, unsigned long event, void *info)
 {
 	struct net_device *dev = netdev_notifier_info_to_dev(info);
 	struct sixa44_link *link;
 
-	if (is_link(dev)) {
+	if (sixa44_is_link(dev)) {
 		if (event == NETDEV_REGISTER)
-			prepare_ipv6(netdev_priv(dev));
+			sixa44_prepare_ipv6(netdev_priv(dev));
 		return NOTIFY_DONE;
 	}
 	switch (event) {
@@ -205,29 +205,29 @@ static int device_event(struct notifier_block *nb, unsigned long event, void *in
 	case NETDEV_UNREGISTER:
 	case NETDEV_CHANGENAME:
 		list_for_each_entry(link, sixa44_links(dev_net(dev)), list)
-			attach(link, find_underlay(link, sixa44_settings(link)));
+			sixa44_link_attach(link, sixa44_find_underlay(link, sixa44_settings(link)));
 		fallthrough;
 	case NETDEV_UP:
 	case NETDEV_DOWN:
 	case NETDEV_CHANGE:
-		return wake_all(dev);
+		return sixa44_wake_all(dev);
 	}
 	return NOTIFY_DONE;
 }
 
-static int inet_event(struct notifier_block *nb, unsigned long event, void *ifa)
+static int sixa44_inet_event(struct notifier_block *nb, unsigned long event, void *ifa)
 {
-	return wake_all(((struct in_ifaddr *)ifa)->ifa_dev->dev);
+	return sixa44_wake_all(((struct in_ifaddr *)ifa)->ifa_dev->dev);
 }
 
-static int inet6_event(struct notifier_block *nb, unsigned long event, void *ifa)
+static int sixa44_inet6_event(struct notifier_block *nb, unsigned long event, void *ifa)
 {
-	return wake_all(((struct inet6_ifaddr *)ifa)->idev->dev);
+	return sixa44_wake_all(((struct inet6_ifaddr *)ifa)->idev->dev);
 }
 
-struct notifier_block sixa44_device_notifier = { .notifier_call = device_event };
-struct notifier_block sixa44_inet_notifier = { .notifier_call = inet_event };
-struct notifier_block sixa44_inet6_notifier = { .notifier_call = inet6_event };
+struct notifier_block sixa44_device_notifier = { .notifier_call = sixa44_device_event };
+struct notifier_block sixa44_inet_notifier = { .notifier_call = sixa44_inet_event };
+struct notifier_block sixa44_inet6_notifier = { .notifier_call = sixa44_inet6_event };
 
 static int __net_init sixa44_net_init(struct net *net)
 {

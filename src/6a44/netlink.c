@@ -18,7 +18,7 @@ static const struct nla_policy sixa44_policy[IFLA_6A44_MAX + 1] = {
 	[IFLA_6A44_RETRY]	= { .type = NLA_U32 },
 };
 
-static const char *read_sites(const struct nlattr *attr, struct sixa44_settings *set)
+static const char *sixa44_read_sites(const struct nlattr *attr, struct sixa44_settings *set)
 {
 	const struct sixa44_site *site = nla_data(attr);
 	const char *why = NULL;
@@ -34,8 +34,8 @@ static const char *read_sites(const struct nlattr *attr, struct sixa44_settings 
 	return why;
 }
 
-static int read_settings(struct nlattr **tb, struct sixa44_settings *set,
-			 struct netlink_ext_ack *extack)
+static int sixa44_read_settings(struct nlattr **tb, struct sixa44_settings *set,
+				struct netlink_ext_ack *extack)
 {
 	enum sixa44_link_attr about = IFLA_6A44_SITES;
 	const char *why = NULL;
@@ -55,7 +55,7 @@ static int read_settings(struct nlattr **tb, struct sixa44_settings *set,
 	if (tb[IFLA_6A44_RETRY])
 		set->retry = nla_get_u32(tb[IFLA_6A44_RETRY]);
 	if (tb[IFLA_6A44_SITES])
-		why = read_sites(tb[IFLA_6A44_SITES], set);
+		why = sixa44_read_sites(tb[IFLA_6A44_SITES], set);
 	why = why ?: sixa44_check(set, &about);
 	if (!why && *set->underlay && !dev_valid_name(set->underlay)) {
 		why = "underlay is not the name of a device";
@@ -64,8 +64,8 @@ static int read_settings(struct nlattr **tb, struct sixa44_settings *set,
 	return why ? fourrd_error(extack, tb[about], -EINVAL, why) : 0;
 }
 
-static int configure(struct net_device *dev, struct nlattr *link_tb[],
-		     struct netlink_ext_ack *extack)
+static int sixa44_netlink_configure(struct net_device *dev, struct nlattr *link_tb[],
+				    struct netlink_ext_ack *extack)
 {
 	const struct nlattr *data = nla_find_nested(link_tb[IFLA_LINKINFO], IFLA_INFO_DATA);
 	struct sixa44_link *link = netdev_priv(dev);
@@ -85,7 +85,7 @@ static int configure(struct net_device *dev, struct nlattr *link_tb[],
 		cfg->set = *sixa44_settings(link);
 	else
 		sixa44_settings_init(&cfg->set);
-	err = read_settings(tb, &cfg->set, extack);
+	err = sixa44_read_settings(tb, &cfg->set, extack);
 	if (!err)
 		return sixa44_link_configure(link, cfg, extack);
 	kfree(cfg);
@@ -100,7 +100,7 @@ static int sixa44_newlink(FOURRD_NEWLINK_PARAMS)
 	if (!ipv6_mod_enabled())
 		return fourrd_error(extack, NULL, -EAFNOSUPPORT,
 				    "IPv6 is disabled in this kernel: boot without ipv6.disable=1");
-	err = configure(dev, FOURRD_NEWLINK_TB, extack) ?: register_netdevice(dev);
+	err = sixa44_netlink_configure(dev, FOURRD_NEWLINK_TB, extack) ?: register_netdevice(dev);
 	if (err)
 		kfree(rcu_replace_pointer(link->config, NULL, true));
 	return err;
@@ -109,7 +109,7 @@ static int sixa44_newlink(FOURRD_NEWLINK_PARAMS)
 static int sixa44_changelink(struct net_device *dev, struct nlattr *tb[], struct nlattr *data[],
 			     struct netlink_ext_ack *extack)
 {
-	return configure(dev, tb, extack);
+	return sixa44_netlink_configure(dev, tb, extack);
 }
 
 static int sixa44_validate(struct nlattr *tb[], struct nlattr *data[],
@@ -131,7 +131,7 @@ static size_t sixa44_get_size(const struct net_device *dev)
 	       SIXA44_MAX_SITES * sizeof(struct sixa44_site);
 }
 
-static int put_addr6(struct sk_buff *skb, int type, struct fourrd_addr6 addr)
+static int sixa44_put_addr6(struct sk_buff *skb, int type, struct fourrd_addr6 addr)
 {
 	struct in6_addr in6;
 
@@ -139,7 +139,7 @@ static int put_addr6(struct sk_buff *skb, int type, struct fourrd_addr6 addr)
 	return nla_put_in6_addr(skb, type, &in6);
 }
 
-static int put_relay(struct sk_buff *skb, const struct sixa44_settings *set)
+static int sixa44_put_relay(struct sk_buff *skb, const struct sixa44_settings *set)
 {
 	struct nlattr *attr = nla_reserve(skb, IFLA_6A44_SITES,
 					  set->n_sites * sizeof(struct sixa44_site));
@@ -151,11 +151,11 @@ static int put_relay(struct sk_buff *skb, const struct sixa44_settings *set)
 	sites = nla_data(attr);
 	for (i = 0; i < set->n_sites; i++)
 		sites[i] = (struct sixa44_site){ htonl(set->sites[i].addr), set->sites[i].len };
-	return put_addr6(skb, IFLA_6A44_PREFIX, set->prefix);
+	return sixa44_put_addr6(skb, IFLA_6A44_PREFIX, set->prefix);
 }
 
-static int put_client(struct sk_buff *skb, const struct sixa44_link *link,
-		      const struct sixa44_settings *set)
+static int sixa44_put_client(struct sk_buff *skb, const struct sixa44_link *link,
+			     const struct sixa44_settings *set)
 {
 	struct sixa44_machine m;
 	unsigned int seq;
@@ -171,7 +171,7 @@ static int put_client(struct sk_buff *skb, const struct sixa44_link *link,
 	    (m.native && nla_put_flag(skb, IFLA_6A44_NATIVE)))
 		return -EMSGSIZE;
 	return fourrd_addr6_any(m.self.address) ? 0 :
-	       put_addr6(skb, IFLA_6A44_ADDRESS, m.self.address);
+	       sixa44_put_addr6(skb, IFLA_6A44_ADDRESS, m.self.address);
 }
 
 static int sixa44_fill_info(struct sk_buff *skb, const struct net_device *dev)
@@ -184,7 +184,8 @@ static int sixa44_fill_info(struct sk_buff *skb, const struct net_device *dev)
 	    nla_put_u32(skb, IFLA_6A44_ICMP_RATE, set->icmp_rate) ||
 	    (*set->underlay && nla_put_string(skb, IFLA_6A44_UNDERLAY, set->underlay)))
 		return -EMSGSIZE;
-	return sixa44_is_relay(set) ? put_relay(skb, set) : put_client(skb, link, set);
+	return sixa44_is_relay(set) ? sixa44_put_relay(skb, set) :
+				      sixa44_put_client(skb, link, set);
 }
 
 /* The policy is not here, since rtnetlink would apply it leniently. */

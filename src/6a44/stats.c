@@ -26,7 +26,7 @@ void sixa44_drop(struct sixa44_link *link, struct sk_buff *skb, enum sixa44_verd
 }
 
 /* The sum of the counters from @first up to @end. */
-static u64 total(const struct net_device *dev, int first, int end)
+static u64 sixa44_stats_total(const struct net_device *dev, int first, int end)
 {
 	const struct sixa44_link *link = netdev_priv(dev);
 	unsigned int start;
@@ -46,21 +46,21 @@ static u64 total(const struct net_device *dev, int first, int end)
 	return sum;
 }
 
-static u64 counter(const struct net_device *dev, int which)
+static u64 sixa44_stats_counter(const struct net_device *dev, int which)
 {
-	return total(dev, which, which + 1);
+	return sixa44_stats_total(dev, which, which + 1);
 }
 
 void sixa44_get_stats64(struct net_device *dev, struct rtnl_link_stats64 *stats)
 {
-	stats->tx_packets = counter(dev, SIXA44_ENTRY_PACKETS);
-	stats->tx_bytes = counter(dev, SIXA44_ENTRY_BYTES);
-	stats->tx_dropped = total(dev, SIXA44_FIRST_DROP, SIXA44_FIRST_EXIT_DROP);
-	stats->rx_packets = counter(dev, SIXA44_EXIT_PACKETS);
-	stats->rx_bytes = counter(dev, SIXA44_EXIT_BYTES);
+	stats->tx_packets = sixa44_stats_counter(dev, SIXA44_ENTRY_PACKETS);
+	stats->tx_bytes = sixa44_stats_counter(dev, SIXA44_ENTRY_BYTES);
+	stats->tx_dropped = sixa44_stats_total(dev, SIXA44_FIRST_DROP, SIXA44_FIRST_EXIT_DROP);
+	stats->rx_packets = sixa44_stats_counter(dev, SIXA44_EXIT_PACKETS);
+	stats->rx_bytes = sixa44_stats_counter(dev, SIXA44_EXIT_BYTES);
 	/* The stack adds the last of the drops itself. */
 	BUILD_BUG_ON(SIXA44_EXIT_BACKLOG + 1 != SIXA44_FIRST_TOTAL);
-	stats->rx_dropped = total(dev, SIXA44_FIRST_EXIT_DROP, SIXA44_EXIT_BACKLOG);
+	stats->rx_dropped = sixa44_stats_total(dev, SIXA44_FIRST_EXIT_DROP, SIXA44_EXIT_BACKLOG);
 }
 
 static void sixa44_get_drvinfo(struct net_device *dev, struct ethtool_drvinfo *info)
@@ -86,7 +86,7 @@ static void sixa44_get_ethtool_stats(struct net_device *dev, struct ethtool_stat
 	int i;
 
 	for (i = SIXA44_FIRST_DROP; i < SIXA44_COUNTER_END; i++)
-		*data++ = counter(dev, i);
+		*data++ = sixa44_stats_counter(dev, i);
 }
 
 const struct ethtool_ops sixa44_ethtool_ops = {

@@ -17,14 +17,14 @@ void sixa44_machine_init(struct sixa44_machine *m, u32 random)
 }
 
 /* The RFC does not say so, but an address that no relay vouches for is withdrawn. */
-static void stop(struct sixa44_machine *m, enum sixa44_state state)
+static void sixa44_machine_stop(struct sixa44_machine *m, enum sixa44_state state)
 {
 	m->state = state;
 	m->self.address = (struct fourrd_addr6){};
 }
 
 /* T3 is for networks that have no relay.  Where one has answered, the line has only dropped. */
-static u32 next_pause(struct sixa44_machine *m, u32 t3)
+static u32 sixa44_next_pause(struct sixa44_machine *m, u32 t3)
 {
 	u32 pause = fourrd_min(m->pause ?: t3, t3);
 
@@ -50,7 +50,7 @@ bool sixa44_machine_step(struct sixa44_machine *m, const struct sixa44_settings 
 	if (!host->native && (set->local || sixa44_is_private(host->local.addr)))
 		local = host->local;
 	if (local.addr != m->self.local.addr)		/* TM-6 */
-		stop(m, SIXA44_STATE_DISABLED);
+		sixa44_machine_stop(m, SIXA44_STATE_DISABLED);
 	m->self.local = local;
 	m->native = host->native;
 	if (!local.addr || (m->state != SIXA44_STATE_DISABLED && now < m->due))
@@ -63,8 +63,8 @@ bool sixa44_machine_step(struct sixa44_machine *m, const struct sixa44_settings 
 	} else if (m->attempt < ATTEMPTS) {		/* TM-3 */
 		m->attempt++;
 	} else {					/* TM-5 */
-		stop(m, SIXA44_STATE_NO_RELAY);
-		m->due = now + next_pause(m, set->retry * 1000);
+		sixa44_machine_stop(m, SIXA44_STATE_NO_RELAY);
+		m->due = now + sixa44_next_pause(m, set->retry * 1000);
 		return false;
 	}
 	m->due = now + m->t1;
@@ -89,8 +89,8 @@ void sixa44_machine_ask(const struct sixa44_machine *m, const struct sixa44_sett
 }
 
 /* Section 6.3.  Anyone can forge one, so it only makes the client ask. */
-static enum sixa44_verdict hear_error(struct sixa44_machine *m, struct fourrd_addr6 address,
-				      u64 now)
+static enum sixa44_verdict sixa44_hear_error(struct sixa44_machine *m, struct fourrd_addr6 address,
+					     u64 now)
 {
 	if (m->state != SIXA44_STATE_RECEIVED || fourrd_addr6_equal(address, m->self.address) ||
 	    now < m->calm_until)
@@ -116,7 +116,7 @@ enum sixa44_verdict sixa44_machine_hear(struct sixa44_machine *m, const u8 *bubb
 
 	address.lo = address.lo >> 32 << 32 | m->self.local.addr;
 	if (!id)
-		return hear_error(m, address, now);
+		return sixa44_hear_error(m, address, now);
 	if ((m->state != SIXA44_STATE_SENT && m->state != SIXA44_STATE_RECEIVED) || id != m->id)
 		return SIXA44_EXIT_BUBBLE;
 	if (!fourrd_addr6_routable(address))

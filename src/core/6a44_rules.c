@@ -13,7 +13,7 @@ struct packet {
 	u32 len;
 };
 
-static bool read_header(const u8 *p, u32 avail, struct packet *ip6)
+static bool sixa44_read_header(const u8 *p, u32 avail, struct packet *ip6)
 {
 	if (avail < FOURRD_IP6_HLEN || p[0] >> 4 != 6)
 		return false;
@@ -23,54 +23,54 @@ static bool read_header(const u8 *p, u32 avail, struct packet *ip6)
 	return true;
 }
 
-static bool read_packet(const u8 *p, u32 len, struct packet *ip6)
+static bool sixa44_read_packet(const u8 *p, u32 len, struct packet *ip6)
 {
-	return read_header(p, len, ip6) && ip6->len == len;
+	return sixa44_read_header(p, len, ip6) && ip6->len == len;
 }
 
-static bool is_bubble(u32 len)
+static bool sixa44_is_bubble(u32 len)
 {
 	return len >= SIXA44_BUBBLE_MIN && len <= SIXA44_BUBBLE_MAX;
 }
 
-static bool same_site(struct fourrd_addr6 a, struct fourrd_addr6 b)
+static bool sixa44_same_site(struct fourrd_addr6 a, struct fourrd_addr6 b)
 {
 	return a.hi == b.hi && !((a.lo ^ b.lo) >> 48);
 }
 
-static bool is_own(const struct sixa44_self *self, struct fourrd_addr6 a)
+static bool sixa44_is_own(const struct sixa44_self *self, struct fourrd_addr6 a)
 {
 	return a.hi && fourrd_addr6_equal(a, self->address);
 }
 
 /* Teredo holds two IPv4 addresses: its server's, and its client's inverted (section 7). */
-static bool is_teredo_of_relay(const struct sixa44_settings *set, struct fourrd_addr6 a)
+static bool sixa44_is_teredo_of_relay(const struct sixa44_settings *set, struct fourrd_addr6 a)
 {
 	return sixa44_is_teredo(a) && ((u32)a.hi == set->relay || (u32)~a.lo == set->relay);
 }
 
-static struct sixa44_ends from_relay(const struct sixa44_settings *set, u32 site, u16 port)
+static struct sixa44_ends sixa44_from_relay(const struct sixa44_settings *set, u32 site, u16 port)
 {
 	return (struct sixa44_ends){ set->relay, site, SIXA44_PORT, port, IPPROTO_UDP };
 }
 
-static bool is_client(const struct sixa44_settings *set, struct fourrd_addr6 a)
+static bool sixa44_is_client(const struct sixa44_settings *set, struct fourrd_addr6 a)
 {
 	return sixa44_same_provider(a, set->prefix) &&
 	       sixa44_serves(set, sixa44_site_of(a), sixa44_port_of(a));
 }
 
-static enum sixa44_verdict client_entry(const struct sixa44_settings *set,
-					const struct sixa44_self *self, const struct packet *ip6,
-					struct sixa44_ends *out)
+static enum sixa44_verdict sixa44_client_entry(const struct sixa44_settings *set,
+					       const struct sixa44_self *self,
+					       const struct packet *ip6, struct sixa44_ends *out)
 {
 	u32 local = self->local.addr, host = sixa44_host_of(ip6->daddr);
 
-	if (!is_own(self, ip6->saddr))		/* CT-4 */
+	if (!sixa44_is_own(self, ip6->saddr))		/* CT-4 */
 		return SIXA44_ENTRY_NOT_OWN_ADDRESS;
 	if (!fourrd_addr6_routable(ip6->daddr))
 		return SIXA44_ENTRY_ADDRESS;
-	if (!same_site(ip6->daddr, self->address)) {	/* CT-3 */
+	if (!sixa44_same_site(ip6->daddr, self->address)) {	/* CT-3 */
 		*out = (struct sixa44_ends){ local, set->relay, SIXA44_PORT, SIXA44_PORT,
 					     IPPROTO_UDP };
 		return SIXA44_OK;
@@ -83,17 +83,17 @@ static enum sixa44_verdict client_entry(const struct sixa44_settings *set,
 }
 
 /* RR6-1 and RR6-2 */
-static enum sixa44_verdict relay_entry(const struct sixa44_settings *set, const struct packet *ip6,
-				       struct sixa44_ends *out)
+static enum sixa44_verdict sixa44_relay_entry(const struct sixa44_settings *set,
+					      const struct packet *ip6, struct sixa44_ends *out)
 {
-	*out = from_relay(set, sixa44_site_of(ip6->daddr), sixa44_port_of(ip6->daddr));
+	*out = sixa44_from_relay(set, sixa44_site_of(ip6->daddr), sixa44_port_of(ip6->daddr));
 	if (!fourrd_addr6_routable(ip6->saddr) || !fourrd_addr6_routable(ip6->daddr))
 		return SIXA44_ENTRY_ADDRESS;
 	if (sixa44_same_provider(ip6->saddr, set->prefix))
 		return SIXA44_ENTRY_SPOOFED;
-	if (out->daddr == set->relay || is_teredo_of_relay(set, ip6->saddr))
+	if (out->daddr == set->relay || sixa44_is_teredo_of_relay(set, ip6->saddr))
 		return SIXA44_ENTRY_LOOP;
-	return is_client(set, ip6->daddr) ? SIXA44_OK : SIXA44_ENTRY_NOT_SITE;
+	return sixa44_is_client(set, ip6->daddr) ? SIXA44_OK : SIXA44_ENTRY_NOT_SITE;
 }
 
 /* Where does this IPv6 packet go? */
@@ -102,68 +102,69 @@ enum sixa44_verdict sixa44_entry(const struct sixa44_settings *set, const struct
 {
 	struct packet ip6;
 
-	if (!read_packet(p, len, &ip6))
+	if (!sixa44_read_packet(p, len, &ip6))
 		return SIXA44_ENTRY_MALFORMED;
 	if (len > SIXA44_MTU)
 		return SIXA44_ENTRY_TOO_BIG;
-	return sixa44_is_relay(set) ? relay_entry(set, &ip6, out) :
-				      client_entry(set, self, &ip6, out);
+	return sixa44_is_relay(set) ? sixa44_relay_entry(set, &ip6, out) :
+				      sixa44_client_entry(set, self, &ip6, out);
 }
 
 /* CR-2, which says UDP where CT-2 and its own figure have protocol 41; and CR-5. */
-static enum sixa44_verdict site_exit(const struct sixa44_self *self, const struct sixa44_ends *in,
-				     bool fragmented, const u8 *p, u32 len)
+static enum sixa44_verdict sixa44_site_exit(const struct sixa44_self *self,
+					    const struct sixa44_ends *in, bool fragmented,
+					    const u8 *p, u32 len)
 {
 	struct packet ip6;
 
-	if (!read_header(p, len, &ip6) || !is_own(self, ip6.daddr))
+	if (!sixa44_read_header(p, len, &ip6) || !sixa44_is_own(self, ip6.daddr))
 		return SIXA44_NOT_OURS;
 	if (fragmented)
 		return SIXA44_EXIT_FRAGMENT;
 	if (ip6.len != len)
 		return SIXA44_EXIT_MALFORMED;
-	if (!same_site(ip6.saddr, self->address) || sixa44_host_of(ip6.saddr) != in->saddr)
+	if (!sixa44_same_site(ip6.saddr, self->address) || sixa44_host_of(ip6.saddr) != in->saddr)
 		return SIXA44_EXIT_SPOOFED;
 	return SIXA44_OK;
 }
 
 /* CR-1 and CR-3 */
-static enum sixa44_verdict client_exit(const struct sixa44_settings *set,
-				       const struct sixa44_self *self, const struct sixa44_ends *in,
-				       const u8 *p, u32 len)
+static enum sixa44_verdict sixa44_client_exit(const struct sixa44_settings *set,
+					      const struct sixa44_self *self,
+					      const struct sixa44_ends *in, const u8 *p, u32 len)
 {
 	struct packet ip6;
 
 	if (in->saddr != set->relay || in->sport != SIXA44_PORT)
 		return SIXA44_EXIT_NOT_RELAY;
-	if (is_bubble(len))
+	if (sixa44_is_bubble(len))
 		return SIXA44_IS_BUBBLE;
-	if (!read_packet(p, len, &ip6))
+	if (!sixa44_read_packet(p, len, &ip6))
 		return SIXA44_EXIT_MALFORMED;
-	if (!is_own(self, ip6.daddr))
+	if (!sixa44_is_own(self, ip6.daddr))
 		return SIXA44_EXIT_NOT_OWN_ADDRESS;
 	if (!sixa44_is_global(ip6.saddr) && !sixa44_same_provider(ip6.saddr, self->address))
 		return SIXA44_EXIT_ADDRESS;
-	return same_site(ip6.saddr, self->address) ? SIXA44_EXIT_SPOOFED : SIXA44_OK;
+	return sixa44_same_site(ip6.saddr, self->address) ? SIXA44_EXIT_SPOOFED : SIXA44_OK;
 }
 
 /* RR4-2.  It costs no hop, so a packet that an echo service sent back would never end. */
-static enum sixa44_verdict turn_round(const struct sixa44_settings *set, const struct packet *ip6,
-				      struct sixa44_ends *out)
+static enum sixa44_verdict sixa44_turn_round(const struct sixa44_settings *set,
+					     const struct packet *ip6, struct sixa44_ends *out)
 {
-	*out = from_relay(set, sixa44_site_of(ip6->daddr), sixa44_port_of(ip6->daddr));
+	*out = sixa44_from_relay(set, sixa44_site_of(ip6->daddr), sixa44_port_of(ip6->daddr));
 	if (out->daddr == set->relay ||
-	    (same_site(ip6->saddr, ip6->daddr) && sixa44_port_of(ip6->saddr) == out->dport))
+	    (sixa44_same_site(ip6->saddr, ip6->daddr) && sixa44_port_of(ip6->saddr) == out->dport))
 		return SIXA44_EXIT_LOOP;
-	if (!is_client(set, ip6->daddr))
+	if (!sixa44_is_client(set, ip6->daddr))
 		return SIXA44_EXIT_NOT_SITE;
 	return ip6->len > SIXA44_MTU ? SIXA44_EXIT_TOO_BIG : SIXA44_TURN_ROUND;
 }
 
 /* RR4-1 to RR4-3, and RR4-5 */
-static enum sixa44_verdict relay_exit(const struct sixa44_settings *set,
-				      const struct sixa44_ends *in, const u8 *p, u32 len,
-				      struct sixa44_ends *out)
+static enum sixa44_verdict sixa44_relay_exit(const struct sixa44_settings *set,
+					     const struct sixa44_ends *in, const u8 *p, u32 len,
+					     struct sixa44_ends *out)
 {
 	struct packet ip6;
 
@@ -171,19 +172,19 @@ static enum sixa44_verdict relay_exit(const struct sixa44_settings *set,
 		return SIXA44_EXIT_NOT_RELAY;
 	if (!sixa44_serves(set, in->saddr, in->sport))
 		return SIXA44_EXIT_NOT_SITE;
-	*out = from_relay(set, in->saddr, in->sport);
+	*out = sixa44_from_relay(set, in->saddr, in->sport);
 	/* A client's prefix field is 0.  To answer an answer would be to go on for ever. */
-	if (is_bubble(len))
+	if (sixa44_is_bubble(len))
 		return fourrd_get64(p) || fourrd_get32(p + 8) ? SIXA44_EXIT_BUBBLE :
 								SIXA44_IS_BUBBLE;
-	if (!read_packet(p, len, &ip6))
+	if (!sixa44_read_packet(p, len, &ip6))
 		return SIXA44_EXIT_MALFORMED;
 	if (!fourrd_addr6_equal(fourrd_addr6_trim(ip6.saddr, PREFIX_SIZE * 8),
 				sixa44_client_prefix(set->prefix, in->saddr, in->sport)))
 		return SIXA44_EXIT_SPOOFED;
 	if (sixa44_same_provider(ip6.daddr, set->prefix))
-		return turn_round(set, &ip6, out);
-	if (is_teredo_of_relay(set, ip6.daddr))
+		return sixa44_turn_round(set, &ip6, out);
+	if (sixa44_is_teredo_of_relay(set, ip6.daddr))
 		return SIXA44_EXIT_LOOP;
 	return fourrd_addr6_routable(ip6.daddr) ? SIXA44_OK : SIXA44_EXIT_ADDRESS;
 }
@@ -207,11 +208,11 @@ enum sixa44_verdict sixa44_exit(const struct sixa44_settings *set, const struct 
 {
 	if (in->proto != IPPROTO_UDP)
 		return sixa44_is_relay(set) ? SIXA44_NOT_OURS :
-					      site_exit(self, in, fragmented, p, len);
+					      sixa44_site_exit(self, in, fragmented, p, len);
 	if (fragmented)
 		return SIXA44_EXIT_FRAGMENT;
-	return sixa44_is_relay(set) ? relay_exit(set, in, p, len, out) :
-				      client_exit(set, self, in, p, len);
+	return sixa44_is_relay(set) ? sixa44_relay_exit(set, in, p, len, out) :
+				      sixa44_client_exit(set, self, in, p, len);
 }
 
 /* RR4-1: tell a client its prefix.  The ID, and all behind it, stay. */
@@ -225,7 +226,7 @@ void sixa44_bubble_answer(const struct sixa44_settings *set, const struct sixa44
 }
 
 /* Return: where the payload of a quoted tunnel packet begins, or 0. */
-static u32 read_ends(const u8 *quote, u32 len, struct sixa44_ends *ends)
+static u32 sixa44_read_ends(const u8 *quote, u32 len, struct sixa44_ends *ends)
 {
 	u32 at = len < FOURRD_IP4_HLEN ? 0 : (quote[0] & 0xf) * 4;
 
@@ -240,18 +241,18 @@ static u32 read_ends(const u8 *quote, u32 len, struct sixa44_ends *ends)
 	return at + SIXA44_UDP_HLEN;
 }
 
-static bool would_send(const struct sixa44_settings *set, const struct sixa44_self *self,
-		       const struct packet *ip6, const struct sixa44_ends *ends)
+static bool sixa44_would_send(const struct sixa44_settings *set, const struct sixa44_self *self,
+			      const struct packet *ip6, const struct sixa44_ends *ends)
 {
 	struct sixa44_ends own;
 	bool sent;
 
 	if (!sixa44_is_relay(set))
-		sent = !client_entry(set, self, ip6, &own);
-	else if (is_client(set, ip6->saddr))
-		sent = turn_round(set, ip6, &own) == SIXA44_TURN_ROUND;
+		sent = !sixa44_client_entry(set, self, ip6, &own);
+	else if (sixa44_is_client(set, ip6->saddr))
+		sent = sixa44_turn_round(set, ip6, &own) == SIXA44_TURN_ROUND;
 	else
-		sent = !relay_entry(set, ip6, &own);
+		sent = !sixa44_relay_entry(set, ip6, &own);
 	return sent && ip6->len <= SIXA44_MTU && own.proto == ends->proto &&
 	       own.saddr == ends->saddr && own.daddr == ends->daddr &&
 	       own.sport == ends->sport && own.dport == ends->dport;
@@ -273,16 +274,16 @@ enum sixa44_verdict sixa44_error(const struct sixa44_settings *set, const struct
 {
 	const struct fourrd_icmp in = *icmp;
 	struct sixa44_ends ends = {};
-	u32 at = read_ends(quote, len, &ends);
+	u32 at = sixa44_read_ends(quote, len, &ends);
 	struct packet ip6;
-	bool whole = at && read_header(quote + at, len - at, &ip6);
+	bool whole = at && sixa44_read_header(quote + at, len - at, &ip6);
 
 	if (ends.proto != IPPROTO_UDP &&
-	    (sixa44_is_relay(set) || !whole || !is_own(self, ip6.saddr)))
+	    (sixa44_is_relay(set) || !whole || !sixa44_is_own(self, ip6.saddr)))
 		return SIXA44_NOT_OURS;
 	if (!whole)
 		return SIXA44_EXIT_ICMP_QUOTE;
-	if (fourrd_get16(quote + 6) & ~FOURRD_DF || !would_send(set, self, &ip6, &ends))
+	if (fourrd_get16(quote + 6) & ~FOURRD_DF || !sixa44_would_send(set, self, &ip6, &ends))
 		return SIXA44_EXIT_ICMP_FOREIGN;
 	if (!fourrd_icmp_type_to6(&in, 0, SIXA44_MTU, icmp))
 		return SIXA44_EXIT_ICMP;

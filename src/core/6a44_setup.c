@@ -25,7 +25,7 @@ void sixa44_set_role(struct sixa44_settings *set, enum sixa44_role role)
 }
 
 /* How many sites begin at or below @addr. */
-static u32 sites_up_to(const struct sixa44_settings *set, u32 addr)
+static u32 sixa44_sites_up_to(const struct sixa44_settings *set, u32 addr)
 {
 	u32 low = 0, high = set->n_sites;
 
@@ -42,7 +42,7 @@ static u32 sites_up_to(const struct sixa44_settings *set, u32 addr)
 
 const char *sixa44_add_site(struct sixa44_settings *set, struct fourrd_prefix4 site)
 {
-	u32 at = sites_up_to(set, site.addr);
+	u32 at = sixa44_sites_up_to(set, site.addr);
 
 	if (site.len > 32 || site.addr & ~fourrd_mask4(site.len))
 		return "one of sites is no IPv4 prefix: clear its host bits";
@@ -60,48 +60,53 @@ const char *sixa44_add_site(struct sixa44_settings *set, struct fourrd_prefix4 s
 /* May a relay send UDP there?  The RFC would let anyone make it send anywhere. */
 bool sixa44_serves(const struct sixa44_settings *set, u32 site, u16 port)
 {
-	u32 at = sites_up_to(set, site);
+	u32 at = sixa44_sites_up_to(set, site);
 
 	return at && fourrd_prefix4_has(&set->sites[at - 1], site) && port &&
 	       site != set->relay && fourrd_addr4_routable(site);
 }
 
-static const char *refuse(enum sixa44_link_attr *about, enum sixa44_link_attr attr, const char *why)
+static const char *sixa44_setup_refuse(enum sixa44_link_attr *about, enum sixa44_link_attr attr,
+				       const char *why)
 {
 	*about = attr;
 	return why;
 }
 
-static const char *check_client(const struct sixa44_settings *set, enum sixa44_link_attr *about)
+static const char *sixa44_check_client(const struct sixa44_settings *set,
+				       enum sixa44_link_attr *about)
 {
 	if (!fourrd_addr6_any(set->prefix))
-		return refuse(about, IFLA_6A44_PREFIX,
+		return sixa44_setup_refuse(about, IFLA_6A44_PREFIX,
 			      "a client learns its prefix: remove prefix, or give role relay");
 	if (set->n_sites)
-		return refuse(about, IFLA_6A44_SITES, "sites needs role relay");
+		return sixa44_setup_refuse(about, IFLA_6A44_SITES, "sites needs role relay");
 	if (set->local && (!fourrd_addr4_routable(set->local) || set->local == set->relay))
-		return refuse(about, IFLA_6A44_LOCAL,
+		return sixa44_setup_refuse(about, IFLA_6A44_LOCAL,
 			      "local has to be a unicast address of this host");
 	if (!set->retry || set->retry > SIXA44_MAX_RETRY)
-		return refuse(about, IFLA_6A44_RETRY, "retry has to be from 1 to 86400 seconds");
+		return sixa44_setup_refuse(about, IFLA_6A44_RETRY,
+					   "retry has to be from 1 to 86400 seconds");
 	return NULL;
 }
 
-static const char *check_relay(const struct sixa44_settings *set, enum sixa44_link_attr *about)
+static const char *sixa44_check_relay(const struct sixa44_settings *set,
+				      enum sixa44_link_attr *about)
 {
 	if (set->local)
-		return refuse(about, IFLA_6A44_LOCAL,
+		return sixa44_setup_refuse(about, IFLA_6A44_LOCAL,
 			      "local needs role client: a relay's address is given by relay");
 	if (set->retry != DEFAULT_RETRY)
-		return refuse(about, IFLA_6A44_RETRY, "retry needs role client");
+		return sixa44_setup_refuse(about, IFLA_6A44_RETRY, "retry needs role client");
 	if (fourrd_addr6_any(set->prefix))
-		return refuse(about, IFLA_6A44_PREFIX, "a relay needs a prefix: give the /48");
+		return sixa44_setup_refuse(about, IFLA_6A44_PREFIX,
+					   "a relay needs a prefix: give the /48");
 	if (!fourrd_addr6_equal(fourrd_addr6_trim(set->prefix, SIXA44_PREFIX_LEN), set->prefix) ||
 	    !fourrd_addr6_routable(set->prefix) || sixa44_is_teredo(set->prefix))
-		return refuse(about, IFLA_6A44_PREFIX,
+		return sixa44_setup_refuse(about, IFLA_6A44_PREFIX,
 			      "prefix has to be a /48 of unicast addresses");
 	if (!set->n_sites)
-		return refuse(about, IFLA_6A44_SITES,
+		return sixa44_setup_refuse(about, IFLA_6A44_SITES,
 			      "a relay needs sites: give the IPv4 prefixes of its customers");
 	return NULL;
 }
@@ -110,6 +115,8 @@ static const char *check_relay(const struct sixa44_settings *set, enum sixa44_li
 const char *sixa44_check(const struct sixa44_settings *set, enum sixa44_link_attr *about)
 {
 	if (!fourrd_addr4_routable(set->relay))
-		return refuse(about, IFLA_6A44_RELAY, "relay has to be a unicast address");
-	return sixa44_is_relay(set) ? check_relay(set, about) : check_client(set, about);
+		return sixa44_setup_refuse(about, IFLA_6A44_RELAY,
+					   "relay has to be a unicast address");
+	return sixa44_is_relay(set) ? sixa44_check_relay(set, about) :
+				      sixa44_check_client(set, about);
 }

@@ -37,8 +37,9 @@ static inline struct fourrd_addr6 end(const struct fourrd_domain *dom,
 }
 
 /* @psid is as it is in a port. */
-static struct fourrd_addr6 addr6(const struct fourrd_domain *dom, const struct fourrd_rule *rule,
-				 u32 addr, u16 psid)
+static struct fourrd_addr6 fourrd_addmapping_addr6(const struct fourrd_domain *dom,
+						   const struct fourrd_rule *rule, u32 addr,
+						   u16 psid)
 {
 	return end(dom, rule, rule, addr, 0x8000 | psid << 1);
 }
@@ -72,14 +73,15 @@ static __always_inline enum fourrd_verdict make_ends(const struct fourrd_domain 
 	return FOURRD_OK;
 }
 
-static noinline enum fourrd_verdict make_ends_slowly(const struct fourrd_domain *dom,
-						     struct fourrd_ip4 *in, struct fourrd_ip6 *out)
+static noinline enum fourrd_verdict fourrd_make_ends_slowly(const struct fourrd_domain *dom,
+							    struct fourrd_ip4 *in,
+							    struct fourrd_ip6 *out)
 {
 	return make_ends(dom, in, out);
 }
 
-static noinline bool differ_in_port_bits(const struct fourrd_rule *rule, struct fourrd_addr6 a,
-					 struct fourrd_addr6 b)
+static noinline bool fourrd_differ_in_port_bits(const struct fourrd_rule *rule,
+						struct fourrd_addr6 a, struct fourrd_addr6 b)
 {
 	u32 len = rule ? rule->prefix6.len + rule->ea_len : 0;
 
@@ -110,7 +112,7 @@ static __always_inline enum fourrd_verdict check_ends(const struct fourrd_domain
 
 	want = end(dom, far, near, ip4->saddr, l4->sport);
 	if (unlikely(!fourrd_addr6_equal(in->saddr, want))) {
-		if (!differ_in_port_bits(far, in->saddr, want))
+		if (!fourrd_differ_in_port_bits(far, in->saddr, want))
 			return FOURRD_EXIT_SPOOFED;
 		if (l4->state != FOURRD_PORTS_LATER)
 			return FOURRD_EXIT_SPOOFED_PORT;
@@ -121,33 +123,36 @@ static __always_inline enum fourrd_verdict check_ends(const struct fourrd_domain
 
 	want = end(dom, near, far, ip4->daddr, l4->dport);
 	if (likely(fourrd_addr6_equal(in->daddr, want)) ||
-	    (l4->state == FOURRD_PORTS_LATER && differ_in_port_bits(near, in->daddr, want)))
+	    (l4->state == FOURRD_PORTS_LATER && fourrd_differ_in_port_bits(near, in->daddr, want)))
 		return FOURRD_OK;
 	return near ? FOURRD_EXIT_NOT_OWN_ADDRESS : FOURRD_EXIT_NO_MAPPING;
 }
 
-static bool knows(const struct fourrd_domain *dom, struct fourrd_addr6 source)
+static bool fourrd_addmapping_knows(const struct fourrd_domain *dom, struct fourrd_addr6 source)
 {
 	return fourrd_addmapping_is_tagged(dom, source) &&
 	       (fourrd_find_rule6(dom, source) ||
 		(dom->self.rule && source.hi == dom->self.rule->aftr));
 }
 
-static enum fourrd_verdict tunnel_entry(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
-					struct fourrd_ip6 *out)
+static enum fourrd_verdict fourrd_addmapping_tunnel_entry(const struct fourrd_domain *dom,
+							  struct fourrd_ip4 *in,
+							  struct fourrd_ip6 *out)
 {
 	fourrd_tunnel_header(dom, in, out);
 	fourrd_map_own_id(dom, in);
 	return make_ends(dom, in, out);
 }
 
-static bool tunnel_takes(const struct fourrd_domain *dom, const struct fourrd_ip6 *in)
+static bool fourrd_addmapping_tunnel_takes(const struct fourrd_domain *dom,
+					   const struct fourrd_ip6 *in)
 {
 	return fourrd_addmapping_is_own(dom, in->daddr) && fourrd_is_tunnel_packet(in);
 }
 
-static enum fourrd_verdict tunnel_exit(const struct fourrd_domain *dom, const struct fourrd_ip6 *in,
-				       const u8 *payload, u32 avail, struct fourrd_ip4 *out)
+static enum fourrd_verdict fourrd_tunnel_exit(const struct fourrd_domain *dom,
+					      const struct fourrd_ip6 *in, const u8 *payload,
+					      u32 avail, struct fourrd_ip4 *out)
 {
 	return fourrd_tunnel_open(in, payload, avail, out) ?: check_ends(dom, in, out) ?:
 	       fourrd_take_ecn(in->tclass, &out->tos);
@@ -155,18 +160,19 @@ static enum fourrd_verdict tunnel_exit(const struct fourrd_domain *dom, const st
 
 const struct fourrd_mode_ops fourrd_addmapping_encapsulate_ops = {
 	.setup		= fourrd_addmapping_setup,
-	.addr6		= addr6,
-	.entry		= tunnel_entry,
-	.takes		= tunnel_takes,
-	.exit		= tunnel_exit,
-	.knows		= knows,
+	.addr6		= fourrd_addmapping_addr6,
+	.entry		= fourrd_addmapping_tunnel_entry,
+	.takes		= fourrd_addmapping_tunnel_takes,
+	.exit		= fourrd_tunnel_exit,
+	.knows		= fourrd_addmapping_knows,
 	.relay		= fourrd_tunnel_relay,
 	.overhead	= FOURRD_IP6_HLEN,
 };
 
 /* An error from a router on a CE's LAN goes out as the CE's own. */
-static noinline enum fourrd_verdict error_entry(const struct fourrd_domain *dom,
-						const struct fourrd_ip4 *in, struct fourrd_ip6 *out)
+static noinline enum fourrd_verdict fourrd_error_entry(const struct fourrd_domain *dom,
+						       const struct fourrd_ip4 *in,
+						       struct fourrd_ip6 *out)
 {
 	struct fourrd_ip4 error = *in;
 
@@ -174,11 +180,12 @@ static noinline enum fourrd_verdict error_entry(const struct fourrd_domain *dom,
 		error.saddr = dom->self.ipv4.addr;
 	/* fourrd_icmp_error_to6() will set a length that fits any path. */
 	out->len = 0;
-	return make_ends_slowly(dom, &error, out);
+	return fourrd_make_ends_slowly(dom, &error, out);
 }
 
-static enum fourrd_verdict translate_entry(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
-					   struct fourrd_ip6 *out)
+static enum fourrd_verdict fourrd_addmapping_translate_entry(const struct fourrd_domain *dom,
+							     struct fourrd_ip4 *in,
+							     struct fourrd_ip6 *out)
 {
 	enum fourrd_verdict verdict;
 
@@ -189,7 +196,7 @@ static enum fourrd_verdict translate_entry(const struct fourrd_domain *dom, stru
 	if (unlikely(verdict))
 		return verdict;
 	if (unlikely(in->l4.error))
-		return error_entry(dom, in, out);
+		return fourrd_error_entry(dom, in, out);
 	return likely(fourrd_addr4_routable(in->saddr)) ? make_ends(dom, in, out) :
 							  FOURRD_ENTRY_ADDRESS;
 }
@@ -205,20 +212,21 @@ enum fourrd_verdict fourrd_addmapping_quote6(const struct fourrd_domain *dom,
 	answer.saddr = lost->daddr;
 	answer.daddr = lost->saddr;
 	answer.l4 = fourrd_reversed(&lost->l4);
-	verdict = make_ends_slowly(dom, &answer, &ends);
+	verdict = fourrd_make_ends_slowly(dom, &answer, &ends);
 	out->saddr = ends.daddr;
 	out->daddr = ends.saddr;
 	return verdict;
 }
 
-static bool translate_takes(const struct fourrd_domain *dom, const struct fourrd_ip6 *in)
+static bool fourrd_addmapping_translate_takes(const struct fourrd_domain *dom,
+					      const struct fourrd_ip6 *in)
 {
 	return fourrd_addmapping_is_own(dom, in->daddr);
 }
 
-static enum fourrd_verdict translate_exit(const struct fourrd_domain *dom,
-					  const struct fourrd_ip6 *in, const u8 *payload, u32 avail,
-					  struct fourrd_ip4 *out)
+static enum fourrd_verdict fourrd_translate_exit(const struct fourrd_domain *dom,
+						 const struct fourrd_ip6 *in, const u8 *payload,
+						 u32 avail, struct fourrd_ip4 *out)
 {
 	enum fourrd_verdict verdict;
 
@@ -235,17 +243,18 @@ static enum fourrd_verdict translate_exit(const struct fourrd_domain *dom,
 }
 
 /* Would entry send @lost, were it for @daddr, from @from to @to? */
-static bool would_send(const struct fourrd_domain *dom, struct fourrd_ip4 lost, u32 daddr,
-		       struct fourrd_addr6 from, struct fourrd_addr6 to)
+static bool fourrd_would_send(const struct fourrd_domain *dom, struct fourrd_ip4 lost, u32 daddr,
+			      struct fourrd_addr6 from, struct fourrd_addr6 to)
 {
 	struct fourrd_ip6 sent;
 
 	lost.daddr = daddr;
-	return !make_ends_slowly(dom, &lost, &sent) && fourrd_addr6_equal(sent.saddr, from) &&
-	       fourrd_addr6_equal(sent.daddr, to);
+	return !fourrd_make_ends_slowly(dom, &lost, &sent) &&
+	       fourrd_addr6_equal(sent.saddr, from) && fourrd_addr6_equal(sent.daddr, to);
 }
 
-static enum fourrd_verdict translate_relay(const struct fourrd_domain *dom, struct fourrd_relay *r)
+static enum fourrd_verdict fourrd_addmapping_translate_relay(const struct fourrd_domain *dom,
+							     struct fourrd_relay *r)
 {
 	u32 source = r->outer->saddr.lo;
 	struct fourrd_ip4 lost;
@@ -255,22 +264,22 @@ static enum fourrd_verdict translate_relay(const struct fourrd_domain *dom, stru
 	lost.saddr = r->lost.saddr.lo;
 	lost.daddr = r->lost.daddr.lo;
 	if (!fourrd_addr6_equal(r->outer->daddr, r->lost.saddr) ||
-	    !would_send(dom, lost, lost.daddr, r->lost.saddr, r->lost.daddr))
+	    !fourrd_would_send(dom, lost, lost.daddr, r->lost.saddr, r->lost.daddr))
 		return FOURRD_EXIT_ICMP_FOREIGN;
 	r->daddr = lost.saddr;
 	if (fourrd_addr4_routable(source) &&
-	    would_send(dom, lost, source, r->lost.saddr, r->outer->saddr))
+	    fourrd_would_send(dom, lost, source, r->lost.saddr, r->outer->saddr))
 		r->saddr = source;
 	return fourrd_translate_relayed(r, &lost);
 }
 
 const struct fourrd_mode_ops fourrd_addmapping_translate_ops = {
 	.setup		= fourrd_addmapping_setup,
-	.addr6		= addr6,
-	.entry		= translate_entry,
-	.takes		= translate_takes,
-	.exit		= translate_exit,
-	.knows		= knows,
-	.relay		= translate_relay,
+	.addr6		= fourrd_addmapping_addr6,
+	.entry		= fourrd_addmapping_translate_entry,
+	.takes		= fourrd_addmapping_translate_takes,
+	.exit		= fourrd_translate_exit,
+	.knows		= fourrd_addmapping_knows,
+	.relay		= fourrd_addmapping_translate_relay,
 	.overhead	= FOURRD_IP6_HLEN + FOURRD_FRAG_HLEN - FOURRD_IP4_HLEN,
 };

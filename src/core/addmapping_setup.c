@@ -56,7 +56,7 @@ const char *fourrd_addmapping_ce(const struct fourrd_domain *dom, const struct f
 	return NULL;
 }
 
-static bool check_company(const struct fourrd_domain *dom, struct fourrd_fault *fault)
+static bool fourrd_check_company(const struct fourrd_domain *dom, struct fourrd_fault *fault)
 {
 	const struct fourrd_settings *set = &dom->set;
 	u32 i;
@@ -86,7 +86,7 @@ static bool check_company(const struct fourrd_domain *dom, struct fourrd_fault *
 	return fourrd_refuse_rules_of_nat(dom, fault);
 }
 
-static bool setup_ce(struct fourrd_domain *dom, struct fourrd_fault *fault)
+static bool fourrd_addmapping_setup_ce(struct fourrd_domain *dom, struct fourrd_fault *fault)
 {
 	const struct fourrd_prefix6 *prefix = &dom->set.prefix;
 	const struct fourrd_rule *rule = fourrd_own_rule(dom, fault);
@@ -103,12 +103,12 @@ static bool setup_ce(struct fourrd_domain *dom, struct fourrd_fault *fault)
 
 bool fourrd_addmapping_setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
 {
-	if (!check_company(dom, fault))
+	if (!fourrd_check_company(dom, fault))
 		return false;
 	if (dom->set.role == FOURRD_ROLE_NONE)
 		return fourrd_lacks(fault, IFLA_4RD_ROLE, "role is missing: give ce or br");
 	if (dom->set.role == FOURRD_ROLE_CE)
-		return setup_ce(dom, fault);
+		return fourrd_addmapping_setup_ce(dom, fault);
 	dom->rx_prefixes[0] = fourrd_rx_prefix_at(dom, 0);
 	dom->n_rx_prefixes = dom->n_rules;
 	return true;

@@ -3,8 +3,8 @@
 
 #include <4rd/mode.h>
 
-static void fill_ce(const struct fourrd_domain *dom, const struct fourrd_rule *rule, u64 ea,
-		    struct fourrd_ce *ce)
+static void fourrd_fill_ce(const struct fourrd_domain *dom, const struct fourrd_rule *rule, u64 ea,
+			   struct fourrd_ce *ce)
 {
 	u64 bits = (u64)rule->prefix4.addr << 32 | ea >> rule->prefix4.len;
 
@@ -24,14 +24,15 @@ static void fill_ce(const struct fourrd_domain *dom, const struct fourrd_rule *r
 void fourrd_ce_from_prefix(const struct fourrd_domain *dom, const struct fourrd_rule *rule,
 			   struct fourrd_addr6 prefix, struct fourrd_ce *ce)
 {
-	fill_ce(dom, rule, fourrd_addr6_bits(prefix, rule->prefix6.len) & rule->ea_mask, ce);
+	fourrd_fill_ce(dom, rule, fourrd_addr6_bits(prefix, rule->prefix6.len) & rule->ea_mask, ce);
 }
 
 /* The CE that has @addr and @port under @rule.  Return: false if the port is nobody's. */
 bool fourrd_ce_from_port(const struct fourrd_domain *dom, const struct fourrd_rule *rule,
 			 u32 addr, u16 port, struct fourrd_ce *ce)
 {
-	fill_ce(dom, rule, fourrd_ea_bits(rule, addr, fourrd_port_psid(&rule->ports, port)), ce);
+	fourrd_fill_ce(dom, rule, fourrd_ea_bits(rule, addr, fourrd_port_psid(&rule->ports, port)),
+		       ce);
 	return fourrd_ports_has(&ce->ports, port);
 }
 

@@ -22,7 +22,7 @@ void fourrd_cgn_init(struct fourrd_cgn *cgn, enum fourrd_mode mode)
 	cgn->inside = fourrd_cgn_default_inside(mode);
 }
 
-static const char *check_clients(const struct fourrd_cgn *cgn)
+static const char *fourrd_check_clients(const struct fourrd_cgn *cgn)
 {
 	const struct fourrd_prefix6 *prefix;
 
@@ -55,7 +55,7 @@ const char *fourrd_cgn_check_pools(const struct fourrd_cgn *cgn)
 }
 
 /* No client and no server may have one of these addresses. */
-static const char *check_inside(const struct fourrd_cgn *cgn)
+static const char *fourrd_cgn_check_inside(const struct fourrd_cgn *cgn)
 {
 	const struct fourrd_prefix4 *inside = &cgn->inside;
 
@@ -66,15 +66,15 @@ static const char *check_inside(const struct fourrd_cgn *cgn)
 	return NULL;
 }
 
-static const char *check_one(const struct fourrd_cgn *cgn, enum fourrd_nat_attr which)
+static const char *fourrd_check_one(const struct fourrd_cgn *cgn, enum fourrd_nat_attr which)
 {
 	switch (which) {
 	case FOURRD_NAT_A_CLIENTS:
-		return check_clients(cgn);
+		return fourrd_check_clients(cgn);
 	case FOURRD_NAT_A_POOL:
 		return fourrd_cgn_check_pools(cgn);
 	case FOURRD_NAT_A_INSIDE:
-		return check_inside(cgn);
+		return fourrd_cgn_check_inside(cgn);
 	case FOURRD_NAT_A_SUBSCRIBER_LEN:
 		return cgn->subscriber_len >= 16 && cgn->subscriber_len <= 128 ? NULL :
 		       "subscriber-len is out of range: give 16 to 128";
@@ -94,7 +94,7 @@ static const char *check_one(const struct fourrd_cgn *cgn, enum fourrd_nat_attr 
 const char *fourrd_cgn_check(const struct fourrd_cgn *cgn, enum fourrd_nat_attr *at_fault)
 {
 	for (*at_fault = FOURRD_NAT_A_CLIENTS; *at_fault <= FOURRD_NAT_A_LINGER; ++*at_fault) {
-		const char *msg = check_one(cgn, *at_fault);
+		const char *msg = fourrd_check_one(cgn, *at_fault);
 
 		if (msg)
 			return msg;

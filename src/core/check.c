@@ -16,7 +16,8 @@ void fourrd_settings_init(struct fourrd_settings *set)
 	set->icmp_source = FOURRD_DUMMY_ADDR;
 }
 
-static const char *check_ports(const struct fourrd_ports *ports, const struct fourrd_prefix4 *on)
+static const char *fourrd_check_ports(const struct fourrd_ports *ports,
+				      const struct fourrd_prefix4 *on)
 {
 	if (ports->offset > 15)
 		return "PSID offset is too large: give 0 to 15";
@@ -29,7 +30,7 @@ static const char *check_ports(const struct fourrd_ports *ports, const struct fo
 	return NULL;
 }
 
-static bool check_ranges(const struct fourrd_settings *set, struct fourrd_fault *fault)
+static bool fourrd_check_ranges(const struct fourrd_settings *set, struct fourrd_fault *fault)
 {
 	if (set->mode >= __FOURRD_MODE_MAX)
 		return fourrd_refuse(fault, IFLA_4RD_MODE,
@@ -69,14 +70,14 @@ static bool check_ranges(const struct fourrd_settings *set, struct fourrd_fault 
 	return true;
 }
 
-static bool unset_or_routable(struct fourrd_addr6 addr)
+static bool fourrd_unset_or_routable(struct fourrd_addr6 addr)
 {
 	return fourrd_addr6_any(addr) || fourrd_addr6_routable(addr);
 }
 
-static bool check_addresses(const struct fourrd_settings *set, struct fourrd_fault *fault)
+static bool fourrd_check_addresses(const struct fourrd_settings *set, struct fourrd_fault *fault)
 {
-	const char *msg = check_ports(&set->ports, &set->ipv4);
+	const char *msg = fourrd_check_ports(&set->ports, &set->ipv4);
 
 	if (msg)
 		return fourrd_refuse(fault, IFLA_4RD_IPV4, msg);
@@ -101,15 +102,15 @@ static bool check_addresses(const struct fourrd_settings *set, struct fourrd_fau
 	if (set->prefix64.addr.lo >> 56)
 		return fourrd_refuse(fault, IFLA_4RD_PREFIX64,
 				     "prefix64 must have zeros in bits 64 to 71 (RFC 6052 section 2.2)");
-	if (!unset_or_routable(set->local))
+	if (!fourrd_unset_or_routable(set->local))
 		return fourrd_refuse(fault, IFLA_4RD_LOCAL, "local must be routable unicast");
-	if (!unset_or_routable(set->remote))
+	if (!fourrd_unset_or_routable(set->remote))
 		return fourrd_refuse(fault, IFLA_4RD_REMOTE, "remote must be routable unicast");
 	return true;
 }
 
 /* A setting that would have no effect is a mistake, so it is refused. */
-static bool check_relevance(const struct fourrd_settings *set, struct fourrd_fault *fault)
+static bool fourrd_check_relevance(const struct fourrd_settings *set, struct fourrd_fault *fault)
 {
 	bool translate = set->mode == FOURRD_MODE_TRANSLATE;
 	bool encapsulate = set->mode == FOURRD_MODE_ENCAPSULATE;
@@ -149,8 +150,8 @@ static bool check_relevance(const struct fourrd_settings *set, struct fourrd_fau
 
 bool fourrd_settings_check(const struct fourrd_settings *set, struct fourrd_fault *fault)
 {
-	return check_ranges(set, fault) && check_addresses(set, fault) &&
-	       check_relevance(set, fault);
+	return fourrd_check_ranges(set, fault) && fourrd_check_addresses(set, fault) &&
+	       fourrd_check_relevance(set, fault);
 }
 
 /* Return: why a domain can have no bindings, or NULL. */
@@ -246,5 +247,5 @@ const char *fourrd_rule_check(const struct fourrd_rule *rule, enum fourrd_mode m
 	if (msg)
 		return msg;
 	whole.prefix4.len = fourrd_min(rule->prefix4.len + rule->ea_len, 32);
-	return check_ports(&whole.ports, &whole.prefix4);
+	return fourrd_check_ports(&whole.ports, &whole.prefix4);
 }

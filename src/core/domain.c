@@ -23,8 +23,8 @@ struct builder {
 	struct fourrd_fault *fault;
 };
 
-static bool build_table(struct builder *b, struct fourrd_lpm *lpm, enum fourrd_kind kind, bool ipv6,
-			const char *twice)
+static bool fourrd_build_table(struct builder *b, struct fourrd_lpm *lpm, enum fourrd_kind kind,
+			       bool ipv6, const char *twice)
 {
 	const struct fourrd_domain *dom = b->dom;
 	u32 twins[2], n = 0, i;
@@ -48,7 +48,7 @@ static bool build_table(struct builder *b, struct fourrd_lpm *lpm, enum fourrd_k
 	return true;
 }
 
-static bool copy_rules(struct builder *b, const struct fourrd_rule *rules, u32 n)
+static bool fourrd_copy_rules(struct builder *b, const struct fourrd_rule *rules, u32 n)
 {
 	struct fourrd_domain *dom = b->dom;
 	u32 i;
@@ -103,15 +103,15 @@ bool fourrd_domain_build(struct fourrd_domain *dom, const struct fourrd_settings
 					  "too many rules: a link holds at most 65536");
 	dom->ops = fourrd_mode_ops(set->mode);
 
-	return copy_rules(&b, rules, n_rules) &&
-	       build_table(&b, &dom->rules4, FOURRD_KIND_RULE, false,
-			   "two rules have the same IPv4 prefix: remove one") &&
-	       build_table(&b, &dom->rules6, FOURRD_KIND_RULE, true,
-			   "two rules have the same IPv6 prefix: remove one") &&
-	       build_table(&b, &dom->maps4, FOURRD_KIND_MAP, false,
-			   "two maps have the same IPv4 prefix: remove one") &&
-	       build_table(&b, &dom->maps6, FOURRD_KIND_MAP, true,
-			   "two maps have the same IPv6 prefix: remove one") &&
+	return fourrd_copy_rules(&b, rules, n_rules) &&
+	       fourrd_build_table(&b, &dom->rules4, FOURRD_KIND_RULE, false,
+				  "two rules have the same IPv4 prefix: remove one") &&
+	       fourrd_build_table(&b, &dom->rules6, FOURRD_KIND_RULE, true,
+				  "two rules have the same IPv6 prefix: remove one") &&
+	       fourrd_build_table(&b, &dom->maps4, FOURRD_KIND_MAP, false,
+				  "two maps have the same IPv4 prefix: remove one") &&
+	       fourrd_build_table(&b, &dom->maps6, FOURRD_KIND_MAP, true,
+				  "two maps have the same IPv6 prefix: remove one") &&
 	       dom->ops->setup(dom, fault);
 }
 

@@ -15,12 +15,12 @@ struct body {
 	u32 extension_len;
 };
 
-static struct fourrd_icmp read_header(const u8 *msg)
+static struct fourrd_icmp fourrd_read_header(const u8 *msg)
 {
 	return (struct fourrd_icmp){ msg[0], msg[1], fourrd_get32(msg + 4) };
 }
 
-static void write_header(u8 *msg, u32 len, const struct fourrd_icmp *icmp, u64 pseudo)
+static void fourrd_write_header(u8 *msg, u32 len, const struct fourrd_icmp *icmp, u64 pseudo)
 {
 	fourrd_put32(msg, (u32)icmp->type << 24 | icmp->code << 16);
 	fourrd_put32(msg + 4, icmp->info);
@@ -28,7 +28,7 @@ static void write_header(u8 *msg, u32 len, const struct fourrd_icmp *icmp, u64 p
 }
 
 /* @quote_len is what the length attribute says.  An impossible one is ignored. */
-static struct body split_body(const u8 *msg, u32 len, u32 quote_len)
+static struct body fourrd_split_body(const u8 *msg, u32 len, u32 quote_len)
 {
 	struct body body = { msg + FOURRD_ICMP_HLEN, len - FOURRD_ICMP_HLEN };
 
@@ -41,7 +41,7 @@ static struct body split_body(const u8 *msg, u32 len, u32 quote_len)
 }
 
 /**
- * append_extension() - put the extension behind a translated quote
+ * fourrd_append_extension() - put the extension behind a translated quote
  * @body: where it comes from
  * @quote: the new quote, which is padded or cut
  * @len: its length; on return, that of the quote and the extension
@@ -52,7 +52,7 @@ static struct body split_body(const u8 *msg, u32 len, u32 quote_len)
  *
  * Return: the length attribute.
  */
-static u32 append_extension(const struct body *body, u8 *quote, u32 *len, u32 room, u32 unit)
+static u32 fourrd_append_extension(const struct body *body, u8 *quote, u32 *len, u32 room, u32 unit)
 {
 	u32 extension_len = fourrd_min(body->extension_len, room - MIN_EXTENDED_QUOTE);
 	u32 units;
@@ -68,7 +68,7 @@ static u32 append_extension(const struct body *body, u8 *quote, u32 *len, u32 ro
 	return units;
 }
 
-static bool icmp6_has_length(u8 type)
+static bool fourrd_icmp6_has_length(u8 type)
 {
 	return type == FOURRD_ICMP6_UNREACHABLE || type == FOURRD_ICMP6_TIME_EXCEEDED;
 }
@@ -90,7 +90,8 @@ enum fourrd_verdict fourrd_icmp_error_to4(const struct fourrd_domain *dom,
 					  struct fourrd_relay *relay, u8 *out, u32 *out_len)
 {
 	const u32 room = FOURRD_ICMP4_MAX - FOURRD_IP4_HLEN - FOURRD_ICMP_HLEN;
-	struct body body = split_body(msg, ip6->len, icmp6_has_length(msg[0]) ? msg[4] * 8 : 0);
+	struct body body = fourrd_split_body(msg, ip6->len,
+					     fourrd_icmp6_has_length(msg[0]) ? msg[4] * 8 : 0);
 	struct fourrd_ip6 *lost = &relay->lost;
 	enum fourrd_verdict verdict;
 	struct fourrd_ip4 ip4;
@@ -98,7 +99,7 @@ enum fourrd_verdict fourrd_icmp_error_to4(const struct fourrd_domain *dom,
 
 	*relay = (struct fourrd_relay){
 		.outer = ip6,
-		.in = read_header(msg),
+		.in = fourrd_read_header(msg),
 		.quote = out + FOURRD_IP4_HLEN + FOURRD_ICMP_HLEN,
 		.saddr = dom->set.icmp_source,
 	};
@@ -123,7 +124,7 @@ enum fourrd_verdict fourrd_icmp_error_to4(const struct fourrd_domain *dom,
 		return verdict;
 	if (!fourrd_addr4_routable(relay->daddr))
 		return FOURRD_EXIT_ICMP_FOREIGN;
-	relay->out.info |= append_extension(&body, relay->quote, &relay->len, room, 4) << 16;
+	relay->out.info |= fourrd_append_extension(&body, relay->quote, &relay->len, room, 4) << 16;
 
 	ip4 = (struct fourrd_ip4){
 		.saddr = relay->saddr,
@@ -133,7 +134,7 @@ enum fourrd_verdict fourrd_icmp_error_to4(const struct fourrd_domain *dom,
 		.ttl = ip6->hop_limit,
 		.proto = IPPROTO_ICMP,
 	};
-	write_header(out + FOURRD_IP4_HLEN, ip4.len, &relay->out, 0);
+	fourrd_write_header(out + FOURRD_IP4_HLEN, ip4.len, &relay->out, 0);
 	fourrd_ip4_write(out, &ip4);
 	*out_len = FOURRD_IP4_HLEN + ip4.len;
 	return FOURRD_OK;
@@ -156,8 +157,8 @@ enum fourrd_verdict fourrd_icmp_error_to6(const struct fourrd_domain *dom,
 					  struct fourrd_ip6 *ip6, u8 *out)
 {
 	const u32 room = FOURRD_ICMP6_MAX - FOURRD_ICMP_HLEN;
-	struct body body = split_body(msg, ip4->len, msg[5] * 4);
-	struct fourrd_icmp in = read_header(msg), icmp;
+	struct body body = fourrd_split_body(msg, ip4->len, msg[5] * 4);
+	struct fourrd_icmp in = fourrd_read_header(msg), icmp;
 	u8 *quote = out + FOURRD_ICMP_HLEN;
 	struct fourrd_ip6 lost6;
 	struct fourrd_ip4 lost;
@@ -182,10 +183,10 @@ enum fourrd_verdict fourrd_icmp_error_to6(const struct fourrd_domain *dom,
 	/* A quote may well end before the checksum. */
 	fourrd_payload_to6(&lost, &lost6, quote + hlen, len, -1);
 	len += hlen;
-	if (icmp6_has_length(icmp.type))
-		icmp.info = append_extension(&body, quote, &len, room, 8) << 24;
+	if (fourrd_icmp6_has_length(icmp.type))
+		icmp.info = fourrd_append_extension(&body, quote, &len, room, 8) << 24;
 
 	ip6->len = FOURRD_ICMP_HLEN + len;
-	write_header(out, ip6->len, &icmp, fourrd_icmp6_pseudo(ip6, ip6->len));
+	fourrd_write_header(out, ip6->len, &icmp, fourrd_icmp6_pseudo(ip6, ip6->len));
 	return FOURRD_OK;
 }

@@ -5,14 +5,14 @@
 
 #define NONE	0xff
 
-static bool set_icmp(struct fourrd_icmp *out, u8 type, u8 code, u32 info)
+static bool fourrd_set_icmp(struct fourrd_icmp *out, u8 type, u8 code, u32 info)
 {
 	*out = (struct fourrd_icmp){ type, code, info };
 	return true;
 }
 
 /* Figure 6 */
-static u8 pointer_to4(u32 pointer)
+static u8 fourrd_pointer_to4(u32 pointer)
 {
 	static const u8 fixed[] = { 0, 1, NONE, NONE, 2, 2, 9, 8 };
 
@@ -31,17 +31,19 @@ bool fourrd_icmp_type_to4(struct fourrd_relay *relay)
 	switch (in->type) {
 	case FOURRD_ICMP6_UNREACHABLE:
 		return in->code < sizeof(unreachable) &&
-		       set_icmp(out, FOURRD_ICMP4_UNREACHABLE, unreachable[in->code], 0);
+		       fourrd_set_icmp(out, FOURRD_ICMP4_UNREACHABLE, unreachable[in->code], 0);
 	case FOURRD_ICMP6_TOO_BIG:
-		return set_icmp(out, FOURRD_ICMP4_UNREACHABLE, FOURRD_UNREACH_TOO_BIG,
+		return fourrd_set_icmp(out, FOURRD_ICMP4_UNREACHABLE, FOURRD_UNREACH_TOO_BIG,
 				relay->mtu - fourrd_ip6_hlen(&relay->lost) + FOURRD_IP4_HLEN);
 	case FOURRD_ICMP6_TIME_EXCEEDED:
-		return set_icmp(out, FOURRD_ICMP4_TIME_EXCEEDED, in->code, 0);
+		return fourrd_set_icmp(out, FOURRD_ICMP4_TIME_EXCEEDED, in->code, 0);
 	case FOURRD_ICMP6_PARAMETER:
 		if (in->code == 1)
-			return set_icmp(out, FOURRD_ICMP4_UNREACHABLE, FOURRD_UNREACH_PROTOCOL, 0);
-		return !in->code && pointer_to4(in->info) != NONE &&
-		       set_icmp(out, FOURRD_ICMP4_PARAMETER, 0, (u32)pointer_to4(in->info) << 24);
+			return fourrd_set_icmp(out, FOURRD_ICMP4_UNREACHABLE,
+					       FOURRD_UNREACH_PROTOCOL, 0);
+		return !in->code && fourrd_pointer_to4(in->info) != NONE &&
+		       fourrd_set_icmp(out, FOURRD_ICMP4_PARAMETER, 0,
+				       (u32)fourrd_pointer_to4(in->info) << 24);
 	}
 	return false;
 }

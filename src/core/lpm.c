@@ -9,18 +9,18 @@
 #define WORD_DIGITS	(64 / DIGIT_BITS)
 
 /* Each prefix starts one range and ends one.  An even count keeps the arrays aligned. */
-static u32 max_ranges(u32 n)
+static u32 fourrd_max_ranges(u32 n)
 {
 	return 2 * n + 2;
 }
 
 size_t fourrd_lpm_size(u32 n, bool ipv6)
 {
-	return (size_t)max_ranges(n) * (sizeof(u64) * (1 + ipv6) + sizeof(u32));
+	return (size_t)fourrd_max_ranges(n) * (sizeof(u64) * (1 + ipv6) + sizeof(u32));
 }
 
 /* Digit 0 is the least significant of address-then-length. */
-static u32 digit(const struct fourrd_lpm_key *key, u32 place)
+static u32 fourrd_lpm_digit(const struct fourrd_lpm_key *key, u32 place)
 {
 	u64 word = key->len;
 
@@ -32,8 +32,8 @@ static u32 digit(const struct fourrd_lpm_key *key, u32 place)
 }
 
 /* A stable radix sort, for a load time linear in the rules.  Returns @from or @to. */
-static struct fourrd_lpm_key *sort_keys(struct fourrd_lpm_key *from, struct fourrd_lpm_key *to,
-					u32 n)
+static struct fourrd_lpm_key *fourrd_sort_keys(struct fourrd_lpm_key *from,
+					       struct fourrd_lpm_key *to, u32 n)
 {
 	struct fourrd_lpm_key varies = {};
 	u32 place, i;
@@ -47,21 +47,21 @@ static struct fourrd_lpm_key *sort_keys(struct fourrd_lpm_key *from, struct four
 		struct fourrd_lpm_key *spent = from;
 		u32 next[DIGIT_VALUES + 1] = {};
 
-		if (!digit(&varies, place))
+		if (!fourrd_lpm_digit(&varies, place))
 			continue;
 		for (i = 0; i < n; i++)
-			next[digit(&from[i], place) + 1]++;
+			next[fourrd_lpm_digit(&from[i], place) + 1]++;
 		for (i = 1; i < DIGIT_VALUES; i++)
 			next[i] += next[i - 1];
 		for (i = 0; i < n; i++)
-			to[next[digit(&from[i], place)]++] = from[i];
+			to[next[fourrd_lpm_digit(&from[i], place)]++] = from[i];
 		from = to;
 		to = spent;
 	}
 	return from;
 }
 
-static void start_range(struct fourrd_lpm *lpm, struct fourrd_addr6 start, u32 value)
+static void fourrd_start_range(struct fourrd_lpm *lpm, struct fourrd_addr6 start, u32 value)
 {
 	u32 i = lpm->ranges;
 
@@ -76,17 +76,17 @@ static void start_range(struct fourrd_lpm *lpm, struct fourrd_addr6 start, u32 v
 }
 
 /* After @key ends, @value applies again. */
-static void end_range(struct fourrd_lpm *lpm, const struct fourrd_lpm_key *key, u32 value)
+static void fourrd_end_range(struct fourrd_lpm *lpm, const struct fourrd_lpm_key *key, u32 value)
 {
 	struct fourrd_addr6 mask = fourrd_mask6(key->len), next;
 
 	next.lo = (key->addr.lo | ~mask.lo) + 1;
 	next.hi = (key->addr.hi | ~mask.hi) + !next.lo;
 	if (!fourrd_addr6_any(next))
-		start_range(lpm, next, value);
+		fourrd_start_range(lpm, next, value);
 }
 
-static bool covers(const struct fourrd_lpm_key *key, struct fourrd_addr6 addr)
+static bool fourrd_lpm_covers(const struct fourrd_lpm_key *key, struct fourrd_addr6 addr)
 {
 	return fourrd_addr6_equal(fourrd_addr6_trim(addr, key->len), key->addr);
 }
@@ -105,22 +105,22 @@ static bool covers(const struct fourrd_lpm_key *key, struct fourrd_addr6 addr)
 bool fourrd_lpm_build(struct fourrd_lpm *lpm, void *mem, bool ipv6, struct fourrd_lpm_key *keys,
 		      u32 n, u32 twins[2])
 {
-	struct fourrd_lpm_key *sorted = sort_keys(keys, keys + n, n);
+	struct fourrd_lpm_key *sorted = fourrd_sort_keys(keys, keys + n, n);
 	/* The prefixes around the current one, innermost last. */
 	struct fourrd_lpm_key *open = sorted == keys ? keys + n : keys;
 	u32 depth = 0, i;
 
 	lpm->hi = mem;
-	lpm->lo = ipv6 ? lpm->hi + max_ranges(n) : NULL;
-	lpm->value = (u32 *)(lpm->hi + max_ranges(n) * (1 + ipv6));
+	lpm->lo = ipv6 ? lpm->hi + fourrd_max_ranges(n) : NULL;
+	lpm->value = (u32 *)(lpm->hi + fourrd_max_ranges(n) * (1 + ipv6));
 	lpm->ranges = 0;
-	start_range(lpm, (struct fourrd_addr6){}, FOURRD_LPM_NONE);
+	fourrd_start_range(lpm, (struct fourrd_addr6){}, FOURRD_LPM_NONE);
 
 	for (i = 0; i <= n; i++) {
-		while (depth && (i == n || !covers(&open[depth - 1], sorted[i].addr))) {
+		while (depth && (i == n || !fourrd_lpm_covers(&open[depth - 1], sorted[i].addr))) {
 			depth--;
-			end_range(lpm, &open[depth],
-				  depth ? open[depth - 1].value : FOURRD_LPM_NONE);
+			fourrd_end_range(lpm, &open[depth],
+					 depth ? open[depth - 1].value : FOURRD_LPM_NONE);
 		}
 		if (i == n)
 			break;
@@ -129,7 +129,7 @@ bool fourrd_lpm_build(struct fourrd_lpm *lpm, void *mem, bool ipv6, struct fourr
 			twins[1] = sorted[i].value;
 			return false;
 		}
-		start_range(lpm, sorted[i].addr, sorted[i].value);
+		fourrd_start_range(lpm, sorted[i].addr, sorted[i].value);
 		open[depth++] = sorted[i];
 	}
 	return true;

@@ -10,7 +10,7 @@ const char *fourrd_map_check_rule(const struct fourrd_rule *rule)
 	return NULL;
 }
 
-static unsigned int iid_shift(const struct fourrd_domain *dom)
+static unsigned int fourrd_iid_shift(const struct fourrd_domain *dom)
 {
 	return dom->set.iid == FOURRD_IID_DRAFT ? 8 : 0;
 }
@@ -20,7 +20,7 @@ struct fourrd_addr6 fourrd_map_addr6(const struct fourrd_domain *dom,
 				     const struct fourrd_rule *rule, u32 addr, u16 psid)
 {
 	unsigned int len = rule->prefix6.len + rule->ea_len;
-	u64 iid = ((u64)addr << 16 | psid) << iid_shift(dom);
+	u64 iid = ((u64)addr << 16 | psid) << fourrd_iid_shift(dom);
 	struct fourrd_addr6 out;
 
 	out = fourrd_addr6_or(rule->prefix6.addr, rule->prefix6.len,
@@ -32,7 +32,7 @@ struct fourrd_addr6 fourrd_map_addr6(const struct fourrd_domain *dom,
 /* The IPv4 address in the IID of @addr. */
 u32 fourrd_map_iid_addr(const struct fourrd_domain *dom, struct fourrd_addr6 addr)
 {
-	return addr.lo >> (16 + iid_shift(dom));
+	return addr.lo >> (16 + fourrd_iid_shift(dom));
 }
 
 /* The rule by which this node sends straight to the CE of @addr (section 5.3), or NULL. */

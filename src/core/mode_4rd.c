@@ -11,7 +11,7 @@
 #define ID_TTL_1	0x40000000U
 #define ID_TTL_255	0x20000000U
 
-static const char *check_rule(const struct fourrd_rule *rule)
+static const char *fourrd_4rd_check_rule(const struct fourrd_rule *rule)
 {
 	if (rule->flags & ~FOURRD_RULE_WKP)
 		return "offset, psid and no-forward are for MAP: remove them or change the mode";
@@ -44,8 +44,8 @@ static inline u64 ce_prefix(const struct fourrd_rule *rule, u32 addr, u16 psid)
 	return rule->prefix6.addr.hi | fourrd_ea_bits(rule, addr, psid) >> (rule->prefix6.len & 63);
 }
 
-static struct fourrd_addr6 addr6(const struct fourrd_domain *dom, const struct fourrd_rule *rule,
-				 u32 addr, u16 psid)
+static struct fourrd_addr6 fourrd_4rd_addr6(const struct fourrd_domain *dom,
+					    const struct fourrd_rule *rule, u32 addr, u16 psid)
 {
 	return make_addr6(rule->prefix4.len ? ce_prefix(rule, addr, psid) : rule->prefix6.addr.hi,
 			  addr);
@@ -133,8 +133,8 @@ static inline void header_to6(const struct fourrd_domain *dom, const struct four
 	out->id = (in->frag & FOURRD_DF ? ID_DF : 0) | ttl_flag | in->tos << 16 | in->id;
 }
 
-static enum fourrd_verdict entry(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
-				 struct fourrd_ip6 *out)
+static enum fourrd_verdict fourrd_4rd_entry(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
+					    struct fourrd_ip6 *out)
 {
 	u64 source = dom->self.addr6.hi, destination = dom->outside->prefix6.addr.hi;
 	const struct fourrd_rule *rule;
@@ -243,8 +243,9 @@ static inline enum fourrd_verdict check_source(const struct fourrd_domain *dom,
 	return verdict;
 }
 
-static enum fourrd_verdict leave(const struct fourrd_domain *dom, const struct fourrd_ip6 *in,
-				 const u8 *payload, u32 avail, struct fourrd_ip4 *out)
+static enum fourrd_verdict fourrd_4rd_leave(const struct fourrd_domain *dom,
+					    const struct fourrd_ip6 *in, const u8 *payload,
+					    u32 avail, struct fourrd_ip4 *out)
 {
 	enum fourrd_verdict verdict = header_to4(dom, in, payload, avail, out);
 
@@ -265,7 +266,7 @@ static enum fourrd_verdict leave(const struct fourrd_domain *dom, const struct f
 }
 
 /* The lost packet is ours if its IPv4 form would enter with the same header. */
-static enum fourrd_verdict relay(const struct fourrd_domain *dom, struct fourrd_relay *r)
+static enum fourrd_verdict fourrd_4rd_relay(const struct fourrd_domain *dom, struct fourrd_relay *r)
 {
 	u8 *payload = r->quote + FOURRD_IP4_HLEN;
 	u32 avail = r->len - FOURRD_IP4_HLEN;
@@ -280,7 +281,8 @@ static enum fourrd_verdict relay(const struct fourrd_domain *dom, struct fourrd_
 	again = lost;
 	again.hairpin = true;
 	again.client = fourrd_quoted_client(dom, r);
-	if (entry(dom, &again, &sent) || !fourrd_addr6_equal(sent.saddr, r->lost.saddr) ||
+	if (fourrd_4rd_entry(dom, &again, &sent) ||
+	    !fourrd_addr6_equal(sent.saddr, r->lost.saddr) ||
 	    !fourrd_addr6_equal(sent.daddr, r->lost.daddr))
 		return FOURRD_EXIT_ICMP_FOREIGN;
 
@@ -298,7 +300,7 @@ static enum fourrd_verdict relay(const struct fourrd_domain *dom, struct fourrd_
 }
 
 /* R-8, second part, and R-11 */
-static bool setup_unspecified(struct fourrd_domain *dom, struct fourrd_fault *fault)
+static bool fourrd_setup_unspecified(struct fourrd_domain *dom, struct fourrd_fault *fault)
 {
 	if (dom->set.prefix.len > 64)
 		return fourrd_refuse(fault, IFLA_4RD_PREFIX,
@@ -312,15 +314,15 @@ static bool setup_unspecified(struct fourrd_domain *dom, struct fourrd_fault *fa
 	return true;
 }
 
-static bool setup_ce(struct fourrd_domain *dom, const struct fourrd_rule *nat64,
-		     struct fourrd_fault *fault)
+static bool fourrd_4rd_setup_ce(struct fourrd_domain *dom, const struct fourrd_rule *nat64,
+				struct fourrd_fault *fault)
 {
 	const struct fourrd_prefix6 *prefix = &dom->set.prefix;
 	bool by_br_rule;
 
 	if (nat64 && prefix->len && !fourrd_rule_for_prefix(dom, prefix)) {
 		dom->outside = nat64;
-		if (!setup_unspecified(dom, fault))
+		if (!fourrd_setup_unspecified(dom, fault))
 			return false;
 	} else if (!fourrd_self_from_prefix(dom, fault)) {
 		return false;
@@ -335,7 +337,7 @@ static bool setup_ce(struct fourrd_domain *dom, const struct fourrd_rule *nat64,
 }
 
 /* Its rule may be written with the tag (section 4.2) or without (appendix A). */
-static bool setup_nat(struct fourrd_domain *dom, struct fourrd_fault *fault)
+static bool fourrd_setup_nat(struct fourrd_domain *dom, struct fourrd_fault *fault)
 {
 	if (!dom->n_rules)
 		return fourrd_lacks(fault, IFLA_4RD_RULES,
@@ -349,13 +351,13 @@ static bool setup_nat(struct fourrd_domain *dom, struct fourrd_fault *fault)
 }
 
 /* */
-static bool setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
+static bool fourrd_4rd_setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
 {
 	const struct fourrd_rule *nat64 = NULL;
 	u32 i;
 
 	if (dom->set.role == FOURRD_ROLE_NAT)
-		return setup_nat(dom, fault);
+		return fourrd_setup_nat(dom, fault);
 	for (i = 0; i < dom->n_rules; i++) {
 		const struct fourrd_rule *rule = &dom->rules[i], **slot;
 
@@ -370,7 +372,7 @@ static bool setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
 
 	if (dom->set.role == FOURRD_ROLE_NONE)
 		return fourrd_lacks(fault, IFLA_4RD_ROLE, "role is missing: give ce or br");
-	if (dom->set.role == FOURRD_ROLE_CE && !setup_ce(dom, nat64, fault))
+	if (dom->set.role == FOURRD_ROLE_CE && !fourrd_4rd_setup_ce(dom, nat64, fault))
 		return false;
 	if (!dom->outside)
 		return fourrd_lacks(fault, IFLA_4RD_RULES,
@@ -381,11 +383,11 @@ static bool setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
 }
 
 const struct fourrd_mode_ops fourrd_4rd_ops = {
-	.check_rule	= check_rule,
-	.setup		= setup,
-	.addr6		= addr6,
-	.entry		= entry,
-	.exit		= leave,
-	.relay		= relay,
+	.check_rule	= fourrd_4rd_check_rule,
+	.setup		= fourrd_4rd_setup,
+	.addr6		= fourrd_4rd_addr6,
+	.entry		= fourrd_4rd_entry,
+	.exit		= fourrd_4rd_leave,
+	.relay		= fourrd_4rd_relay,
 	.overhead	= FOURRD_IP6_HLEN + FOURRD_FRAG_HLEN - FOURRD_IP4_HLEN,
 };

@@ -8,7 +8,7 @@
 
 #define POLICY_FAILED	5	/* a code of ICMPv6 Destination Unreachable */
 
-static const char *check_rule(const struct fourrd_rule *rule)
+static const char *fourrd_tunnel_check_rule(const struct fourrd_rule *rule)
 {
 	if (rule->kind != FOURRD_KIND_BINDING)
 		return fourrd_map_check_rule(rule);
@@ -20,8 +20,8 @@ static const char *check_rule(const struct fourrd_rule *rule)
 }
 
 /* RFC 7597 section 6: a CE with an IPv4 prefix has one tunnel end for all of it. */
-static struct fourrd_addr6 addr6(const struct fourrd_domain *dom, const struct fourrd_rule *rule,
-				 u32 addr, u16 psid)
+static struct fourrd_addr6 fourrd_tunnel_addr6(const struct fourrd_domain *dom,
+					       const struct fourrd_rule *rule, u32 addr, u16 psid)
 {
 	addr &= fourrd_mask4(fourrd_min(rule->prefix4.len + rule->ea_len, 32));
 	return fourrd_map_addr6(dom, rule, addr, psid);
@@ -45,8 +45,8 @@ static inline bool address_is_shared(const struct fourrd_domain *dom, u32 addr)
 	return dom->bindings && dom->binding_ops->shared(dom->bindings, addr);
 }
 
-static enum fourrd_verdict br_entry(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
-				    struct fourrd_addr6 *far)
+static enum fourrd_verdict fourrd_br_entry(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
+					   struct fourrd_addr6 *far)
 {
 	const struct fourrd_rule *rule;
 	enum fourrd_verdict verdict;
@@ -69,8 +69,8 @@ static enum fourrd_verdict br_entry(const struct fourrd_domain *dom, struct four
 }
 
 /* A B4 sends any source, for the AFTR to translate: RFC 6333 section 4.2. */
-static enum fourrd_verdict ce_entry(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
-				    struct fourrd_addr6 *far)
+static enum fourrd_verdict fourrd_ce_entry(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
+					   struct fourrd_addr6 *far)
 {
 	const struct fourrd_rule *rule = fourrd_map_forwarding_rule(dom, in->daddr);
 	enum fourrd_verdict verdict;
@@ -87,8 +87,8 @@ static enum fourrd_verdict ce_entry(const struct fourrd_domain *dom, struct four
 	return FOURRD_OK;
 }
 
-static enum fourrd_verdict entry(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
-				 struct fourrd_ip6 *out)
+static enum fourrd_verdict fourrd_tunnel_entry(const struct fourrd_domain *dom,
+					       struct fourrd_ip4 *in, struct fourrd_ip6 *out)
 {
 	fourrd_tunnel_header(dom, in, out);
 	out->saddr = local_end(dom);
@@ -96,17 +96,17 @@ static enum fourrd_verdict entry(const struct fourrd_domain *dom, struct fourrd_
 		out->daddr = *in->client;
 		return FOURRD_OK;
 	}
-	return dom->set.role == FOURRD_ROLE_CE ? ce_entry(dom, in, &out->daddr) :
-						 br_entry(dom, in, &out->daddr);
+	return dom->set.role == FOURRD_ROLE_CE ? fourrd_ce_entry(dom, in, &out->daddr) :
+						 fourrd_br_entry(dom, in, &out->daddr);
 }
 
 /* The local end may be an ordinary address of this node. */
-static bool takes(const struct fourrd_domain *dom, const struct fourrd_ip6 *in)
+static bool fourrd_tunnel_takes(const struct fourrd_domain *dom, const struct fourrd_ip6 *in)
 {
 	return fourrd_is_tunnel_packet(in);
 }
 
-static bool knows(const struct fourrd_domain *dom, struct fourrd_addr6 source)
+static bool fourrd_tunnel_knows(const struct fourrd_domain *dom, struct fourrd_addr6 source)
 {
 	const struct fourrd_rule *rule = fourrd_find_rule6(dom, source);
 	struct fourrd_ce ce;
@@ -129,8 +129,8 @@ static inline bool id_matters(const struct fourrd_ip4 *ip4)
 }
 
 /* RFC 7040 section 6 and RFC 7597 section 8.1.  It may change the ID. */
-static enum fourrd_verdict check_source(const struct fourrd_domain *dom, struct fourrd_addr6 from,
-					struct fourrd_ip4 *ip4)
+static enum fourrd_verdict fourrd_check_source(const struct fourrd_domain *dom,
+					       struct fourrd_addr6 from, struct fourrd_ip4 *ip4)
 {
 	const struct fourrd_l4 *l4 = &ip4->l4;
 	const struct fourrd_rule *rule;
@@ -166,15 +166,16 @@ static enum fourrd_verdict check_source(const struct fourrd_domain *dom, struct 
 }
 
 /* RFC 6333 section 11: those of RFC 1918, or 192.0.0.0/29. */
-static bool is_private(u32 addr)
+static bool fourrd_is_private(u32 addr)
 {
 	return addr >> 24 == 10 || addr >> 20 == 0xac1 || addr >> 16 == 0xc0a8 ||
 	       addr >> 3 == FOURRD_B4_ADDR >> 3;
 }
 
 /* @out is the inner header, which stays as it is but for its TOS and ID. */
-static enum fourrd_verdict leave(const struct fourrd_domain *dom, const struct fourrd_ip6 *in,
-				 const u8 *payload, u32 avail, struct fourrd_ip4 *out)
+static enum fourrd_verdict fourrd_tunnel_leave(const struct fourrd_domain *dom,
+					       const struct fourrd_ip6 *in, const u8 *payload,
+					       u32 avail, struct fourrd_ip4 *out)
 {
 	bool ce = dom->set.role == FOURRD_ROLE_CE;
 	enum fourrd_verdict verdict = fourrd_tunnel_open(in, payload, avail, out);
@@ -182,9 +183,9 @@ static enum fourrd_verdict leave(const struct fourrd_domain *dom, const struct f
 	if (unlikely(verdict))
 		return verdict;
 	if (unlikely(dom->set.role == FOURRD_ROLE_NAT))
-		verdict = is_private(out->saddr) ? FOURRD_OK : FOURRD_EXIT_SPOOFED;
+		verdict = fourrd_is_private(out->saddr) ? FOURRD_OK : FOURRD_EXIT_SPOOFED;
 	else if (!ce || !fourrd_addr6_equal(in->saddr, dom->set.remote))
-		verdict = check_source(dom, in->saddr, out);
+		verdict = fourrd_check_source(dom, in->saddr, out);
 	if (!verdict && ce && !dom->self.unspecified)
 		verdict = fourrd_check_own_destination(&dom->self, out->daddr, &out->l4);
 	return verdict ?: fourrd_take_ecn(in->tclass, &out->tos);
@@ -234,7 +235,7 @@ enum fourrd_verdict fourrd_tunnel_relay(const struct fourrd_domain *dom, struct 
 	return lost.l4.error || lost.frag & FOURRD_OFFSET ? FOURRD_EXIT_ICMP_QUOTE : FOURRD_OK;
 }
 
-static bool setup_ce(struct fourrd_domain *dom, struct fourrd_fault *fault)
+static bool fourrd_tunnel_setup_ce(struct fourrd_domain *dom, struct fourrd_fault *fault)
 {
 	const struct fourrd_settings *set = &dom->set;
 
@@ -259,7 +260,7 @@ static bool setup_ce(struct fourrd_domain *dom, struct fourrd_fault *fault)
 	return true;
 }
 
-static bool setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
+static bool fourrd_tunnel_setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
 {
 	struct fourrd_addr6 local = dom->set.local;
 
@@ -268,7 +269,7 @@ static bool setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
 	if (dom->set.role == FOURRD_ROLE_NONE)
 		return fourrd_lacks(fault, IFLA_4RD_ROLE, "role is missing: give ce or br");
 	if (dom->set.role == FOURRD_ROLE_CE) {
-		if (!setup_ce(dom, fault))
+		if (!fourrd_tunnel_setup_ce(dom, fault))
 			return false;
 		local = dom->self.addr6;
 	}
@@ -283,13 +284,13 @@ static bool setup(struct fourrd_domain *dom, struct fourrd_fault *fault)
 }
 
 const struct fourrd_mode_ops fourrd_encapsulate_ops = {
-	.check_rule	= check_rule,
-	.setup		= setup,
-	.addr6		= addr6,
-	.entry		= entry,
-	.takes		= takes,
-	.exit		= leave,
-	.knows		= knows,
+	.check_rule	= fourrd_tunnel_check_rule,
+	.setup		= fourrd_tunnel_setup,
+	.addr6		= fourrd_tunnel_addr6,
+	.entry		= fourrd_tunnel_entry,
+	.takes		= fourrd_tunnel_takes,
+	.exit		= fourrd_tunnel_leave,
+	.knows		= fourrd_tunnel_knows,
 	.relay		= fourrd_tunnel_relay,
 	.overhead	= FOURRD_IP6_HLEN,
 };

@@ -11,7 +11,7 @@
 
 #include "headers.h"
 
-static const char *check_rule(const struct fourrd_rule *rule)
+static const char *fourrd_translate_check_rule(const struct fourrd_rule *rule)
 {
 	if (rule->kind == FOURRD_KIND_MAP)
 		return 32 - rule->prefix4.len <= 128 - rule->prefix6.len ? NULL :
@@ -41,8 +41,9 @@ static inline enum fourrd_verdict by_prefix64(const struct fourrd_domain *dom, u
 }
 
 /* Its port is @l4->sport.  A hairpin must not use the maps: RFC 7757 section 4.2. */
-static enum fourrd_verdict near_to6(const struct fourrd_domain *dom, u32 addr, struct fourrd_l4 *l4,
-				    bool hairpin, struct fourrd_addr6 *out)
+static enum fourrd_verdict fourrd_near_to6(const struct fourrd_domain *dom, u32 addr,
+					   struct fourrd_l4 *l4, bool hairpin,
+					   struct fourrd_addr6 *out)
 {
 	const struct fourrd_ce *self = &dom->self;
 	bool ce = dom->set.role == FOURRD_ROLE_CE;
@@ -63,8 +64,9 @@ static enum fourrd_verdict near_to6(const struct fourrd_domain *dom, u32 addr, s
 }
 
 /* Its port is @l4->dport. */
-static enum fourrd_verdict far_to6(const struct fourrd_domain *dom, u32 addr, struct fourrd_l4 *l4,
-				   const struct fourrd_addr6 *client, struct fourrd_addr6 *out)
+static enum fourrd_verdict fourrd_far_to6(const struct fourrd_domain *dom, u32 addr,
+					  struct fourrd_l4 *l4, const struct fourrd_addr6 *client,
+					  struct fourrd_addr6 *out)
 {
 	const struct fourrd_rule *rule;
 
@@ -108,8 +110,8 @@ static inline bool from_map(const struct fourrd_domain *dom, struct fourrd_addr6
 }
 
 /* Is @addr a MAP address of @ce?  The IID supplies the host bits of an IPv4 prefix. */
-static bool from_ce(const struct fourrd_domain *dom, const struct fourrd_ce *ce,
-		    struct fourrd_addr6 addr, u32 *out)
+static bool fourrd_from_ce(const struct fourrd_domain *dom, const struct fourrd_ce *ce,
+			   struct fourrd_addr6 addr, u32 *out)
 {
 	*out = ce->ipv4.addr;
 	if (likely(ce->ipv4.len == 32))
@@ -119,11 +121,12 @@ static bool from_ce(const struct fourrd_domain *dom, const struct fourrd_ce *ce,
 }
 
 /* Its port is @l4->dport. */
-static enum fourrd_verdict near_to4(const struct fourrd_domain *dom, struct fourrd_addr6 addr,
-				    const struct fourrd_l4 *l4, u32 *out)
+static enum fourrd_verdict fourrd_near_to4(const struct fourrd_domain *dom,
+					   struct fourrd_addr6 addr, const struct fourrd_l4 *l4,
+					   u32 *out)
 {
 	if (dom->self.rule)
-		return from_ce(dom, &dom->self, addr, out) ?
+		return fourrd_from_ce(dom, &dom->self, addr, out) ?
 		       fourrd_check_own_destination(&dom->self, *out, l4) :
 		       FOURRD_EXIT_NOT_OWN_ADDRESS;
 	if (from_map(dom, addr, out))
@@ -137,9 +140,9 @@ static enum fourrd_verdict near_to4(const struct fourrd_domain *dom, struct four
  * Its port is @l4->sport.  The checks on a CE are those of RFC 7599 section 8.3.
  * The ID of @fragment, if there is one, is made one of that CE's.
  */
-static enum fourrd_verdict far_to4(const struct fourrd_domain *dom, struct fourrd_addr6 addr,
-				   const struct fourrd_l4 *l4, u32 *out,
-				   struct fourrd_ip4 *fragment)
+static enum fourrd_verdict fourrd_far_to4(const struct fourrd_domain *dom, struct fourrd_addr6 addr,
+					  const struct fourrd_l4 *l4, u32 *out,
+					  struct fourrd_ip4 *fragment)
 {
 	const struct fourrd_rule *rule;
 	struct fourrd_ce ce;
@@ -161,33 +164,33 @@ static enum fourrd_verdict far_to4(const struct fourrd_domain *dom, struct fourr
 		return FOURRD_EXIT_NO_MAPPING;
 	fourrd_ce_from_prefix(dom, rule, addr, &ce);
 	/* A longer rule may give this IPv4 address to somebody else. */
-	if (unlikely(!from_ce(dom, &ce, addr, out) || fourrd_find_rule4(dom, *out) != rule))
+	if (unlikely(!fourrd_from_ce(dom, &ce, addr, out) || fourrd_find_rule4(dom, *out) != rule))
 		return FOURRD_EXIT_SPOOFED;
 	if (unlikely(fragment))
 		fourrd_map_confine_id(&ce.ports, fragment);
 	return fourrd_check_port(&ce.ports, l4, l4->sport, FOURRD_EXIT_SPOOFED_PORT);
 }
 
-static bool knows(const struct fourrd_domain *dom, struct fourrd_addr6 source)
+static bool fourrd_translate_knows(const struct fourrd_domain *dom, struct fourrd_addr6 source)
 {
 	const struct fourrd_l4 any = { .state = FOURRD_PORTS_LATER };
 	u32 addr;
 
 	if (dom->set.role == FOURRD_ROLE_NAT)
 		return fourrd_is_client(dom, source);
-	return !far_to4(dom, source, &any, &addr, NULL);
+	return !fourrd_far_to4(dom, source, &any, &addr, NULL);
 }
 
 /*
  * An error may come from a router whose own address has no IPv6 form (section 4.1).
  * With no prefix64 its source stays unspecified until the quote has been translated.
  */
-static enum fourrd_verdict error_source(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
-					struct fourrd_addr6 *out)
+static enum fourrd_verdict fourrd_error_source(const struct fourrd_domain *dom,
+					       struct fourrd_ip4 *in, struct fourrd_addr6 *out)
 {
 	enum fourrd_verdict verdict;
 
-	verdict = near_to6(dom, in->saddr, &in->l4, in->hairpin && in->from_target, out);
+	verdict = fourrd_near_to6(dom, in->saddr, &in->l4, in->hairpin && in->from_target, out);
 	if (verdict == FOURRD_ENTRY_NOT_OWN_ADDRESS)
 		*out = dom->self.addr6;
 	else if (verdict != FOURRD_ENTRY_NO_MAPPING)
@@ -199,8 +202,8 @@ static enum fourrd_verdict error_source(const struct fourrd_domain *dom, struct 
 	return FOURRD_OK;
 }
 
-static enum fourrd_verdict entry(const struct fourrd_domain *dom, struct fourrd_ip4 *in,
-				 struct fourrd_ip6 *out)
+static enum fourrd_verdict fourrd_translate_entry(const struct fourrd_domain *dom,
+						  struct fourrd_ip4 *in, struct fourrd_ip6 *out)
 {
 	enum fourrd_verdict verdict;
 
@@ -218,13 +221,13 @@ static enum fourrd_verdict entry(const struct fourrd_domain *dom, struct fourrd_
 	if (unlikely(in->l4.error)) {
 		/* fourrd_icmp_error_to6() will set a length that fits any path. */
 		out->len = 0;
-		verdict = error_source(dom, in, &out->saddr);
+		verdict = fourrd_error_source(dom, in, &out->saddr);
 	} else if (likely(fourrd_addr4_routable(in->saddr))) {
-		verdict = near_to6(dom, in->saddr, &in->l4, in->hairpin, &out->saddr);
+		verdict = fourrd_near_to6(dom, in->saddr, &in->l4, in->hairpin, &out->saddr);
 	} else {
 		verdict = FOURRD_ENTRY_ADDRESS;
 	}
-	return verdict ?: far_to6(dom, in->daddr, &in->l4, in->client, &out->daddr);
+	return verdict ?: fourrd_far_to6(dom, in->daddr, &in->l4, in->client, &out->daddr);
 }
 
 /* Section 4.3: the IPv6 header of the packet that an ICMPv4 error quotes. */
@@ -239,12 +242,12 @@ enum fourrd_verdict fourrd_translate_quote6(const struct fourrd_domain *dom,
 		return fourrd_header_to6(dom, lost, out) ?:
 							   fourrd_addmapping_quote6(dom, lost, out);
 	return fourrd_header_to6(dom, lost, out) ?:
-	       near_to6(dom, lost->daddr, &l4, lost->hairpin, &out->daddr) ?:
-	       far_to6(dom, lost->saddr, &l4, lost->client, &out->saddr);
+	       fourrd_near_to6(dom, lost->daddr, &l4, lost->hairpin, &out->daddr) ?:
+	       fourrd_far_to6(dom, lost->saddr, &l4, lost->client, &out->saddr);
 }
 
 /* A map may be of an address that native traffic goes to as well. */
-static bool takes(const struct fourrd_domain *dom, const struct fourrd_ip6 *in)
+static bool fourrd_translate_takes(const struct fourrd_domain *dom, const struct fourrd_ip6 *in)
 {
 	u32 addr;
 
@@ -252,20 +255,21 @@ static bool takes(const struct fourrd_domain *dom, const struct fourrd_ip6 *in)
 		return true;
 	if (!fourrd_find_map6(dom, in->daddr))
 		return false;
-	return far_to4(dom, in->l4.error ? in->quoted_daddr : in->saddr, &in->l4, &addr, NULL) !=
-	       FOURRD_EXIT_NO_MAPPING;
+	return fourrd_far_to4(dom, in->l4.error ? in->quoted_daddr : in->saddr, &in->l4, &addr,
+			      NULL) != FOURRD_EXIT_NO_MAPPING;
 }
 
-static enum fourrd_verdict leave(const struct fourrd_domain *dom, const struct fourrd_ip6 *in,
-				 const u8 *payload, u32 avail, struct fourrd_ip4 *out)
+static enum fourrd_verdict fourrd_translate_leave(const struct fourrd_domain *dom,
+						  const struct fourrd_ip6 *in, const u8 *payload,
+						  u32 avail, struct fourrd_ip4 *out)
 {
 	enum fourrd_verdict verdict;
 
 	if (unlikely(in->segments_left_at))
 		return FOURRD_EXIT_SOURCE_ROUTE;
 	verdict = fourrd_header_to4(dom, in, out) ?:
-		  far_to4(dom, in->saddr, &in->l4, &out->saddr, in->has_frag ? out : NULL) ?:
-		  near_to4(dom, in->daddr, &in->l4, &out->daddr);
+		  fourrd_far_to4(dom, in->saddr, &in->l4, &out->saddr, in->has_frag ? out : NULL) ?:
+		  fourrd_near_to4(dom, in->daddr, &in->l4, &out->daddr);
 	if (unlikely(verdict))
 		return verdict;
 	if (unlikely(!fourrd_addr4_routable(out->saddr) || !fourrd_addr4_routable(out->daddr)))
@@ -274,7 +278,8 @@ static enum fourrd_verdict leave(const struct fourrd_domain *dom, const struct f
 }
 
 /* Section 5.3.  A source without an IPv4 form becomes icmp-source: RFC 6791. */
-static enum fourrd_verdict relay(const struct fourrd_domain *dom, struct fourrd_relay *r)
+static enum fourrd_verdict fourrd_translate_relay(const struct fourrd_domain *dom,
+						  struct fourrd_relay *r)
 {
 	struct fourrd_l4 l4 = fourrd_reversed(&r->lost.l4);
 	struct fourrd_ip4 lost;
@@ -282,24 +287,25 @@ static enum fourrd_verdict relay(const struct fourrd_domain *dom, struct fourrd_
 
 	if (fourrd_header_to4(dom, &r->lost, &lost))
 		return FOURRD_EXIT_ICMP_QUOTE;
-	if (near_to4(dom, r->outer->daddr, &l4, &r->daddr) ||
-	    near_to4(dom, r->lost.saddr, &l4, &lost.saddr) || lost.saddr != r->daddr ||
-	    far_to4(dom, r->lost.daddr, &l4, &lost.daddr, NULL))
+	if (fourrd_near_to4(dom, r->outer->daddr, &l4, &r->daddr) ||
+	    fourrd_near_to4(dom, r->lost.saddr, &l4, &lost.saddr) || lost.saddr != r->daddr ||
+	    fourrd_far_to4(dom, r->lost.daddr, &l4, &lost.daddr, NULL))
 		return FOURRD_EXIT_ICMP_FOREIGN;
 	if (dom->set.role != FOURRD_ROLE_NAT &&
-	    !far_to4(dom, r->outer->saddr, &l4, &source, NULL) && fourrd_addr4_routable(source))
+	    !fourrd_far_to4(dom, r->outer->saddr, &l4, &source, NULL) &&
+	    fourrd_addr4_routable(source))
 		r->saddr = source;
 	return fourrd_translate_relayed(r, &lost);
 }
 
 const struct fourrd_mode_ops fourrd_translate_ops = {
-	.check_rule	= check_rule,
+	.check_rule	= fourrd_translate_check_rule,
 	.setup		= fourrd_translate_setup,
 	.addr6		= fourrd_map_addr6,
-	.entry		= entry,
-	.takes		= takes,
-	.exit		= leave,
-	.knows		= knows,
-	.relay		= relay,
+	.entry		= fourrd_translate_entry,
+	.takes		= fourrd_translate_takes,
+	.exit		= fourrd_translate_leave,
+	.knows		= fourrd_translate_knows,
+	.relay		= fourrd_translate_relay,
 	.overhead	= FOURRD_IP6_HLEN + FOURRD_FRAG_HLEN - FOURRD_IP4_HLEN,
 };

@@ -19,7 +19,7 @@ static inline void read_ports(const u8 *p, u32 avail, struct fourrd_l4 *l4)
 	l4->state = FOURRD_PORTS_KNOWN;
 }
 
-static void read_echo(const u8 *p, struct fourrd_l4 *l4)
+static void fourrd_read_echo(const u8 *p, struct fourrd_l4 *l4)
 {
 	l4->sport = fourrd_get16(p + 4);
 	l4->dport = l4->sport;
@@ -27,7 +27,7 @@ static void read_echo(const u8 *p, struct fourrd_l4 *l4)
 }
 
 /* An error travels against the packet that it quotes. */
-static void take_quoted_ports(const struct fourrd_l4 *quoted, struct fourrd_l4 *l4)
+static void fourrd_take_quoted_ports(const struct fourrd_l4 *quoted, struct fourrd_l4 *l4)
 {
 	if (quoted->state != FOURRD_PORTS_KNOWN)
 		return;
@@ -36,7 +36,7 @@ static void take_quoted_ports(const struct fourrd_l4 *quoted, struct fourrd_l4 *
 	l4->state = FOURRD_PORTS_KNOWN;
 }
 
-static bool has_source_route(const u8 *p, u32 len)
+static bool fourrd_has_source_route(const u8 *p, u32 len)
 {
 	while (len && p[0] != OPT_END) {
 		u32 size = 1;
@@ -79,7 +79,8 @@ static __always_inline bool read_ip4(const u8 *restrict p, u32 avail,
 	ip4->saddr = fourrd_get32(p + 12);
 	ip4->daddr = fourrd_get32(p + 16);
 	if (unlikely(hlen > FOURRD_IP4_HLEN))
-		ip4->source_route = has_source_route(p + FOURRD_IP4_HLEN, hlen - FOURRD_IP4_HLEN);
+		ip4->source_route = fourrd_has_source_route(p + FOURRD_IP4_HLEN,
+							    hlen - FOURRD_IP4_HLEN);
 
 	p += hlen;
 	avail -= hlen;
@@ -92,30 +93,31 @@ static __always_inline bool read_ip4(const u8 *restrict p, u32 avail,
 		read_ports(p, avail, &ip4->l4);
 	} else if (avail >= FOURRD_ICMP_HLEN) {
 		if (fourrd_icmp4_is_echo(p[0]))
-			read_echo(p, &ip4->l4);
+			fourrd_read_echo(p, &ip4->l4);
 		ip4->l4.error = fourrd_icmp4_is_error(p[0]);
 		ip4->redirect = p[0] == FOURRD_ICMP4_REDIRECT;
 	}
 	return true;
 }
 
-static void read_quote4(const u8 *p, u32 avail, struct fourrd_ip4 *ip4)
+static void fourrd_read_quote4(const u8 *p, u32 avail, struct fourrd_ip4 *ip4)
 {
 	u32 at = ip4->hlen + FOURRD_ICMP_HLEN;
 	struct fourrd_ip4 quoted;
 
 	if (!read_ip4(p + at, fourrd_min(avail, ip4->hlen + ip4->len) - at, &quoted))
 		return;
-	take_quoted_ports(&quoted.l4, &ip4->l4);
+	fourrd_take_quoted_ports(&quoted.l4, &ip4->l4);
 	ip4->from_target = quoted.daddr == ip4->saddr;
 }
 
-static noinline enum fourrd_verdict parse_any4(const u8 *p, u32 avail, struct fourrd_ip4 *ip4)
+static noinline enum fourrd_verdict fourrd_parse_any4(const u8 *p, u32 avail,
+						      struct fourrd_ip4 *ip4)
 {
 	if (!read_ip4(p, avail, ip4))
 		return FOURRD_ENTRY_MALFORMED;
 	if (ip4->l4.error)
-		read_quote4(p, avail, ip4);
+		fourrd_read_quote4(p, avail, ip4);
 	return FOURRD_OK;
 }
 
@@ -131,13 +133,13 @@ enum fourrd_verdict fourrd_ip4_parse(const u8 *restrict p, u32 avail,
 				     struct fourrd_ip4 *restrict ip4)
 {
 	if (unlikely(avail < FOURRD_IP4_HLEN || p[0] != 0x45 || p[9] == IPPROTO_ICMP))
-		return parse_any4(p, avail, ip4);
+		return fourrd_parse_any4(p, avail, ip4);
 	/* Knowing that much, the compiler leaves out half of it. */
 	return likely(read_ip4(p, avail, ip4)) ? FOURRD_OK : FOURRD_ENTRY_MALFORMED;
 }
 
 /* The walk ends at a Fragment header: what follows it is in one fragment only. */
-static bool read_extensions(const u8 *p, u32 avail, struct fourrd_ip6 *ip6)
+static bool fourrd_read_extensions(const u8 *p, u32 avail, struct fourrd_ip6 *ip6)
 {
 	while (fourrd_is_extension(ip6->proto) && !ip6->has_frag) {
 		const u8 *ext = p + ip6->hlen;
@@ -190,7 +192,7 @@ static __always_inline bool read_ip6(const u8 *restrict p, u32 avail,
 	ip6->daddr = fourrd_addr6_get(p + 24);
 	ip6->hlen = FOURRD_IP6_HLEN;
 	avail = fourrd_min(avail, FOURRD_IP6_HLEN + ip6->len);
-	if (fourrd_is_extension(ip6->proto) && !read_extensions(p, avail, ip6))
+	if (fourrd_is_extension(ip6->proto) && !fourrd_read_extensions(p, avail, ip6))
 		return false;
 
 	p += ip6->hlen;
@@ -201,30 +203,31 @@ static __always_inline bool read_ip6(const u8 *restrict p, u32 avail,
 		read_ports(p, avail, &ip6->l4);
 	} else if (avail >= FOURRD_ICMP_HLEN) {
 		if (fourrd_icmp6_is_echo(p[0]))
-			read_echo(p, &ip6->l4);
+			fourrd_read_echo(p, &ip6->l4);
 		ip6->l4.error = fourrd_icmp6_is_error(p[0]) && !ip6->frag;
 	}
 	return true;
 }
 
-static void read_quote6(const u8 *p, u32 avail, struct fourrd_ip6 *ip6)
+static void fourrd_read_quote6(const u8 *p, u32 avail, struct fourrd_ip6 *ip6)
 {
 	u32 at = ip6->hlen + FOURRD_ICMP_HLEN;
 	struct fourrd_ip6 quoted;
 
 	if (!read_ip6(p + at, fourrd_min(avail, ip6->hlen + ip6->len) - at, &quoted))
 		return;
-	take_quoted_ports(&quoted.l4, &ip6->l4);
+	fourrd_take_quoted_ports(&quoted.l4, &ip6->l4);
 	ip6->l4.quoted_proto = quoted.proto;
 	ip6->quoted_daddr = quoted.daddr;
 }
 
-static noinline enum fourrd_verdict parse_any6(const u8 *p, u32 avail, struct fourrd_ip6 *ip6)
+static noinline enum fourrd_verdict fourrd_parse_any6(const u8 *p, u32 avail,
+						      struct fourrd_ip6 *ip6)
 {
 	if (!read_ip6(p, avail, ip6))
 		return FOURRD_EXIT_MALFORMED;
 	if (ip6->l4.error)
-		read_quote6(p, avail, ip6);
+		fourrd_read_quote6(p, avail, ip6);
 	return FOURRD_OK;
 }
 
@@ -241,7 +244,7 @@ enum fourrd_verdict fourrd_ip6_parse(const u8 *restrict p, u32 avail,
 {
 	if (unlikely(avail < FOURRD_IP6_HLEN || p[0] >> 4 != 6 || fourrd_is_extension(p[6]) ||
 		     p[6] == IPPROTO_ICMPV6))
-		return parse_any6(p, avail, ip6);
+		return fourrd_parse_any6(p, avail, ip6);
 	read_ip6(p, avail, ip6);
 	return FOURRD_OK;
 }
@@ -261,7 +264,7 @@ void fourrd_icmp4_ports(const u8 *p, u32 avail, struct fourrd_l4 *l4)
 		return;
 	l4->error = fourrd_icmp4_is_error(p[0]);
 	if (fourrd_icmp4_is_echo(p[0]))
-		read_echo(p, l4);
+		fourrd_read_echo(p, l4);
 	else if (l4->error && read_ip4(p + FOURRD_ICMP_HLEN, avail - FOURRD_ICMP_HLEN, &quoted))
-		take_quoted_ports(&quoted.l4, l4);
+		fourrd_take_quoted_ports(&quoted.l4, l4);
 }

@@ -21,7 +21,7 @@ int fourrd_checksum_at(u8 proto)
 }
 
 /* Return: false if the checksum lies beyond @avail. */
-static bool update_transport(u8 proto, u64 from, u64 to, u8 *p, u32 avail, int partial)
+static bool fourrd_update_transport(u8 proto, u64 from, u64 to, u8 *p, u32 avail, int partial)
 {
 	int at = fourrd_checksum_at(proto);
 	u16 check;
@@ -44,7 +44,7 @@ static bool update_transport(u8 proto, u64 from, u64 to, u8 *p, u32 avail, int p
 	return true;
 }
 
-static void retype_echo(u8 *p, u8 type, u64 from, u64 to)
+static void fourrd_retype_echo(u8 *p, u8 type, u64 from, u64 to)
 {
 	fourrd_csum_update_at(p + 2, from + (p[0] << 8), to + (type << 8));
 	p[0] = type;
@@ -69,13 +69,14 @@ bool fourrd_payload_to6(const struct fourrd_ip4 *ip4, const struct fourrd_ip6 *i
 	if (ip4->frag & FOURRD_OFFSET)
 		return true;
 	if (likely(ip4->proto != IPPROTO_ICMP))
-		return update_transport(ip4->proto, (u64)ip4->saddr + ip4->daddr,
+		return fourrd_update_transport(ip4->proto, (u64)ip4->saddr + ip4->daddr,
 					fourrd_sum6(ip6->saddr) + fourrd_sum6(ip6->daddr), p, avail,
 					partial);
 	if (avail < FOURRD_ICMP_HLEN)
 		return false;
-	retype_echo(p, p[0] == FOURRD_ICMP4_ECHO ? FOURRD_ICMP6_ECHO : FOURRD_ICMP6_ECHO_REPLY,
-		    0, fourrd_icmp6_pseudo(ip6, ip4->len));
+	fourrd_retype_echo(p,
+			   p[0] == FOURRD_ICMP4_ECHO ? FOURRD_ICMP6_ECHO : FOURRD_ICMP6_ECHO_REPLY,
+			   0, fourrd_icmp6_pseudo(ip6, ip4->len));
 	return true;
 }
 
@@ -86,17 +87,18 @@ bool fourrd_payload_to4(const struct fourrd_ip6 *ip6, const struct fourrd_ip4 *i
 	if (ip6->frag & FOURRD_OFFSET)
 		return true;
 	if (likely(ip6->proto != IPPROTO_ICMPV6))
-		return update_transport(ip6->proto,
+		return fourrd_update_transport(ip6->proto,
 					fourrd_sum6(ip6->saddr) + fourrd_sum6(ip6->daddr),
 					(u64)ip4->saddr + ip4->daddr, p, avail, partial);
 	if (avail < FOURRD_ICMP_HLEN)
 		return false;
-	retype_echo(p, p[0] == FOURRD_ICMP6_ECHO ? FOURRD_ICMP4_ECHO : FOURRD_ICMP4_ECHO_REPLY,
-		    fourrd_icmp6_pseudo(ip6, ip6->len), 0);
+	fourrd_retype_echo(p,
+			   p[0] == FOURRD_ICMP6_ECHO ? FOURRD_ICMP4_ECHO : FOURRD_ICMP4_ECHO_REPLY,
+			   fourrd_icmp6_pseudo(ip6, ip6->len), 0);
 	return true;
 }
 
-static void readdress_quote(u32 from, u32 to, u8 *p, u32 avail)
+static void fourrd_readdress_quote(u32 from, u32 to, u8 *p, u32 avail)
 {
 	struct fourrd_ip4 quoted;
 
@@ -105,7 +107,8 @@ static void readdress_quote(u32 from, u32 to, u8 *p, u32 avail)
 	fourrd_put32(quoted.saddr == from ? p + 12 : p + 16, to);
 	fourrd_csum_update_at(p + 10, from, to);
 	if (!(quoted.frag & FOURRD_OFFSET))
-		update_transport(quoted.proto, from, to, p + quoted.hlen, avail - quoted.hlen, -1);
+		fourrd_update_transport(quoted.proto, from, to, p + quoted.hlen,
+					avail - quoted.hlen, -1);
 }
 
 /**
@@ -125,12 +128,12 @@ void fourrd_payload_readdress(const struct fourrd_ip4 *ip4, u32 from, u32 to, u8
 	if (ip4->frag & FOURRD_OFFSET)
 		return;
 	if (!ip4->l4.error) {
-		update_transport(ip4->proto, from, to, p, avail, partial);
+		fourrd_update_transport(ip4->proto, from, to, p, avail, partial);
 		return;
 	}
 	if (avail < FOURRD_ICMP_HLEN)
 		return;
 	before = fourrd_sum(p, avail);
-	readdress_quote(from, to, p + FOURRD_ICMP_HLEN, avail - FOURRD_ICMP_HLEN);
+	fourrd_readdress_quote(from, to, p + FOURRD_ICMP_HLEN, avail - FOURRD_ICMP_HLEN);
 	fourrd_csum_update_at(p + 2, before, fourrd_sum(p, avail));
 }

@@ -4,7 +4,7 @@
 #include <4rd/mode.h>
 
 /* The longest prefix that covers every map.  The mode sorts out what else it covers. */
-static void receive_for_maps(struct fourrd_domain *dom)
+static void fourrd_receive_for_maps(struct fourrd_domain *dom)
 {
 	const struct fourrd_prefix6 *first = &dom->rules[0].prefix6;
 	struct fourrd_prefix6 all = *first;
@@ -21,7 +21,7 @@ static void receive_for_maps(struct fourrd_domain *dom)
 }
 
 /* RFC 6877 */
-static bool setup_clat(struct fourrd_domain *dom, struct fourrd_fault *fault)
+static bool fourrd_setup_clat(struct fourrd_domain *dom, struct fourrd_fault *fault)
 {
 	if (dom->n_maps != dom->n_rules || dom->set.prefix.len)
 		return fourrd_refuse(fault, IFLA_4RD_RULES,
@@ -31,12 +31,12 @@ static bool setup_clat(struct fourrd_domain *dom, struct fourrd_fault *fault)
 		.prefix = dom->rules[0].prefix6,
 		.addr6 = dom->rules[0].prefix6.addr,
 	};
-	receive_for_maps(dom);
+	fourrd_receive_for_maps(dom);
 	return true;
 }
 
 /* RFC 7599 */
-static bool setup_map_ce(struct fourrd_domain *dom, struct fourrd_fault *fault)
+static bool fourrd_setup_map_ce(struct fourrd_domain *dom, struct fourrd_fault *fault)
 {
 	const struct fourrd_ce *self = &dom->self;
 	u32 iid_addr_at = dom->set.iid == FOURRD_IID_DRAFT ? 72 : 80;
@@ -51,7 +51,7 @@ static bool setup_map_ce(struct fourrd_domain *dom, struct fourrd_fault *fault)
 	return true;
 }
 
-static bool setup_plain(struct fourrd_domain *dom, struct fourrd_fault *fault)
+static bool fourrd_setup_plain(struct fourrd_domain *dom, struct fourrd_fault *fault)
 {
 	if (dom->n_maps != dom->n_rules || dom->set.prefix.len)
 		return fourrd_lacks(fault, IFLA_4RD_ROLE,
@@ -62,7 +62,7 @@ static bool setup_plain(struct fourrd_domain *dom, struct fourrd_fault *fault)
 	if (dom->set.prefix64.len)
 		fourrd_add_rx_prefix(dom, dom->set.prefix64.addr, dom->set.prefix64.len, true);
 	if (dom->n_maps)
-		receive_for_maps(dom);
+		fourrd_receive_for_maps(dom);
 	return true;
 }
 
@@ -74,12 +74,13 @@ bool fourrd_translate_setup(struct fourrd_domain *dom, struct fourrd_fault *faul
 		return (dom->n_rules ? fourrd_refuse : fourrd_lacks)(fault, IFLA_4RD_IID,
 								     "iid zero needs rules with aftr");
 	if (dom->set.role == FOURRD_ROLE_NONE)
-		return setup_plain(dom, fault);
+		return fourrd_setup_plain(dom, fault);
 	if (!dom->set.prefix64.len)
 		return fourrd_lacks(fault, IFLA_4RD_PREFIX64,
 				    "prefix64 is missing: give the prefix that stands for IPv4 hosts");
 	if (dom->set.role == FOURRD_ROLE_CE)
-		return dom->n_maps ? setup_clat(dom, fault) : setup_map_ce(dom, fault);
+		return dom->n_maps ? fourrd_setup_clat(dom, fault) :
+				     fourrd_setup_map_ce(dom, fault);
 	fourrd_add_rx_prefix(dom, dom->set.prefix64.addr, dom->set.prefix64.len, true);
 	return true;
 }

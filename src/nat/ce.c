@@ -22,7 +22,7 @@ static const struct fourrd_hooks hooks = {
 	},
 };
 
-static void sweep(struct work_struct *work)
+static void fourrd_ce_sweep(struct work_struct *work)
 {
 	struct fourrd_outside *outside = container_of(work, struct fourrd_outside, sweeper.work);
 
@@ -30,14 +30,14 @@ static void sweep(struct work_struct *work)
 		queue_delayed_work(system_power_efficient_wq, &outside->sweeper, HZ);
 }
 
-static int adopt(struct nf_conn *ct, void *block)
+static int fourrd_ce_adopt(struct nf_conn *ct, void *block)
 {
 	if (nf_ct_l3num(ct) == AF_INET)
 		fourrd_block_adopt(block, ct);
 	return false;
 }
 
-static int uses_address(struct nf_conn *ct, void *data)
+static int fourrd_uses_address(struct nf_conn *ct, void *data)
 {
 	const struct fourrd_block *block = data;
 
@@ -45,7 +45,7 @@ static int uses_address(struct nf_conn *ct, void *data)
 					      fourrd_reply(ct)->dst.u3.ip == block->addr);
 }
 
-static struct fourrd_outside *outside_new(const struct fourrd_nat *nat)
+static struct fourrd_outside *fourrd_outside_new(const struct fourrd_nat *nat)
 {
 	struct fourrd_outside *outside = kzalloc(sizeof(*outside), GFP_KERNEL_ACCOUNT);
 
@@ -53,14 +53,14 @@ static struct fourrd_outside *outside_new(const struct fourrd_nat *nat)
 		return NULL;
 	kref_init(&outside->kref);
 	outside->net = dev_net(nat->plan.dev);
-	INIT_DELAYED_WORK(&outside->sweeper, sweep);
+	INIT_DELAYED_WORK(&outside->sweeper, fourrd_ce_sweep);
 	if (fourrd_groups_init(&outside->groups))
 		goto err_free;
 	if (fourrd_block_init(&outside->block, &outside->groups, 0, nat->addr,
 			      &nat->plan.dom->self.ports, GFP_KERNEL_ACCOUNT))
 		goto err_groups;
 	if (nat->shared) {
-		fourrd_flows_visit(outside->net, adopt, &outside->block);
+		fourrd_flows_visit(outside->net, fourrd_ce_adopt, &outside->block);
 		queue_delayed_work(system_power_efficient_wq, &outside->sweeper, HZ);
 	}
 	return outside;
@@ -72,7 +72,7 @@ err_free:
 	return NULL;
 }
 
-static void outside_free(struct kref *kref)
+static void fourrd_outside_free(struct kref *kref)
 {
 	struct fourrd_outside *outside = container_of(kref, struct fourrd_outside, kref);
 
@@ -82,18 +82,19 @@ static void outside_free(struct kref *kref)
 	kfree(outside);
 }
 
-static struct fourrd_outside *outside_get(const struct fourrd_nat *nat, struct fourrd_nat *old)
+static struct fourrd_outside *fourrd_outside_get(const struct fourrd_nat *nat,
+						 struct fourrd_nat *old)
 {
 	if (!old || old->addr != nat->addr ||
 	    memcmp(&old->outside->block.set, &nat->plan.dom->self.ports,
 		   sizeof(struct fourrd_ports)))
-		return outside_new(nat);
+		return fourrd_outside_new(nat);
 	kref_get(&old->outside->kref);
 	return old->outside;
 }
 
 /* A forwarded port is given to no other socket, in any protocol. */
-static int reserve_ports(struct fourrd_nat *nat)
+static int fourrd_reserve_ports(struct fourrd_nat *nat)
 {
 	const struct fourrd_ports *set = &nat->plan.dom->self.ports;
 	u32 size = fourrd_ports_count(set), port, i;
@@ -115,7 +116,7 @@ static int reserve_ports(struct fourrd_nat *nat)
 	return 0;
 }
 
-static int add_hooks(struct fourrd_nat *nat)
+static int fourrd_add_hooks(struct fourrd_nat *nat)
 {
 	nat->hooks = hooks;
 	/* The last two are for a shared address. */
@@ -124,10 +125,10 @@ static int add_hooks(struct fourrd_nat *nat)
 	return fourrd_hooks_add(&nat->hooks, nat->outside->net, nat);
 }
 
-static void nat_free(struct fourrd_nat *nat)
+static void fourrd_ce_nat_free(struct fourrd_nat *nat)
 {
 	if (nat->outside)
-		kref_put(&nat->outside->kref, outside_free);
+		kref_put(&nat->outside->kref, fourrd_outside_free);
 	bitmap_free(nat->reserved.bits);
 	kfree(nat);
 }
@@ -142,11 +143,11 @@ void *fourrd_ce_start(const struct fourrd_nat_plan *plan, void *old, struct netl
 	nat->plan = *plan;
 	nat->addr = htonl(fourrd_link_addr(plan->dom));
 	nat->shared = plan->dom->self.ports.len;
-	nat->outside = outside_get(nat, old);
-	err = nat->outside ? reserve_ports(nat) ?: add_hooks(nat) : -ENOMEM;
+	nat->outside = fourrd_outside_get(nat, old);
+	err = nat->outside ? fourrd_reserve_ports(nat) ?: fourrd_add_hooks(nat) : -ENOMEM;
 	if (!err)
 		return nat;
-	nat_free(nat);
+	fourrd_ce_nat_free(nat);
 	return ERR_PTR(err);
 }
 
@@ -163,8 +164,8 @@ void fourrd_ce_free(void *opaque)
 	struct fourrd_outside *outside = nat->outside;
 
 	if (kref_read(&outside->kref) == 1)
-		fourrd_flows_visit(outside->net, uses_address, &outside->block);
-	nat_free(nat);
+		fourrd_flows_visit(outside->net, fourrd_uses_address, &outside->block);
+	fourrd_ce_nat_free(nat);
 }
 
 bool fourrd_ce_usage(void *opaque, struct fourrd_nat_usage *usage)

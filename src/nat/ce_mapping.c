@@ -31,20 +31,20 @@ unsigned int fourrd_ce_map_destination(void *priv, struct sk_buff *skb,
 }
 
 /* A CE with more than one address routes the others. */
-static bool is_routed(const struct fourrd_domain *dom, u32 addr)
+static bool fourrd_is_routed(const struct fourrd_domain *dom, u32 addr)
 {
 	if (fourrd_prefix4_has(&dom->self.ipv4, addr))
 		return dom->self.ipv4.len < 32;
 	return dom->n_maps > 1 && fourrd_find_map4(dom, addr);
 }
 
-static bool needs_our_source(const struct fourrd_nat *nat, struct nf_conn *ct,
-			     const struct nf_hook_state *state)
+static bool fourrd_needs_our_source(const struct fourrd_nat *nat, struct nf_conn *ct,
+				    const struct nf_hook_state *state)
 {
 	const struct nf_conntrack_tuple *tuple = fourrd_original(ct);
 
 	if (state->out == nat->plan.dev)
-		return !is_routed(nat->plan.dom, ntohl(tuple->src.u3.ip));
+		return !fourrd_is_routed(nat->plan.dom, ntohl(tuple->src.u3.ip));
 	if (likely(tuple->dst.u3.ip != nat->addr))
 		return false;
 	/* From the node to itself.  Or the reply would seem to be for another CE's port. */
@@ -57,7 +57,7 @@ static bool needs_our_source(const struct fourrd_nat *nat, struct nf_conn *ct,
 }
 
 /* Return: the forwarded port that leads to the flow's socket, or -1. */
-static int forwarded_port(const struct fourrd_nat *nat, struct nf_conn *ct)
+static int fourrd_forwarded_port(const struct fourrd_nat *nat, struct nf_conn *ct)
 {
 	const struct nf_conntrack_tuple *tuple = fourrd_original(ct);
 	u32 i;
@@ -74,7 +74,7 @@ static int forwarded_port(const struct fourrd_nat *nat, struct nf_conn *ct)
 	return -1;
 }
 
-static unsigned int map(const struct fourrd_nat *nat, struct sk_buff *skb, int port)
+static unsigned int fourrd_ce_map(const struct fourrd_nat *nat, struct sk_buff *skb, int port)
 {
 	struct nf_conn *ct = fourrd_new_flow(skb);
 
@@ -103,11 +103,11 @@ unsigned int fourrd_ce_map_source(void *priv, struct sk_buff *skb,
 	struct nf_conn *ct = fourrd_new_flow(skb);
 	int port;
 
-	if (!ct || !needs_our_source(nat, ct, state))
+	if (!ct || !fourrd_needs_our_source(nat, ct, state))
 		return NF_ACCEPT;
-	port = forwarded_port(nat, ct);
+	port = fourrd_forwarded_port(nat, ct);
 	if (port >= 0)
-		return map(nat, skb, port);
+		return fourrd_ce_map(nat, skb, port);
 	if (!nat->shared || fourrd_class_of(nf_ct_protonum(ct)) < 0)
 		return NF_ACCEPT;
 
@@ -120,7 +120,7 @@ unsigned int fourrd_ce_map_source(void *priv, struct sk_buff *skb,
 	if (!delayed_work_pending(&outside->sweeper))
 		queue_delayed_work(system_power_efficient_wq, &outside->sweeper, HZ);
 	fourrd_flow_count_queries(ct, skb);
-	return map(nat, skb, port);
+	return fourrd_ce_map(nat, skb, port);
 }
 
 /* Whatever no rule of the user's has mapped.  Conntrack chooses the port. */
@@ -129,7 +129,7 @@ unsigned int fourrd_ce_map_rest(void *priv, struct sk_buff *skb, const struct nf
 	const struct fourrd_nat *nat = priv;
 	struct nf_conn *ct = fourrd_new_flow(skb);
 
-	if (!ct || ip_hdr(skb)->saddr == nat->addr || !needs_our_source(nat, ct, state))
+	if (!ct || ip_hdr(skb)->saddr == nat->addr || !fourrd_needs_our_source(nat, ct, state))
 		return NF_ACCEPT;
-	return map(nat, skb, -1);
+	return fourrd_ce_map(nat, skb, -1);
 }

@@ -12,7 +12,7 @@
 
 #include "ce.h"
 
-static bool is_neighbour(const struct fourrd_nat *nat, u8 proto, __be32 addr, __be16 port)
+static bool fourrd_is_neighbour(const struct fourrd_nat *nat, u8 proto, __be32 addr, __be16 port)
 {
 	const struct fourrd_ports *set = &nat->plan.dom->self.ports;
 
@@ -28,14 +28,15 @@ void fourrd_ce_note_neighbour(const struct fourrd_nat *nat, struct nf_conn *ct)
 {
 	const struct nf_conntrack_tuple *t = fourrd_original(ct);
 
-	if (!nfct_help(ct) && (is_neighbour(nat, t->dst.protonum, t->src.u3.ip, t->src.u.all) ||
-			       is_neighbour(nat, t->dst.protonum, t->dst.u3.ip, t->dst.u.all)))
+	if (!nfct_help(ct) &&
+	    (fourrd_is_neighbour(nat, t->dst.protonum, t->src.u3.ip, t->src.u.all) ||
+	     fourrd_is_neighbour(nat, t->dst.protonum, t->dst.u3.ip, t->dst.u.all)))
 		nf_ct_helper_ext_add(ct, GFP_ATOMIC);
 }
 
 /* The reply tuple has both ends as they are outside the NAT.  It also speaks for ICMP errors. */
-static bool is_for_neighbour(const struct fourrd_nat *nat, const struct sk_buff *skb,
-			     const struct net_device *dev)
+static bool fourrd_is_for_neighbour(const struct fourrd_nat *nat, const struct sk_buff *skb,
+				    const struct net_device *dev)
 {
 	const struct nf_conntrack_tuple *t;
 	enum ip_conntrack_info info;
@@ -48,11 +49,11 @@ static bool is_for_neighbour(const struct fourrd_nat *nat, const struct sk_buff 
 		return false;
 	t = fourrd_reply(ct);
 	if (CTINFO2DIR(info) == IP_CT_DIR_ORIGINAL)
-		return is_neighbour(nat, t->dst.protonum, t->src.u3.ip, t->src.u.all);
-	return is_neighbour(nat, t->dst.protonum, t->dst.u3.ip, t->dst.u.all);
+		return fourrd_is_neighbour(nat, t->dst.protonum, t->src.u3.ip, t->src.u.all);
+	return fourrd_is_neighbour(nat, t->dst.protonum, t->dst.u3.ip, t->dst.u.all);
 }
 
-static unsigned int no_route(const struct fourrd_nat *nat, struct sk_buff *skb)
+static unsigned int fourrd_no_route(const struct fourrd_nat *nat, struct sk_buff *skb)
 {
 	nat->plan.count_drop(nat->plan.dev, skb, FOURRD_ENTRY_NO_ROUTE);
 	return NF_DROP;
@@ -63,13 +64,13 @@ unsigned int fourrd_ce_steer_input(void *priv, struct sk_buff *skb,
 {
 	const struct fourrd_nat *nat = priv;
 
-	if (likely(!is_for_neighbour(nat, skb, state->in)))
+	if (likely(!fourrd_is_for_neighbour(nat, skb, state->in)))
 		return NF_ACCEPT;
 	skb_orphan(skb);
 	skb_dst_drop(skb);
 	if (ip_route_input(skb, htonl(nat->plan.dom->set.icmp_source), ip_hdr(skb)->saddr, 0,
 			   state->in) || skb_dst(skb)->dev != nat->plan.dev)
-		return no_route(nat, skb);
+		return fourrd_no_route(nat, skb);
 	dst_input(skb);
 	return NF_STOLEN;
 }
@@ -81,13 +82,13 @@ unsigned int fourrd_ce_steer_output(void *priv, struct sk_buff *skb,
 	struct flowi4 fl4 = {};
 	struct rtable *rt;
 
-	if (likely(!is_for_neighbour(nat, skb, state->out)))
+	if (likely(!fourrd_is_for_neighbour(nat, skb, state->out)))
 		return NF_ACCEPT;
 	fl4.flowi4_oif = nat->plan.dev->ifindex;
 	fl4.daddr = htonl(FOURRD_DUMMY_ADDR);
 	rt = ip_route_output_key(state->net, &fl4);
 	if (IS_ERR(rt))
-		return no_route(nat, skb);
+		return fourrd_no_route(nat, skb);
 	skb_dst_drop(skb);
 	skb_dst_set(skb, &rt->dst);
 	return NF_ACCEPT;

@@ -14,7 +14,7 @@ unsigned int fourrd_ce_arriving(void *priv, struct sk_buff *skb, const struct nf
 }
 
 /* a TTL of 255 would need a Fragment header, and so an ID from the small range of R-18. */
-static noinline void lower_ttl(const struct fourrd_nat *nat, struct sk_buff *skb)
+static noinline void fourrd_lower_ttl(const struct fourrd_nat *nat, struct sk_buff *skb)
 {
 	if (nat->shared && nat->plan.dom->set.mode == FOURRD_MODE_4RD &&
 	    !skb_ensure_writable(skb, sizeof(struct iphdr)))
@@ -34,6 +34,6 @@ unsigned int fourrd_ce_leaving(void *priv, struct sk_buff *skb, const struct nf_
 		return NF_ACCEPT;
 	fourrd_mss_check(&nat->plan, skb);
 	if (unlikely(ip_hdr(skb)->ttl == 255))
-		lower_ttl(nat, skb);
+		fourrd_lower_ttl(nat, skb);
 	return NF_ACCEPT;
 }

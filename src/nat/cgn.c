@@ -11,7 +11,7 @@
 static LIST_HEAD(boxes);
 
 /* The terms change only while this is cancelled. */
-static void sweep(struct work_struct *work)
+static void fourrd_cgn_sweep(struct work_struct *work)
 {
 	struct fourrd_running_cgn *cgn = container_of(work, typeof(*cgn), sweeper.work);
 
@@ -19,7 +19,7 @@ static void sweep(struct work_struct *work)
 	queue_delayed_work(system_long_wq, &cgn->sweeper, SWEEP_PERIOD);
 }
 
-static bool share_addresses(const struct fourrd_cgn *a, const struct fourrd_cgn *b)
+static bool fourrd_share_addresses(const struct fourrd_cgn *a, const struct fourrd_cgn *b)
 {
 	u32 i, j;
 
@@ -30,7 +30,7 @@ static bool share_addresses(const struct fourrd_cgn *a, const struct fourrd_cgn 
 	return false;
 }
 
-static const char *clash_with_others(const struct fourrd_nat_plan *plan)
+static const char *fourrd_clash_with_others(const struct fourrd_nat_plan *plan)
 {
 	const struct fourrd_cgn *terms = plan->dom->cgn;
 	const struct fourrd_running_cgn *other;
@@ -42,20 +42,20 @@ static const char *clash_with_others(const struct fourrd_nat_plan *plan)
 			continue;
 		if (fourrd_prefix4_overlap(&terms->inside, &theirs->inside))
 			return "another link has these inside addresses: give each its own inside";
-		if (terms->block != theirs->block && share_addresses(terms, theirs))
+		if (terms->block != theirs->block && fourrd_share_addresses(terms, theirs))
 			return "another link shares this pool: give both the same block";
 	}
 	return NULL;
 }
 
-static void tables_destroy(struct fourrd_running_cgn *cgn)
+static void fourrd_tables_destroy(struct fourrd_running_cgn *cgn)
 {
 	rhashtable_destroy(&cgn->groups);
 	rhashtable_destroy(&cgn->prefixes);
 	fourrd_hosts_destroy(cgn);
 }
 
-static int tables_init(struct fourrd_running_cgn *cgn)
+static int fourrd_tables_init(struct fourrd_running_cgn *cgn)
 {
 	int err = fourrd_hosts_init(cgn);
 
@@ -73,13 +73,13 @@ err_hosts:
 	return err;
 }
 
-static void cgn_free(struct fourrd_running_cgn *cgn)
+static void fourrd_cgn_destroy(struct fourrd_running_cgn *cgn)
 {
 	bitmap_free(cgn->reserved.bits);
 	kfree(cgn);
 }
 
-static struct fourrd_running_cgn *cgn_new(const struct fourrd_nat_plan *plan, bool open)
+static struct fourrd_running_cgn *fourrd_cgn_new(const struct fourrd_nat_plan *plan, bool open)
 {
 	struct fourrd_running_cgn *cgn = kzalloc(sizeof(*cgn), GFP_KERNEL_ACCOUNT);
 	const struct fourrd_cgn *terms = plan->dom->cgn;
@@ -96,11 +96,11 @@ static struct fourrd_running_cgn *cgn_new(const struct fourrd_nat_plan *plan, bo
 	cgn->open = open;
 	cgn->hooks = fourrd_cgn_hooks;
 	spin_lock_init(&cgn->lock);
-	INIT_DELAYED_WORK(&cgn->sweeper, sweep);
+	INIT_DELAYED_WORK(&cgn->sweeper, fourrd_cgn_sweep);
 	cgn->reserved = (struct fourrd_reserved){
 		bitmap_zalloc(terms->block, GFP_KERNEL_ACCOUNT), terms->block
 	};
-	err = cgn->reserved.bits ? tables_init(cgn) : -ENOMEM;
+	err = cgn->reserved.bits ? fourrd_tables_init(cgn) : -ENOMEM;
 	if (err)
 		goto err_free;
 	bitmap_set(cgn->reserved.bits, terms->block,
@@ -112,14 +112,15 @@ static struct fourrd_running_cgn *cgn_new(const struct fourrd_nat_plan *plan, bo
 	return cgn;
 
 err_tables:
-	tables_destroy(cgn);
+	fourrd_tables_destroy(cgn);
 err_free:
-	cgn_free(cgn);
+	fourrd_cgn_destroy(cgn);
 	return ERR_PTR(err);
 }
 
 /* Do the subscribers and inside addresses of @cgn mean the same under @plan? */
-static bool has_layout(const struct fourrd_running_cgn *cgn, const struct fourrd_nat_plan *plan)
+static bool fourrd_has_layout(const struct fourrd_running_cgn *cgn,
+			      const struct fourrd_nat_plan *plan)
 {
 	const struct fourrd_cgn *old = rtnl_dereference(cgn->terms), *new = plan->dom->cgn;
 
@@ -132,15 +133,15 @@ void *fourrd_cgn_start(const struct fourrd_nat_plan *plan, void *opaque,
 		       struct netlink_ext_ack *extack)
 {
 	struct fourrd_running_cgn *old = opaque, *cgn = old;
-	const char *clash = clash_with_others(plan);
+	const char *clash = fourrd_clash_with_others(plan);
 
 	if (clash)
 		return ERR_PTR(fourrd_error(extack, NULL, -ENOTUNIQ, clash));
-	if (old && has_layout(old, plan)) {
+	if (old && fourrd_has_layout(old, plan)) {
 		cancel_delayed_work_sync(&cgn->sweeper);
 		rcu_assign_pointer(cgn->terms, plan->dom->cgn);
 	} else {
-		cgn = cgn_new(plan, !old);
+		cgn = fourrd_cgn_new(plan, !old);
 		if (IS_ERR(cgn))
 			return cgn;
 		if (old)
@@ -176,9 +177,9 @@ void fourrd_cgn_free(void *opaque)
 		spin_unlock_bh(&cgn->successor->lock);
 	}
 	list_del(&cgn->list);
-	tables_destroy(cgn);
+	fourrd_tables_destroy(cgn);
 	xa_destroy(&cgn->numbers);
-	cgn_free(cgn);
+	fourrd_cgn_destroy(cgn);
 }
 
 bool fourrd_cgn_usage(void *opaque, struct fourrd_nat_usage *usage)

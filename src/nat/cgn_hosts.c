@@ -3,7 +3,7 @@
  * Giving inside addresses to hosts, and taking them back.
  *
  * An inside address that is given again must lead to none of its last holder's flows.  So one is
- * first taken out of the tables; after a grace period its flows are ended, and only then is it free.
+ * first taken out of the tables, its flows are ended after a grace period, and then it is free.
  */
 
 #include "cgn.h"
@@ -40,13 +40,13 @@ void fourrd_hosts_destroy(struct fourrd_running_cgn *cgn)
 	rhashtable_destroy(&cgn->inside_addrs);
 }
 
-static u8 number_of(u32 inside_addr)
+static u8 fourrd_number_of(u32 inside_addr)
 {
 	return inside_addr % FOURRD_HOSTS;
 }
 
-static enum fourrd_verdict add_host(struct fourrd_running_cgn *cgn,
-				    const struct fourrd_client *client, u32 *inside_addr)
+static enum fourrd_verdict fourrd_add_host(struct fourrd_running_cgn *cgn,
+					   const struct fourrd_client *client, u32 *inside_addr)
 {
 	enum fourrd_verdict verdict;
 	struct fourrd_subscriber *s;
@@ -89,8 +89,9 @@ err_free:
 	return FOURRD_EXIT_NO_MEMORY;
 }
 
-static noinline enum fourrd_verdict welcome(struct fourrd_running_cgn *cgn,
-					    const struct fourrd_client *client, u32 *inside_addr)
+static noinline enum fourrd_verdict fourrd_host_welcome(struct fourrd_running_cgn *cgn,
+							const struct fourrd_client *client,
+							u32 *inside_addr)
 {
 	enum fourrd_verdict verdict = FOURRD_OK;
 	const struct fourrd_host *host;
@@ -102,7 +103,7 @@ static noinline enum fourrd_verdict welcome(struct fourrd_running_cgn *cgn,
 	if (host)
 		*inside_addr = host->inside_addr;
 	else
-		verdict = add_host(cgn, client, inside_addr);
+		verdict = fourrd_add_host(cgn, client, inside_addr);
 	spin_unlock(&cgn->lock);
 	return verdict;
 }
@@ -115,7 +116,8 @@ enum fourrd_verdict fourrd_inside_addr(void *opaque, const struct fourrd_client 
 	struct fourrd_host *host = rhashtable_lookup(&cgn->hosts, client, client_params);
 
 	if (unlikely(!host))
-		return begin ? welcome(cgn, client, inside_addr) : FOURRD_EXIT_NO_SESSION;
+		return begin ? fourrd_host_welcome(cgn, client, inside_addr) :
+			       FOURRD_EXIT_NO_SESSION;
 	/* Most packets leave its cache line alone. */
 	if (begin && unlikely(jiffies - READ_ONCE(host->sent) > HZ / 4)) {
 		WRITE_ONCE(host->sent, jiffies);
@@ -154,28 +156,28 @@ struct sweep {
 	struct list_head subscribers;
 };
 
-static bool is_idle(const struct sweep *sweep, unsigned long since)
+static bool fourrd_is_idle(const struct sweep *sweep, unsigned long since)
 {
 	return time_after(jiffies, since + (unsigned long)sweep->terms->linger * HZ);
 }
 
-static bool mark(__be32 inside, void *in_use)
+static bool fourrd_host_mark(__be32 inside, void *in_use)
 {
-	__set_bit(number_of(ntohl(inside)), in_use);
+	__set_bit(fourrd_number_of(ntohl(inside)), in_use);
 	return false;
 }
 
-static bool has_idle_host(const struct sweep *sweep, struct fourrd_subscriber *s)
+static bool fourrd_has_idle_host(const struct sweep *sweep, struct fourrd_subscriber *s)
 {
 	const struct fourrd_host *host;
 
 	list_for_each_entry(host, &s->hosts, list)
-		if (is_idle(sweep, READ_ONCE(host->seen)))
+		if (fourrd_is_idle(sweep, READ_ONCE(host->seen)))
 			return true;
 	return false;
 }
 
-static void sweep_subscriber(struct sweep *sweep, struct fourrd_subscriber *s)
+static void fourrd_sweep_subscriber(struct sweep *sweep, struct fourrd_subscriber *s)
 {
 	bool evicted = !sweep->terms || !fourrd_cgn_pools(sweep->terms, ntohl(s->block.addr));
 	struct fourrd_running_cgn *cgn = s->cgn;
@@ -187,15 +189,15 @@ static void sweep_subscriber(struct sweep *sweep, struct fourrd_subscriber *s)
 	spin_lock_bh(&cgn->lock);
 	if (!evicted) {
 		WRITE_ONCE(s->block.max_flows, sweep->terms->flows);
-		if (has_idle_host(sweep, s))
-			fourrd_block_visit(&s->block, mark, in_use);
+		if (fourrd_has_idle_host(sweep, s))
+			fourrd_block_visit(&s->block, fourrd_host_mark, in_use);
 	}
 	list_for_each_entry_safe(host, next, &s->hosts, list) {
 		/* Or strangers could keep the flows of a host that has left. */
-		if (test_bit(number_of(host->inside_addr), in_use) &&
+		if (test_bit(fourrd_number_of(host->inside_addr), in_use) &&
 		    time_before(jiffies, READ_ONCE(host->sent) + TCP_EST + TCP_TRANS))
 			WRITE_ONCE(host->seen, jiffies);
-		if (!evicted && !is_idle(sweep, READ_ONCE(host->seen)) &&
+		if (!evicted && !fourrd_is_idle(sweep, READ_ONCE(host->seen)) &&
 		    (!sweep->new_terms || fourrd_cgn_serves(sweep->terms, host->client.addr6)))
 			continue;
 		rhashtable_remove_fast(&cgn->hosts, &host->by_client, client_params);
@@ -203,26 +205,26 @@ static void sweep_subscriber(struct sweep *sweep, struct fourrd_subscriber *s)
 				       inside_addr_params);
 		list_move(&host->list, &sweep->hosts);
 	}
-	if (list_empty(&s->hosts) && (evicted || is_idle(sweep, s->busy))) {
+	if (list_empty(&s->hosts) && (evicted || fourrd_is_idle(sweep, s->busy))) {
 		fourrd_subscriber_retire(s);
 		list_add(&s->retired, &sweep->subscribers);
 	}
 	spin_unlock_bh(&cgn->lock);
 }
 
-static bool is_of(__be32 inside, void *host)
+static bool fourrd_is_of(__be32 inside, void *host)
 {
 	return ntohl(inside) == ((struct fourrd_host *)host)->inside_addr;
 }
 
-static void free_host(struct fourrd_host *host)
+static void fourrd_free_host(struct fourrd_host *host)
 {
 	struct fourrd_subscriber *s = host->subscriber;
 
 	if (!s->leaving)
-		fourrd_block_visit(&s->block, is_of, host);
+		fourrd_block_visit(&s->block, fourrd_is_of, host);
 	spin_lock_bh(&s->cgn->lock);
-	__clear_bit(number_of(host->inside_addr), s->taken);
+	__clear_bit(fourrd_number_of(host->inside_addr), s->taken);
 	spin_unlock_bh(&s->cgn->lock);
 	kfree(host);
 }
@@ -246,14 +248,14 @@ void fourrd_hosts_sweep(struct fourrd_running_cgn *cgn, const struct fourrd_cgn 
 	INIT_LIST_HEAD(&sweep.hosts);
 	INIT_LIST_HEAD(&sweep.subscribers);
 	xa_for_each(&cgn->numbers, number, s) {
-		sweep_subscriber(&sweep, s);
+		fourrd_sweep_subscriber(&sweep, s);
 		cond_resched();
 	}
 	if (list_empty(&sweep.hosts) && list_empty(&sweep.subscribers))
 		return;
 	synchronize_net();
 	list_for_each_entry_safe(host, next, &sweep.hosts, list) {
-		free_host(host);
+		fourrd_free_host(host);
 		cond_resched();
 	}
 	list_for_each_entry_safe(s, next_subscriber, &sweep.subscribers, retired) {

@@ -49,7 +49,7 @@ struct fourrd_subscriber *fourrd_holder_of(const struct fourrd_running_cgn *cgn,
 	return rhashtable_lookup(&holders, &key, holder_params);
 }
 
-static struct fourrd_block_info describe(const struct fourrd_subscriber *s)
+static struct fourrd_block_info fourrd_subscriber_describe(const struct fourrd_subscriber *s)
 {
 	const struct fourrd_addr6 mask = s->cgn->subscriber_mask;
 
@@ -70,14 +70,14 @@ bool fourrd_next_block(void *opaque, unsigned long *place, struct fourrd_block_i
 	const struct fourrd_subscriber *s = xa_find(&cgn->numbers, place, ULONG_MAX, XA_PRESENT);
 
 	if (s)
-		*info = describe(s);
+		*info = fourrd_subscriber_describe(s);
 	return s;
 }
 
 /* RFC 6888 section 4.  A container must not be able to fill the host's log. */
-static void log_block(const struct fourrd_subscriber *s, const char *what, time64_t when)
+static void fourrd_log_block(const struct fourrd_subscriber *s, const char *what, time64_t when)
 {
-	struct fourrd_block_info info = describe(s);
+	struct fourrd_block_info info = fourrd_subscriber_describe(s);
 	struct in6_addr prefix;
 
 	if (s->cgn->net->user_ns != &init_user_ns && !net_ratelimit())
@@ -89,8 +89,9 @@ static void log_block(const struct fourrd_subscriber *s, const char *what, time6
 }
 
 /* Blocks are counted across the addresses first, so that few subscribers share each. */
-static struct fourrd_holder_key nth_block(const struct fourrd_running_cgn *cgn,
-					  const struct fourrd_cgn *terms, u32 addresses, u32 n)
+static struct fourrd_holder_key fourrd_nth_block(const struct fourrd_running_cgn *cgn,
+						 const struct fourrd_cgn *terms, u32 addresses,
+						 u32 n)
 {
 	const struct fourrd_prefix4 *pool = terms->pools;
 	u32 offset = n % addresses;
@@ -102,8 +103,9 @@ static struct fourrd_holder_key nth_block(const struct fourrd_running_cgn *cgn,
 	};
 }
 
-static enum fourrd_verdict take_block(struct fourrd_running_cgn *cgn,
-				      const struct fourrd_cgn *terms, struct fourrd_subscriber *s)
+static enum fourrd_verdict fourrd_take_block(struct fourrd_running_cgn *cgn,
+					     const struct fourrd_cgn *terms,
+					     struct fourrd_subscriber *s)
 {
 	u32 addresses = fourrd_cgn_addresses(terms);
 	u32 blocks = addresses * fourrd_cgn_blocks_each(terms);
@@ -113,7 +115,7 @@ static enum fourrd_verdict take_block(struct fourrd_running_cgn *cgn,
 		int err;
 
 		cgn->next_block = (cgn->next_block + 1) % blocks;
-		s->holds = nth_block(cgn, terms, addresses, cgn->next_block);
+		s->holds = fourrd_nth_block(cgn, terms, addresses, cgn->next_block);
 		err = rhashtable_lookup_insert_fast(&holders, &s->by_block, holder_params);
 		if (err != -EEXIST)
 			return err ? FOURRD_EXIT_NO_MEMORY : FOURRD_OK;
@@ -123,12 +125,13 @@ static enum fourrd_verdict take_block(struct fourrd_running_cgn *cgn,
 }
 
 /* Others find it among the holders before it is whole, and see by its CGN that it is not theirs. */
-static enum fourrd_verdict subscribe(struct fourrd_running_cgn *cgn, const struct fourrd_cgn *terms,
-				     struct fourrd_subscriber *s)
+static enum fourrd_verdict fourrd_subscriber_subscribe(struct fourrd_running_cgn *cgn,
+						       const struct fourrd_cgn *terms,
+						       struct fourrd_subscriber *s)
 {
 	struct xa_limit numbers = XA_LIMIT(0, BIT(32 - cgn->inside.len - FOURRD_HOST_BITS) - 1);
 	const gfp_t gfp = GFP_ATOMIC | __GFP_NOWARN;
-	enum fourrd_verdict verdict = take_block(cgn, terms, s);
+	enum fourrd_verdict verdict = fourrd_take_block(cgn, terms, s);
 	struct fourrd_ports ports;
 
 	if (verdict)
@@ -180,13 +183,13 @@ enum fourrd_verdict fourrd_subscriber_get(struct fourrd_running_cgn *cgn, struct
 	s->since = ktime_get_real_seconds();
 	s->busy = jiffies;
 	INIT_LIST_HEAD(&s->hosts);
-	verdict = subscribe(cgn, terms, s);
+	verdict = fourrd_subscriber_subscribe(cgn, terms, s);
 	if (verdict) {
 		kfree_rcu(s, rcu);
 		return verdict;
 	}
 	WRITE_ONCE(cgn->n_subscribers, cgn->n_subscribers + 1);
-	log_block(s, "given", s->since);
+	fourrd_log_block(s, "given", s->since);
 	*found = s;
 	return FOURRD_OK;
 }
@@ -198,7 +201,7 @@ void fourrd_subscriber_retire(struct fourrd_subscriber *s)
 	WRITE_ONCE(s->leaving, true);
 }
 
-static bool always(__be32 inside, void *data)
+static bool fourrd_subscriber_always(__be32 inside, void *data)
 {
 	return true;
 }
@@ -208,9 +211,9 @@ void fourrd_subscriber_free(struct fourrd_subscriber *s)
 {
 	struct fourrd_running_cgn *cgn = s->cgn;
 
-	fourrd_block_visit(&s->block, always, NULL);
+	fourrd_block_visit(&s->block, fourrd_subscriber_always, NULL);
 	fourrd_block_destroy(&s->block);
-	log_block(s, "taken back", ktime_get_real_seconds());
+	fourrd_log_block(s, "taken back", ktime_get_real_seconds());
 	spin_lock_bh(&cgn->lock);
 	xa_erase_bh(&cgn->numbers, s->number);
 	rhashtable_remove_fast(&holders, &s->by_block, holder_params);

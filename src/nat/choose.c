@@ -34,14 +34,14 @@ struct request {
 	bool over_limit;	/* it lacks room for a flow, and not a port */
 };
 
-static bool may_use(const struct request *r, u16 port, bool evict)
+static bool fourrd_may_use(const struct request *r, u16 port, bool evict)
 {
 	return !test_bit(fourrd_ports_place(&r->block->set, port), r->reserved->bits) &&
 	       fourrd_flow_may_use(r->ct, r->block->addr, port, evict);
 }
 
 /* Return: a random place that is neither in @taken nor reserved, or NONE. */
-static int free_place(const struct request *r, const unsigned long *taken)
+static int fourrd_free_place(const struct request *r, const unsigned long *taken)
 {
 	u32 words = BITS_TO_LONGS(r->block->size), random = get_random_u32();
 	u32 word = reciprocal_scale(random, words), shift = random % BITS_PER_LONG, i;
@@ -59,20 +59,20 @@ static int free_place(const struct request *r, const unsigned long *taken)
 	return NONE;
 }
 
-static int port_outside_of(const struct request *r, const unsigned long *taken)
+static int fourrd_port_outside_of(const struct request *r, const unsigned long *taken)
 {
 	int tries = TRIES, place;
 
-	while (tries-- && (place = free_place(r, taken)) != NONE) {
+	while (tries-- && (place = fourrd_free_place(r, taken)) != NONE) {
 		u16 port = fourrd_ports_nth(&r->block->set, place);
 
-		if (may_use(r, port, false))
+		if (fourrd_may_use(r, port, false))
 			return port;
 	}
 	return NONE;
 }
 
-static int unused_port(const struct request *r)
+static int fourrd_unused_port(const struct request *r)
 {
 	const struct fourrd_block *block = r->block;
 	int class = fourrd_class_of(nf_ct_protonum(r->ct));
@@ -80,12 +80,12 @@ static int unused_port(const struct request *r)
 
 	if (fourrd_ports_has(&block->set, r->inside) &&
 	    !test_bit(fourrd_ports_place(&block->set, r->inside), used) &&
-	    may_use(r, r->inside, false))
+	    fourrd_may_use(r, r->inside, false))
 		return r->inside;
-	return port_outside_of(r, used);
+	return fourrd_port_outside_of(r, used);
 }
 
-static int any_port(const struct request *r)
+static int fourrd_any_port(const struct request *r)
 {
 	int tries = BLIND_TRIES;
 
@@ -93,14 +93,14 @@ static int any_port(const struct request *r)
 		u16 port = fourrd_ports_nth(&r->block->set,
 					    reciprocal_scale(get_random_u32(), r->block->size));
 
-		if (may_use(r, port, false))
+		if (fourrd_may_use(r, port, false))
 			return port;
 	}
 	return NONE;
 }
 
 /* The peer may have ports left, and a finished flow is kept if so. */
-static int port_not_toward(const struct request *r, struct fourrd_group *peer)
+static int fourrd_port_not_toward(const struct request *r, struct fourrd_group *peer)
 {
 	unsigned long *taken = fourrd_block_bits(r->block, FOURRD_CLASSES);
 	struct fourrd_record *record;
@@ -109,16 +109,16 @@ static int port_not_toward(const struct request *r, struct fourrd_group *peer)
 	if (peer)
 		list_for_each_entry(record, &peer->flows, to_peer)
 			__set_bit(record->groups[FOURRD_PORT]->place, taken);
-	return port_outside_of(r, taken);
+	return fourrd_port_outside_of(r, taken);
 }
 
 /* For a flow that is gone or finished: would its end give the request what it lacks? */
-static bool frees(const struct request *r, struct fourrd_record *record, bool gone)
+static bool fourrd_choose_frees(const struct request *r, struct fourrd_record *record, bool gone)
 {
 	const struct fourrd_group *port = record->groups[FOURRD_PORT];
 
 	if (!r->block->max_flows)
-		return may_use(r, port->key.port, true);
+		return fourrd_may_use(r, port->key.port, true);
 	if (!r->over_limit &&
 	    (port->users > 1 || port->key.proto != fourrd_class_of(nf_ct_protonum(r->ct))))
 		return false;
@@ -127,7 +127,7 @@ static bool frees(const struct request *r, struct fourrd_record *record, bool go
 	return true;
 }
 
-static int port_given_up(const struct request *r, struct fourrd_group *peer)
+static int fourrd_port_given_up(const struct request *r, struct fourrd_group *peer)
 {
 	bool resting = time_in_range_open(jiffies, peer->searched, peer->searched + REST);
 	u32 most = resting ? WHILE_RESTING : LONG_SEARCH, tried = 0;
@@ -141,7 +141,8 @@ static int port_given_up(const struct request *r, struct fourrd_group *peer)
 		u16 candidate = record->groups[FOURRD_PORT]->key.port;
 		bool gone = fourrd_record_is_gone(record);
 
-		if ((gone || fourrd_flow_is_finished(record->ct)) && frees(r, record, gone))
+		if ((gone || fourrd_flow_is_finished(record->ct)) &&
+		    fourrd_choose_frees(r, record, gone))
 			port = candidate;
 		if (gone || port != NONE)
 			fourrd_record_free(r->block, record);
@@ -158,20 +159,20 @@ static int port_given_up(const struct request *r, struct fourrd_group *peer)
 	return port;
 }
 
-static int shared_port(const struct request *r)
+static int fourrd_shared_port(const struct request *r)
 {
 	struct fourrd_group *peer = fourrd_group_find(r->block, FOURRD_PEER, r->ct);
 	int port = NONE;
 
 	if (!peer || peer->users < r->reserved->left) {
-		port = any_port(r);
+		port = fourrd_any_port(r);
 		if (port == NONE)
-			port = port_not_toward(r, peer);
+			port = fourrd_port_not_toward(r, peer);
 	}
-	return port == NONE && peer ? port_given_up(r, peer) : port;
+	return port == NONE && peer ? fourrd_port_given_up(r, peer) : port;
 }
 
-static int exclusive_port(struct request *r)
+static int fourrd_exclusive_port(struct request *r)
 {
 	struct fourrd_block *block = r->block;
 	struct fourrd_group *all, *socket;
@@ -180,33 +181,33 @@ static int exclusive_port(struct request *r)
 	r->over_limit |= block->n_flows >= block->max_flows;
 	if (r->over_limit) {
 		all = fourrd_group_find(block, FOURRD_PEER, r->ct);
-		if (!all || port_given_up(r, all) == NONE)
+		if (!all || fourrd_port_given_up(r, all) == NONE)
 			return NONE;
 		r->over_limit = false;
 	}
 	socket = fourrd_group_find(block, FOURRD_SOCKET, r->ct);
 	if (socket)
-		return may_use(r, socket->outside, true) ? socket->outside : NONE;
-	port = unused_port(r);
+		return fourrd_may_use(r, socket->outside, true) ? socket->outside : NONE;
+	port = fourrd_unused_port(r);
 	if (port != NONE)
 		return port;
 	all = fourrd_group_find(block, FOURRD_PEER, r->ct);
-	port = all ? port_given_up(r, all) : NONE;
-	return port != NONE && may_use(r, port, false) ? port : NONE;
+	port = all ? fourrd_port_given_up(r, all) : NONE;
+	return port != NONE && fourrd_may_use(r, port, false) ? port : NONE;
 }
 
-static int choose(struct request *r)
+static int fourrd_choose(struct request *r)
 {
 	struct fourrd_group *socket;
 	int port;
 
 	if (r->block->max_flows)
-		return exclusive_port(r);
+		return fourrd_exclusive_port(r);
 	socket = fourrd_group_find(r->block, FOURRD_SOCKET, r->ct);
-	if (socket && may_use(r, socket->outside, true))
+	if (socket && fourrd_may_use(r, socket->outside, true))
 		return socket->outside;
-	port = unused_port(r);
-	return port == NONE ? shared_port(r) : port;
+	port = fourrd_unused_port(r);
+	return port == NONE ? fourrd_shared_port(r) : port;
 }
 
 /**
@@ -227,7 +228,7 @@ int fourrd_block_take(struct fourrd_block *block, const struct fourrd_reserved *
 
 	spin_lock_bh(&block->lock);
 	fourrd_records_check(block, 2);
-	port = choose(&r);
+	port = fourrd_choose(&r);
 	if (port != NONE)
 		record = fourrd_record_add(block, ct, port);
 	if (record) {

@@ -9,7 +9,7 @@
 
 #define DNS_PORT	53
 
-static bool is_dns(struct nf_conn *ct)
+static bool fourrd_is_dns(struct nf_conn *ct)
 {
 	return nf_ct_protonum(ct) == IPPROTO_UDP && fourrd_reply(ct)->src.u.all == htons(DNS_PORT);
 }
@@ -17,7 +17,8 @@ static bool is_dns(struct nf_conn *ct)
 /* Have conntrack count the packets of a new DNS flow, even if it counts no others. */
 void fourrd_flow_count_queries(struct nf_conn *ct, const struct sk_buff *skb)
 {
-	if (is_dns(ct) && !nf_conn_acct_find(ct) && nf_ct_ext_add(ct, NF_CT_EXT_ACCT, GFP_ATOMIC))
+	if (fourrd_is_dns(ct) && !nf_conn_acct_find(ct) &&
+	    nf_ct_ext_add(ct, NF_CT_EXT_ACCT, GFP_ATOMIC))
 		nf_ct_acct_add(ct, IP_CT_DIR_ORIGINAL, 1, skb->len);
 }
 
@@ -33,7 +34,7 @@ bool fourrd_flow_is_finished(struct nf_conn *ct)
 
 		return state == TCP_CONNTRACK_TIME_WAIT || state == TCP_CONNTRACK_CLOSE;
 	}
-	if (!is_dns(ct) || test_bit(IPS_ASSURED_BIT, &ct->status))
+	if (!fourrd_is_dns(ct) || test_bit(IPS_ASSURED_BIT, &ct->status))
 		return false;
 	acct = nf_conn_acct_find(ct);
 	return acct && atomic64_read(&acct->counter[IP_CT_DIR_REPLY].packets) >=

@@ -4,7 +4,7 @@
 #include "flow.h"
 #include "hooks.h"
 
-static u32 count(const struct nf_hook_ops *list)
+static u32 fourrd_hooks_count(const struct nf_hook_ops *list)
 {
 	u32 n = 0;
 
@@ -13,7 +13,7 @@ static u32 count(const struct nf_hook_ops *list)
 	return n;
 }
 
-static void remove_mapping(struct fourrd_hooks *hooks, struct net *net, u32 n)
+static void fourrd_remove_mapping(struct fourrd_hooks *hooks, struct net *net, u32 n)
 {
 	while (n--)
 		nf_nat_ipv4_unregister_fn(net, &hooks->mapping[n]);
@@ -32,14 +32,14 @@ int fourrd_hooks_add(struct fourrd_hooks *hooks, struct net *net, void *priv)
 		hooks->mapping[i].priv = priv;
 		hooks->plain[i].priv = priv;
 	}
-	for (i = 0; i < count(hooks->mapping); i++) {
+	for (i = 0; i < fourrd_hooks_count(hooks->mapping); i++) {
 		err = nf_nat_ipv4_register_fn(net, &hooks->mapping[i]);
 		if (err)
 			break;
 	}
-	err = err ?: nf_register_net_hooks(net, hooks->plain, count(hooks->plain));
+	err = err ?: nf_register_net_hooks(net, hooks->plain, fourrd_hooks_count(hooks->plain));
 	if (err) {
-		remove_mapping(hooks, net, i);
+		fourrd_remove_mapping(hooks, net, i);
 		synchronize_net();
 	}
 	return err;
@@ -48,6 +48,6 @@ int fourrd_hooks_add(struct fourrd_hooks *hooks, struct net *net, void *priv)
 /* Packets may be in them until a grace period has passed. */
 void fourrd_hooks_remove(struct fourrd_hooks *hooks, struct net *net)
 {
-	nf_unregister_net_hooks(net, hooks->plain, count(hooks->plain));
-	remove_mapping(hooks, net, count(hooks->mapping));
+	nf_unregister_net_hooks(net, hooks->plain, fourrd_hooks_count(hooks->plain));
+	fourrd_remove_mapping(hooks, net, fourrd_hooks_count(hooks->mapping));
 }

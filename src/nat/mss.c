@@ -4,7 +4,7 @@
 #include "mss.h"
 
 /* Return: where the value of the MSS option is in a TCP header of @len bytes, or 0. */
-static u32 find_mss(const u8 *tcp, u32 len)
+static u32 fourrd_find_mss(const u8 *tcp, u32 len)
 {
 	u32 at = sizeof(struct tcphdr);
 
@@ -31,7 +31,7 @@ void fourrd_mss_clamp(const struct fourrd_nat_plan *plan, struct sk_buff *skb)
 	if (skb_ensure_writable(skb, start + len))
 		return;
 	tcp = (struct tcphdr *)(skb->data + start);
-	at = find_mss((u8 *)tcp, len);
+	at = fourrd_find_mss((u8 *)tcp, len);
 	old = fourrd_get16((u8 *)tcp + at);
 	if (!at || old <= mss)
 		return;

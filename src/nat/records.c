@@ -28,8 +28,9 @@ int fourrd_groups_init(struct rhashtable *groups)
 	return rhashtable_init(groups, &group_params);
 }
 
-static struct fourrd_group_key key_of(const struct fourrd_block *block, enum fourrd_group_kind kind,
-				      struct nf_conn *ct, u16 port)
+static struct fourrd_group_key fourrd_key_of(const struct fourrd_block *block,
+					     enum fourrd_group_kind kind, struct nf_conn *ct,
+					     u16 port)
 {
 	const struct nf_conntrack_tuple *tuple = kind == FOURRD_PEER ? fourrd_reply(ct) :
 								      fourrd_original(ct);
@@ -55,15 +56,16 @@ static struct fourrd_group_key key_of(const struct fourrd_block *block, enum fou
 struct fourrd_group *fourrd_group_find(struct fourrd_block *block, enum fourrd_group_kind kind,
 				       struct nf_conn *ct)
 {
-	struct fourrd_group_key key = key_of(block, kind, ct, 0);
+	struct fourrd_group_key key = fourrd_key_of(block, kind, ct, 0);
 
 	return rhashtable_lookup_fast(block->groups, &key, group_params);
 }
 
-static struct fourrd_group *group_get(struct fourrd_block *block, enum fourrd_group_kind kind,
-				      struct nf_conn *ct, u16 port)
+static struct fourrd_group *fourrd_group_get(struct fourrd_block *block,
+					     enum fourrd_group_kind kind, struct nf_conn *ct,
+					     u16 port)
 {
-	struct fourrd_group_key key = key_of(block, kind, ct, port);
+	struct fourrd_group_key key = fourrd_key_of(block, kind, ct, port);
 	struct fourrd_group *group = rhashtable_lookup_fast(block->groups, &key, group_params);
 
 	if (group) {
@@ -121,12 +123,12 @@ void fourrd_record_free(struct fourrd_block *block, struct fourrd_record *record
 }
 
 /* A record is left pending if a firewall drops its packet. */
-static void free_oldest_pending(struct fourrd_block *block)
+static void fourrd_free_oldest_pending(struct fourrd_block *block)
 {
 	fourrd_record_free(block, list_last_entry(&block->pending, struct fourrd_record, in_block));
 }
 
-static struct fourrd_record *record_new(struct fourrd_block *block, struct nf_conn *ct)
+static struct fourrd_record *fourrd_record_new(struct fourrd_block *block, struct nf_conn *ct)
 {
 	struct fourrd_record *record = kzalloc(sizeof(*record), GFP_ATOMIC | __GFP_NOWARN);
 
@@ -142,15 +144,15 @@ static struct fourrd_record *record_new(struct fourrd_block *block, struct nf_co
 }
 
 /* Find those of its groups that it lacks.  Return: @record, or NULL if that is freed. */
-static struct fourrd_record *record_fill(struct fourrd_block *block, struct fourrd_record *record,
-					 u16 port)
+static struct fourrd_record *fourrd_record_fill(struct fourrd_block *block,
+						struct fourrd_record *record, u16 port)
 {
 	int kind;
 
 	for (kind = 0; kind < FOURRD_KINDS; kind++) {
 		if (record->groups[kind])
 			continue;
-		record->groups[kind] = group_get(block, kind, record->ct, port);
+		record->groups[kind] = fourrd_group_get(block, kind, record->ct, port);
 		if (!record->groups[kind]) {
 			fourrd_record_free(block, record);
 			return NULL;
@@ -158,22 +160,22 @@ static struct fourrd_record *record_fill(struct fourrd_block *block, struct four
 	}
 	record->groups[FOURRD_PORT]->socket = record->groups[FOURRD_SOCKET];
 	if (block->n_pending > MAX_PENDING)
-		free_oldest_pending(block);
+		fourrd_free_oldest_pending(block);
 	return record;
 }
 
 /* Return: a pending record that @ct has the outside port @port, or NULL if out of memory. */
 struct fourrd_record *fourrd_record_add(struct fourrd_block *block, struct nf_conn *ct, u16 port)
 {
-	struct fourrd_record *record = record_new(block, ct);
+	struct fourrd_record *record = fourrd_record_new(block, ct);
 
-	return record ? record_fill(block, record, port) : NULL;
+	return record ? fourrd_record_fill(block, record, port) : NULL;
 }
 
-static int admit(struct fourrd_block *block, struct nf_conn *ct, __be32 *addr)
+static int fourrd_records_admit(struct fourrd_block *block, struct nf_conn *ct, __be32 *addr)
 {
 	u16 port = ntohs(fourrd_original(ct)->dst.u.all);
-	struct fourrd_group_key key = key_of(block, FOURRD_PORT, ct, port);
+	struct fourrd_group_key key = fourrd_key_of(block, FOURRD_PORT, ct, port);
 	struct fourrd_group *found = rhashtable_lookup_fast(block->groups, &key, group_params);
 	struct fourrd_record *record;
 	struct fourrd_group *socket;
@@ -183,7 +185,7 @@ static int admit(struct fourrd_block *block, struct nf_conn *ct, __be32 *addr)
 	/* Strangers must not use up what the subscriber needs for flows of its own. */
 	if (block->n_flows >= block->max_flows / 2)
 		return -ENOSPC;
-	record = record_new(block, ct);
+	record = fourrd_record_new(block, ct);
 	if (!record)
 		return -ENOMEM;
 	record->inbound = true;
@@ -192,7 +194,7 @@ static int admit(struct fourrd_block *block, struct nf_conn *ct, __be32 *addr)
 	socket->users++;
 	record->groups[FOURRD_SOCKET] = socket;
 	*addr = socket->key.addr;
-	return record_fill(block, record, port) ? socket->key.port : -ENOMEM;
+	return fourrd_record_fill(block, record, port) ? socket->key.port : -ENOMEM;
 }
 
 /**
@@ -209,12 +211,12 @@ int fourrd_block_admit(struct fourrd_block *block, struct nf_conn *ct, __be32 *a
 
 	spin_lock_bh(&block->lock);
 	fourrd_records_check(block, 2);
-	port = admit(block, ct, addr);
+	port = fourrd_records_admit(block, ct, addr);
 	spin_unlock_bh(&block->lock);
 	return port;
 }
 
-static void hold(struct fourrd_block *block, struct fourrd_record *record)
+static void fourrd_records_hold(struct fourrd_block *block, struct fourrd_record *record)
 {
 	nf_conntrack_get(&record->ct->ct_general);
 	record->held_at = jiffies;
@@ -234,7 +236,7 @@ bool fourrd_block_hold(struct fourrd_block *block, struct nf_conn *ct, u16 port)
 		/* An old record's entry may have been freed, and its memory used for this one. */
 		found = record->ct == ct && record->groups[FOURRD_PORT]->key.port == port;
 		if (found) {
-			hold(block, record);
+			fourrd_records_hold(block, record);
 			break;
 		}
 	}
@@ -269,7 +271,7 @@ void fourrd_block_adopt(struct fourrd_block *block, struct nf_conn *ct)
 		return;
 	record = fourrd_record_add(block, ct, fourrd_outside_port(ct));
 	if (record)
-		hold(block, record);
+		fourrd_records_hold(block, record);
 }
 
 /* Look at the @n flows that have waited longest for that, and forget those that are gone. */
@@ -303,7 +305,7 @@ bool fourrd_block_sweep(struct fourrd_block *block)
 		fourrd_records_check(block, step);
 		if (block->n_pending && time_after(jiffies, block->last_added + HZ))
 			while (block->n_pending)
-				free_oldest_pending(block);
+				fourrd_free_oldest_pending(block);
 		spin_unlock_bh(&block->lock);
 		cond_resched();
 	}

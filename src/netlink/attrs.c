@@ -89,7 +89,8 @@ static const char *const rule_help[FOURRD_RULE_A_MAX + 1] = {
 };
 
 /* The length is the next attribute.  A length of 0 needs no address, and unsets it. */
-static int read_setting_prefix(const struct parsed *p, int type, struct fourrd_prefix6 *prefix)
+static int fourrd_read_setting_prefix(const struct parsed *p, int type,
+				      struct fourrd_prefix6 *prefix)
 {
 	const struct nlattr *len = p->tb[type + 1];
 
@@ -102,7 +103,7 @@ static int read_setting_prefix(const struct parsed *p, int type, struct fourrd_p
 	return both_or_neither(p, type, type + 1);
 }
 
-static int read_ipv4_side(const struct parsed *p, struct fourrd_rule *rule)
+static int fourrd_read_ipv4_side(const struct parsed *p, struct fourrd_rule *rule)
 {
 	struct nlattr **tb = p->tb;
 
@@ -120,7 +121,7 @@ static int read_ipv4_side(const struct parsed *p, struct fourrd_rule *rule)
 	       both_or_neither(p, FOURRD_RULE_A_PSID_LEN, FOURRD_RULE_A_PSID);
 }
 
-static int read_addmapping(const struct parsed *p, struct fourrd_rule *rule)
+static int fourrd_read_addmapping(const struct parsed *p, struct fourrd_rule *rule)
 {
 	const struct nlattr *attr = p->tb[FOURRD_RULE_A_AFTR];
 	struct fourrd_addr6 aftr = {};
@@ -141,8 +142,8 @@ int fourrd_rule_read(const struct nlattr *nest, struct fourrd_rule *rule, bool p
 {
 	struct nlattr *tb[FOURRD_RULE_A_MAX + 1];
 	struct parsed p = { nest, tb, rule_help, extack };
-	int err = parse(&p, FOURRD_RULE_A_MAX, rule_policy) ?: read_ipv4_side(&p, rule) ?:
-		  read_addmapping(&p, rule);
+	int err = parse(&p, FOURRD_RULE_A_MAX, rule_policy) ?: fourrd_read_ipv4_side(&p, rule) ?:
+		  fourrd_read_addmapping(&p, rule);
 
 	if (err)
 		return err;
@@ -183,8 +184,8 @@ int fourrd_prefix6_read(const struct nlattr *nest, struct fourrd_prefix6 *prefix
 	return require(&p, FOURRD_RULE_A_PREFIX6) ?: require(&p, FOURRD_RULE_A_PREFIX6_LEN);
 }
 
-static int read_ipv4(const struct nlattr *nest, struct fourrd_settings *set,
-		     struct netlink_ext_ack *extack)
+static int fourrd_read_ipv4(const struct nlattr *nest, struct fourrd_settings *set,
+			    struct netlink_ext_ack *extack)
 {
 	struct nlattr *tb[FOURRD_RULE_A_MAX + 1];
 	struct parsed p = { nest, tb, rule_help, extack };
@@ -194,7 +195,7 @@ static int read_ipv4(const struct nlattr *nest, struct fourrd_settings *set,
 	if (!nest)
 		return 0;
 	if (nla_len(nest))
-		err = parse(&p, FOURRD_RULE_A_MAX, rule_policy) ?: read_ipv4_side(&p, &side);
+		err = parse(&p, FOURRD_RULE_A_MAX, rule_policy) ?: fourrd_read_ipv4_side(&p, &side);
 	set->ipv4 = side.prefix4;
 	set->ports = side.ports;
 	return err;
@@ -240,14 +241,14 @@ int fourrd_settings_read(const struct nlattr *nest, struct fourrd_settings *set,
 		set->hub_and_spoke = nla_get_u8(tb[IFLA_4RD_HUB_AND_SPOKE]);
 	if (tb[IFLA_4RD_UNDERLAY])
 		nla_strscpy(set->underlay, tb[IFLA_4RD_UNDERLAY], sizeof(set->underlay));
-	return read_setting_prefix(&p, IFLA_4RD_PREFIX, &set->prefix) ?:
-	       read_setting_prefix(&p, IFLA_4RD_PREFIX64, &set->prefix64) ?:
-	       read_ipv4(tb[IFLA_4RD_IPV4], set, extack);
+	return fourrd_read_setting_prefix(&p, IFLA_4RD_PREFIX, &set->prefix) ?:
+	       fourrd_read_setting_prefix(&p, IFLA_4RD_PREFIX64, &set->prefix64) ?:
+	       fourrd_read_ipv4(tb[IFLA_4RD_IPV4], set, extack);
 }
 
 /* These put nothing for a value that is unset. */
 
-static int put_addr6(struct sk_buff *skb, int type, struct fourrd_addr6 addr)
+static int fourrd_put_addr6(struct sk_buff *skb, int type, struct fourrd_addr6 addr)
 {
 	struct in6_addr wire;
 
@@ -255,14 +256,14 @@ static int put_addr6(struct sk_buff *skb, int type, struct fourrd_addr6 addr)
 	return fourrd_addr6_any(addr) ? 0 : nla_put_in6_addr(skb, type, &wire);
 }
 
-static int put_prefix6(struct sk_buff *skb, int type, const struct fourrd_prefix6 *prefix)
+static int fourrd_put_prefix6(struct sk_buff *skb, int type, const struct fourrd_prefix6 *prefix)
 {
-	return prefix->len &&
-	       (put_addr6(skb, type, prefix->addr) || nla_put_u8(skb, type + 1, prefix->len));
+	return prefix->len && (fourrd_put_addr6(skb, type, prefix->addr) ||
+			       nla_put_u8(skb, type + 1, prefix->len));
 }
 
-static int put_ipv4_side(struct sk_buff *skb, const struct fourrd_prefix4 *prefix,
-			 const struct fourrd_ports *ports, u8 flags)
+static int fourrd_put_ipv4_side(struct sk_buff *skb, const struct fourrd_prefix4 *prefix,
+				const struct fourrd_ports *ports, u8 flags)
 {
 	return nla_put_in_addr(skb, FOURRD_RULE_A_PREFIX4, htonl(prefix->addr)) ||
 	       nla_put_u8(skb, FOURRD_RULE_A_PREFIX4_LEN, prefix->len) ||
@@ -280,11 +281,11 @@ int fourrd_rule_put(struct sk_buff *skb, const struct fourrd_rule *rule)
 	if (!nest)
 		return -EMSGSIZE;
 	if (nla_put_u8(skb, FOURRD_RULE_A_KIND, rule->kind) ||
-	    put_ipv4_side(skb, &rule->prefix4, &rule->ports, rule->flags) ||
-	    put_prefix6(skb, FOURRD_RULE_A_PREFIX6, &rule->prefix6) ||
+	    fourrd_put_ipv4_side(skb, &rule->prefix4, &rule->ports, rule->flags) ||
+	    fourrd_put_prefix6(skb, FOURRD_RULE_A_PREFIX6, &rule->prefix6) ||
 	    (rule->kind == FOURRD_KIND_RULE &&
 	     nla_put_u8(skb, FOURRD_RULE_A_EA_LEN, rule->ea_len)) ||
-	    put_addr6(skb, FOURRD_RULE_A_AFTR, (struct fourrd_addr6){ rule->aftr, 0 }) ||
+	    fourrd_put_addr6(skb, FOURRD_RULE_A_AFTR, (struct fourrd_addr6){ rule->aftr, 0 }) ||
 	    (rule->suffix_len && (nla_put_u32(skb, FOURRD_RULE_A_SUFFIX, rule->suffix) ||
 				  nla_put_u8(skb, FOURRD_RULE_A_SUFFIX_LEN, rule->suffix_len))) ||
 	    (rule->flags & FOURRD_RULE_WKP && nla_put_flag(skb, FOURRD_RULE_A_WKP)) ||
@@ -296,7 +297,7 @@ int fourrd_rule_put(struct sk_buff *skb, const struct fourrd_rule *rule)
 	return 0;
 }
 
-static int put_ipv4(struct sk_buff *skb, const struct fourrd_settings *set)
+static int fourrd_put_ipv4(struct sk_buff *skb, const struct fourrd_settings *set)
 {
 	u8 flags = (set->ports.len ? FOURRD_RULE_PSID : 0) |
 		   (set->ports.offset ? FOURRD_RULE_OFFSET : 0);
@@ -305,7 +306,7 @@ static int put_ipv4(struct sk_buff *skb, const struct fourrd_settings *set)
 	if (!set->ipv4.len)
 		return 0;
 	nest = nla_nest_start(skb, IFLA_4RD_IPV4);
-	if (!nest || put_ipv4_side(skb, &set->ipv4, &set->ports, flags))
+	if (!nest || fourrd_put_ipv4_side(skb, &set->ipv4, &set->ports, flags))
 		return -EMSGSIZE;
 	nla_nest_end(skb, nest);
 	return 0;
@@ -315,21 +316,21 @@ int fourrd_settings_put(struct sk_buff *skb, const struct fourrd_settings *set)
 {
 	if (nla_put_u8(skb, IFLA_4RD_MODE, set->mode) ||
 	    nla_put_u8(skb, IFLA_4RD_ROLE, set->role) ||
-	    put_prefix6(skb, IFLA_4RD_PREFIX, &set->prefix) ||
+	    fourrd_put_prefix6(skb, IFLA_4RD_PREFIX, &set->prefix) ||
 	    nla_put_u32(skb, IFLA_4RD_PMTU, set->pmtu) ||
 	    nla_put_u8(skb, IFLA_4RD_HUB_AND_SPOKE, set->hub_and_spoke) ||
 	    nla_put_u16(skb, IFLA_4RD_TCLASS, set->tclass) ||
 	    (set->underlay[0] && nla_put_string(skb, IFLA_4RD_UNDERLAY, set->underlay)) ||
 	    nla_put_u32(skb, IFLA_4RD_ICMP_RATE, set->icmp_rate) ||
 	    nla_put_in_addr(skb, IFLA_4RD_ICMP_SOURCE, htonl(set->icmp_source)) ||
-	    put_prefix6(skb, IFLA_4RD_PREFIX64, &set->prefix64) ||
+	    fourrd_put_prefix6(skb, IFLA_4RD_PREFIX64, &set->prefix64) ||
 	    nla_put_u16(skb, IFLA_4RD_TOS, set->tos) ||
 	    nla_put_u8(skb, IFLA_4RD_UDP_ZERO, set->udp_zero) ||
 	    nla_put_u8(skb, IFLA_4RD_IID, set->iid) ||
 	    nla_put_u8(skb, IFLA_4RD_ECN, set->ecn) ||
-	    put_addr6(skb, IFLA_4RD_LOCAL, set->local) ||
-	    put_addr6(skb, IFLA_4RD_REMOTE, set->remote) ||
-	    put_ipv4(skb, set))
+	    fourrd_put_addr6(skb, IFLA_4RD_LOCAL, set->local) ||
+	    fourrd_put_addr6(skb, IFLA_4RD_REMOTE, set->remote) ||
+	    fourrd_put_ipv4(skb, set))
 		return -EMSGSIZE;
 	return 0;
 }

@@ -28,8 +28,8 @@ static const char *const cgn_help[FOURRD_NAT_A_MAX + 1] = {
 	[FOURRD_NAT_A_BLOCKS ... FOURRD_NAT_A_USED_BLOCKS] = "blocks cannot be set: leave them out",
 };
 
-static int read_prefix(const struct nlattr *attr, struct fourrd_cgn *cgn,
-		       struct netlink_ext_ack *extack)
+static int fourrd_read_prefix(const struct nlattr *attr, struct fourrd_cgn *cgn,
+			      struct netlink_ext_ack *extack)
 {
 	switch (nla_type(attr)) {
 	case FOURRD_NAT_A_CLIENTS:
@@ -69,7 +69,7 @@ int fourrd_cgn_read(const struct nlattr *nest, struct fourrd_change *change,
 	if (err)
 		return err;
 	nla_for_each_nested(attr, nest, rest) {
-		err = read_prefix(attr, cgn, extack);
+		err = fourrd_read_prefix(attr, cgn, extack);
 		if (err)
 			return err;
 	}
@@ -82,8 +82,8 @@ int fourrd_cgn_read(const struct nlattr *nest, struct fourrd_change *change,
 }
 
 /* The length is the attribute after @addr_type. */
-static bool put_prefix(struct sk_buff *skb, int type, int addr_type, const void *addr, int size,
-		       u8 len)
+static bool fourrd_put_prefix(struct sk_buff *skb, int type, int addr_type, const void *addr,
+			      int size, u8 len)
 {
 	struct nlattr *nest = nla_nest_start(skb, type);
 
@@ -93,11 +93,12 @@ static bool put_prefix(struct sk_buff *skb, int type, int addr_type, const void 
 	return true;
 }
 
-static bool put_prefix4(struct sk_buff *skb, int type, const struct fourrd_prefix4 *prefix)
+static bool fourrd_put_prefix4(struct sk_buff *skb, int type, const struct fourrd_prefix4 *prefix)
 {
 	__be32 addr = htonl(prefix->addr);
 
-	return put_prefix(skb, type, FOURRD_RULE_A_PREFIX4, &addr, sizeof(addr), prefix->len);
+	return fourrd_put_prefix(skb, type, FOURRD_RULE_A_PREFIX4, &addr, sizeof(addr),
+				 prefix->len);
 }
 
 bool fourrd_cgn_put(struct sk_buff *skb, const struct fourrd_cgn *cgn)
@@ -107,21 +108,21 @@ bool fourrd_cgn_put(struct sk_buff *skb, const struct fourrd_cgn *cgn)
 
 	for (i = 0; i < cgn->n_clients; i++) {
 		fourrd_addr6_put(&addr, cgn->clients[i].addr);
-		if (!put_prefix(skb, FOURRD_NAT_A_CLIENTS, FOURRD_RULE_A_PREFIX6, &addr,
-				sizeof(addr), cgn->clients[i].len))
+		if (!fourrd_put_prefix(skb, FOURRD_NAT_A_CLIENTS, FOURRD_RULE_A_PREFIX6, &addr,
+				       sizeof(addr), cgn->clients[i].len))
 			return false;
 	}
 	for (i = 0; i < cgn->n_pools; i++)
-		if (!put_prefix4(skb, FOURRD_NAT_A_POOL, &cgn->pools[i]))
+		if (!fourrd_put_prefix4(skb, FOURRD_NAT_A_POOL, &cgn->pools[i]))
 			return false;
-	return put_prefix4(skb, FOURRD_NAT_A_INSIDE, &cgn->inside) &&
+	return fourrd_put_prefix4(skb, FOURRD_NAT_A_INSIDE, &cgn->inside) &&
 	       !nla_put_u32(skb, FOURRD_NAT_A_SUBSCRIBER_LEN, cgn->subscriber_len) &&
 	       !nla_put_u32(skb, FOURRD_NAT_A_BLOCK, cgn->block) &&
 	       !nla_put_u32(skb, FOURRD_NAT_A_FLOWS, cgn->flows) &&
 	       !nla_put_u32(skb, FOURRD_NAT_A_LINGER, cgn->linger);
 }
 
-static bool put_block(struct sk_buff *skb, const struct fourrd_block_info *info)
+static bool fourrd_put_block(struct sk_buff *skb, const struct fourrd_block_info *info)
 {
 	struct nlattr *nest = nla_nest_start(skb, FOURRD_A_BLOCK);
 	struct in6_addr prefix;
@@ -144,8 +145,8 @@ static bool put_block(struct sk_buff *skb, const struct fourrd_block_info *info)
 	return true;
 }
 
-static int put_blocks(struct sk_buff *skb, struct netlink_callback *cb,
-		      const struct genl_family *family, const struct fourrd_config *cfg)
+static int fourrd_put_blocks(struct sk_buff *skb, struct netlink_callback *cb,
+			     const struct genl_family *family, const struct fourrd_config *cfg)
 {
 	unsigned long *place = (unsigned long *)&cb->args[0], first = *place;
 	struct fourrd_block_info info;
@@ -161,7 +162,8 @@ static int put_blocks(struct sk_buff *skb, struct netlink_callback *cb,
 	if (!hdr || nla_put_u32(skb, FOURRD_A_IFINDEX, cfg->link->dev->ifindex))
 		return -EMSGSIZE;
 	rcu_read_lock();
-	while (cfg->nat.ops->next_block(cfg->nat.running, place, &info) && put_block(skb, &info))
+	while (cfg->nat.ops->next_block(cfg->nat.running, place, &info) &&
+	       fourrd_put_block(skb, &info))
 		++*place;
 	rcu_read_unlock();
 	if (*place == first) {
@@ -186,7 +188,7 @@ int fourrd_blocks_dump(struct sk_buff *skb, struct netlink_callback *cb,
 		return ret;
 	rtnl_lock();
 	link = fourrd_genl_link(sock_net(cb->skb->sk), attrs, cb->extack);
-	ret = PTR_ERR_OR_ZERO(link) ?: put_blocks(skb, cb, family, fourrd_config_rtnl(link));
+	ret = PTR_ERR_OR_ZERO(link) ?: fourrd_put_blocks(skb, cb, family, fourrd_config_rtnl(link));
 	rtnl_unlock();
 	return ret;
 }

@@ -17,12 +17,12 @@ struct dump {
 	bool finished;
 };
 
-static struct dump *dump_of(const struct netlink_callback *cb)
+static struct dump *fourrd_dump_of(const struct netlink_callback *cb)
 {
 	return (struct dump *)cb->args[0];
 }
 
-static bool is_wanted(const struct dump *dump, u8 kind)
+static bool fourrd_dump_is_wanted(const struct dump *dump, u8 kind)
 {
 	return !dump->attrs[FOURRD_A_KIND] || nla_get_u8(dump->attrs[FOURRD_A_KIND]) == kind;
 }
@@ -45,24 +45,26 @@ int fourrd_dump_start(struct netlink_callback *cb, const struct genl_family *fam
 	return err;
 }
 
-static int put_rules(struct sk_buff *skb, struct dump *dump, const struct fourrd_domain *dom)
+static int fourrd_dump_put_rules(struct sk_buff *skb, struct dump *dump,
+				 const struct fourrd_domain *dom)
 {
 	for (; dump->next_rule < dom->n_rules; dump->next_rule++) {
 		const struct fourrd_rule *rule = &dom->rules[dump->next_rule];
 
-		if (is_wanted(dump, rule->kind) && fourrd_rule_put(skb, rule))
+		if (fourrd_dump_is_wanted(dump, rule->kind) && fourrd_rule_put(skb, rule))
 			return -EMSGSIZE;
 	}
 	return 0;
 }
 
-static int put_bindings(struct sk_buff *skb, struct dump *dump, const struct fourrd_config *cfg)
+static int fourrd_put_bindings(struct sk_buff *skb, struct dump *dump,
+			       const struct fourrd_config *cfg)
 {
 	bool disturbed = false;
 	int err;
 
 	if (!dump->bindings) {
-		if (!cfg->bindings || !is_wanted(dump, FOURRD_KIND_BINDING))
+		if (!cfg->bindings || !fourrd_dump_is_wanted(dump, FOURRD_KIND_BINDING))
 			return 0;
 		dump->bindings = fourrd_bindings_get(cfg->bindings);
 		fourrd_bindings_walk_enter(dump->bindings, &dump->iter);
@@ -72,11 +74,12 @@ static int put_bindings(struct sk_buff *skb, struct dump *dump, const struct fou
 	return err;
 }
 
-static int put_part(struct sk_buff *skb, struct netlink_callback *cb, struct fourrd_link *link)
+static int fourrd_put_part(struct sk_buff *skb, struct netlink_callback *cb,
+			   struct fourrd_link *link)
 {
 	u32 generation = READ_ONCE(link->generation);
 	const struct fourrd_config *cfg = rcu_dereference(link->config);
-	struct dump *dump = dump_of(cb);
+	struct dump *dump = fourrd_dump_of(cb);
 	void *hdr;
 
 	hdr = genlmsg_put(skb, NETLINK_CB(cb->skb).portid, cb->nlh->nlmsg_seq, dump->family,
@@ -85,7 +88,8 @@ static int put_part(struct sk_buff *skb, struct netlink_callback *cb, struct fou
 		return -EMSGSIZE;
 	cb->seq = generation + dump->resizes;
 	genl_dump_check_consistent(cb, hdr);
-	dump->finished = !put_rules(skb, dump, &cfg->dom) && !put_bindings(skb, dump, cfg);
+	dump->finished = !fourrd_dump_put_rules(skb, dump, &cfg->dom) &&
+			 !fourrd_put_bindings(skb, dump, cfg);
 	/* Again, for what happened during this part. */
 	cb->seq = READ_ONCE(link->generation) + dump->resizes;
 	genl_dump_check_consistent(cb, hdr);
@@ -98,18 +102,18 @@ int fourrd_dump(struct sk_buff *skb, struct netlink_callback *cb)
 	struct fourrd_link *link;
 	int ret;
 
-	if (dump_of(cb)->finished)
+	if (fourrd_dump_of(cb)->finished)
 		return 0;
 	rcu_read_lock();
-	link = fourrd_genl_link(sock_net(cb->skb->sk), dump_of(cb)->attrs, cb->extack);
-	ret = IS_ERR(link) ? PTR_ERR(link) : put_part(skb, cb, link);
+	link = fourrd_genl_link(sock_net(cb->skb->sk), fourrd_dump_of(cb)->attrs, cb->extack);
+	ret = IS_ERR(link) ? PTR_ERR(link) : fourrd_put_part(skb, cb, link);
 	rcu_read_unlock();
 	return ret;
 }
 
 int fourrd_dump_done(struct netlink_callback *cb)
 {
-	struct dump *dump = dump_of(cb);
+	struct dump *dump = fourrd_dump_of(cb);
 
 	if (dump->bindings) {
 		rhashtable_walk_exit(&dump->iter);

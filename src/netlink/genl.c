@@ -13,17 +13,17 @@
 #define MAX_REMOVALS	1024	/* in one request; each is a search */
 #define MISPLACED_NAT	"nat is misplaced: send it with the settings"
 
-static const struct nlattr *first_attr(const struct genl_info *info)
+static const struct nlattr *fourrd_first_attr(const struct genl_info *info)
 {
 	return genlmsg_data(info->genlhdr);
 }
 
 #define for_each_rule_attr(attr, info, rest)						\
-	nla_for_each_attr(attr, first_attr(info), genlmsg_len((info)->genlhdr), rest)	\
+	nla_for_each_attr(attr, fourrd_first_attr(info), genlmsg_len((info)->genlhdr), rest)	\
 		if (nla_type(attr) == FOURRD_A_RULE)
 
-static int commit(struct fourrd_link *link, const struct fourrd_change *change,
-		  struct genl_info *info)
+static int fourrd_genl_commit(struct fourrd_link *link, const struct fourrd_change *change,
+			      struct genl_info *info)
 {
 	int err = fourrd_config_change(link, change, info->extack);
 
@@ -36,7 +36,7 @@ static int commit(struct fourrd_link *link, const struct fourrd_change *change,
 typedef int edit_fn(struct fourrd_pending_config *pending, struct fourrd_change *change,
 		    struct genl_info *info);
 
-static int edit_rules(struct fourrd_link *link, edit_fn *edit, struct genl_info *info)
+static int fourrd_edit_rules(struct fourrd_link *link, edit_fn *edit, struct genl_info *info)
 {
 	struct fourrd_pending_config *pending = fourrd_pending_new();
 	struct fourrd_change change;
@@ -50,20 +50,20 @@ static int edit_rules(struct fourrd_link *link, edit_fn *edit, struct genl_info 
 	if (!err) {
 		change.rules = pending->rules;
 		change.n_rules = pending->n_rules;
-		err = commit(link, &change, info);
+		err = fourrd_genl_commit(link, &change, info);
 	}
 	fourrd_pending_free(pending);
 	return err;
 }
 
-static int add_rules(struct fourrd_pending_config *pending, struct fourrd_change *change,
-		     struct genl_info *info)
+static int fourrd_add_rules(struct fourrd_pending_config *pending, struct fourrd_change *change,
+			    struct genl_info *info)
 {
-	return fourrd_pending_read(pending, first_attr(info), genlmsg_len(info->genlhdr),
+	return fourrd_pending_read(pending, fourrd_first_attr(info), genlmsg_len(info->genlhdr),
 				   info->extack);
 }
 
-static bool matches(const struct fourrd_rule *rule, const struct fourrd_rule *pattern)
+static bool fourrd_genl_matches(const struct fourrd_rule *rule, const struct fourrd_rule *pattern)
 {
 	return rule->kind == pattern->kind && rule->prefix4.addr == pattern->prefix4.addr &&
 	       rule->prefix4.len == pattern->prefix4.len &&
@@ -74,21 +74,21 @@ static bool matches(const struct fourrd_rule *rule, const struct fourrd_rule *pa
 }
 
 /* Return: how many rules were of the kind, or matched the pattern if there is one. */
-static u32 remove_matches(struct fourrd_pending_config *pending, u8 kind,
-			  const struct fourrd_rule *pattern)
+static u32 fourrd_remove_matches(struct fourrd_pending_config *pending, u8 kind,
+				 const struct fourrd_rule *pattern)
 {
 	u32 n = pending->n_rules, i;
 
 	pending->n_rules = 0;
 	for (i = 0; i < n; i++)
 		if (pending->rules[i].kind != kind ||
-		    (pattern && !matches(&pending->rules[i], pattern)))
+		    (pattern && !fourrd_genl_matches(&pending->rules[i], pattern)))
 			pending->rules[pending->n_rules++] = pending->rules[i];
 	return n - pending->n_rules;
 }
 
-static int del_rules(struct fourrd_pending_config *pending, struct fourrd_change *change,
-		     struct genl_info *info)
+static int fourrd_del_rules(struct fourrd_pending_config *pending, struct fourrd_change *change,
+			    struct genl_info *info)
 {
 	struct fourrd_rule pattern;
 	const struct nlattr *attr;
@@ -103,7 +103,7 @@ static int del_rules(struct fourrd_pending_config *pending, struct fourrd_change
 		err = fourrd_rule_read(attr, &pattern, true, info->extack);
 		if (err)
 			return err;
-		removed = remove_matches(pending, pattern.kind, &pattern);
+		removed = fourrd_remove_matches(pending, pattern.kind, &pattern);
 		if (!removed)
 			return fourrd_error(info->extack, attr, -ENOENT,
 					    "there is no such rule or map: compare it with the list");
@@ -115,13 +115,13 @@ static int del_rules(struct fourrd_pending_config *pending, struct fourrd_change
 	return 0;
 }
 
-static int flush_rules(struct fourrd_pending_config *pending, struct fourrd_change *change,
-		       struct genl_info *info)
+static int fourrd_flush_rules(struct fourrd_pending_config *pending, struct fourrd_change *change,
+			      struct genl_info *info)
 {
 	const struct nlattr *kind = info->attrs[FOURRD_A_KIND];
 
 	if (kind)
-		remove_matches(pending, nla_get_u8(kind), NULL);
+		fourrd_remove_matches(pending, nla_get_u8(kind), NULL);
 	else
 		pending->n_rules = 0;
 	if (!kind || nla_get_u8(kind) == FOURRD_KIND_BINDING)
@@ -131,8 +131,8 @@ static int flush_rules(struct fourrd_pending_config *pending, struct fourrd_chan
 }
 
 /* A binding is changed in the running table. */
-static int edit_binding(struct fourrd_link *link, const struct fourrd_rule *binding, bool add,
-			struct genl_info *info)
+static int fourrd_edit_binding(struct fourrd_link *link, const struct fourrd_rule *binding,
+			       bool add, struct genl_info *info)
 {
 	const struct fourrd_config *cfg = fourrd_config_rtnl(link);
 	int err;
@@ -150,7 +150,7 @@ static int edit_binding(struct fourrd_link *link, const struct fourrd_rule *bind
 	return err;
 }
 
-static int add_or_del(struct fourrd_link *link, bool add, struct genl_info *info)
+static int fourrd_add_or_del(struct fourrd_link *link, bool add, struct genl_info *info)
 {
 	bool has_binding = false;
 	const struct nlattr *attr;
@@ -168,11 +168,11 @@ static int add_or_del(struct fourrd_link *link, bool add, struct genl_info *info
 		return fourrd_error(info->extack, NULL, -EINVAL,
 				    "rule is missing: send a rule, a map or a binding");
 	if (!has_binding)
-		return edit_rules(link, add ? add_rules : del_rules, info);
+		return fourrd_edit_rules(link, add ? fourrd_add_rules : fourrd_del_rules, info);
 	if (n > 1)
 		return fourrd_error(info->extack, NULL, -EINVAL,
 				    "a binding is not alone: send each in a request of its own");
-	return edit_binding(link, &rule, add, info);
+	return fourrd_edit_binding(link, &rule, add, info);
 }
 
 static int fourrd_genl_edit(struct sk_buff *skb, struct genl_info *info)
@@ -185,15 +185,16 @@ static int fourrd_genl_edit(struct sk_buff *skb, struct genl_info *info)
 	if (IS_ERR(link))
 		err = PTR_ERR(link);
 	else if (info->genlhdr->cmd == FOURRD_CMD_FLUSH)
-		err = edit_rules(link, flush_rules, info);
+		err = fourrd_edit_rules(link, fourrd_flush_rules, info);
 	else
-		err = add_or_del(link, info->genlhdr->cmd == FOURRD_CMD_ADD, info);
+		err = fourrd_add_or_del(link, info->genlhdr->cmd == FOURRD_CMD_ADD, info);
 	rtnl_unlock();
 	return err;
 }
 
-static int replace(struct fourrd_link *link, const struct fourrd_pending_config *pending,
-		   struct genl_info *info)
+static int fourrd_replace_config(struct fourrd_link *link,
+				 const struct fourrd_pending_config *pending,
+				 struct genl_info *info)
 {
 	const struct nlattr *settings = info->attrs[FOURRD_A_SETTINGS];
 	const struct nlattr *nat = info->attrs[FOURRD_A_NAT];
@@ -204,20 +205,21 @@ static int replace(struct fourrd_link *link, const struct fourrd_pending_config 
 	fourrd_pending_propose(pending, &change);
 	if (!settings)
 		return nat ? fourrd_error(info->extack, nat, -EINVAL, MISPLACED_NAT) :
-			     commit(link, &change, info);
+			     fourrd_genl_commit(link, &change, info);
 
 	fourrd_settings_init(&change.set);
 	err = fourrd_settings_read(settings, &change.set, NULL, info->extack);
 	if (err)
 		return err;
-	err = fourrd_nat_read(nat, &change, info->extack) ?: commit(link, &change, info);
+	err = fourrd_nat_read(nat, &change, info->extack) ?:
+							    fourrd_genl_commit(link, &change, info);
 	kfree(change.forwards);
 	kfree(change.cgn);
 	return err;
 }
 
 /* Return: the pending configuration that this part belongs to, or an error pointer. */
-static struct fourrd_pending_config *pending_for_part(struct genl_info *info)
+static struct fourrd_pending_config *fourrd_pending_for_part(struct genl_info *info)
 {
 	struct fourrd_pending_config *pending =
 		fourrd_pending_take(genl_info_net(info), info->snd_portid);
@@ -250,14 +252,14 @@ static struct fourrd_pending_config *pending_for_part(struct genl_info *info)
 /* RTNL is taken only for the last part. */
 static int fourrd_genl_replace(struct sk_buff *skb, struct genl_info *info)
 {
-	struct fourrd_pending_config *pending = pending_for_part(info);
+	struct fourrd_pending_config *pending = fourrd_pending_for_part(info);
 	struct net *net = genl_info_net(info);
 	struct fourrd_link *link;
 	int err;
 
 	if (IS_ERR(pending))
 		return PTR_ERR(pending);
-	err = add_rules(pending, NULL, info);
+	err = fourrd_add_rules(pending, NULL, info);
 	if (err)
 		goto out;
 
@@ -266,7 +268,7 @@ static int fourrd_genl_replace(struct sk_buff *skb, struct genl_info *info)
 			fourrd_nat_load();
 		rtnl_lock();
 		link = fourrd_genl_link(net, info->attrs, info->extack);
-		err = IS_ERR(link) ? PTR_ERR(link) : replace(link, pending, info);
+		err = IS_ERR(link) ? PTR_ERR(link) : fourrd_replace_config(link, pending, info);
 		rtnl_unlock();
 	} else if (info->attrs[FOURRD_A_SETTINGS]) {
 		err = fourrd_error(info->extack, info->attrs[FOURRD_A_SETTINGS], -EINVAL,
@@ -284,7 +286,7 @@ out:
 	return err;
 }
 
-static int put_counters(struct sk_buff *msg, const struct fourrd_link *link)
+static int fourrd_put_counters(struct sk_buff *msg, const struct fourrd_link *link)
 {
 	int i;
 
@@ -303,7 +305,7 @@ static int put_counters(struct sk_buff *msg, const struct fourrd_link *link)
 	return 0;
 }
 
-static int put_answers(struct sk_buff *msg, const struct fourrd_link *link)
+static int fourrd_put_answers(struct sk_buff *msg, const struct fourrd_link *link)
 {
 	unsigned long heard = READ_ONCE(link->underlay_state.heard);
 
@@ -331,7 +333,7 @@ static int fourrd_genl_stats(struct sk_buff *skb, struct genl_info *info)
 	link = fourrd_genl_link(genl_info_net(info), info->attrs, info->extack);
 	err = hdr ? PTR_ERR_OR_ZERO(link) : -EMSGSIZE;
 	if (!err)
-		err = put_counters(msg, link) ?: put_answers(msg, link);
+		err = fourrd_put_counters(msg, link) ?: fourrd_put_answers(msg, link);
 	rcu_read_unlock();
 	if (err) {
 		nlmsg_free(msg);
@@ -341,8 +343,8 @@ static int fourrd_genl_stats(struct sk_buff *skb, struct genl_info *info)
 	return genlmsg_reply(msg, info);
 }
 
-static int reply_with_nat(const struct fourrd_link *link, bool with_forwards,
-			  struct genl_info *info)
+static int fourrd_reply_with_nat(const struct fourrd_link *link, bool with_forwards,
+				 struct genl_info *info)
 {
 	const struct fourrd_config *cfg = fourrd_config_rtnl(link);
 	struct sk_buff *msg;
@@ -369,7 +371,7 @@ static int fourrd_genl_get_nat(struct sk_buff *skb, struct genl_info *info)
 	rtnl_lock();
 	link = fourrd_genl_link(genl_info_net(info), info->attrs, info->extack);
 	err = PTR_ERR_OR_ZERO(link) ?:
-	      reply_with_nat(link, netlink_net_capable(skb, CAP_NET_ADMIN), info);
+	      fourrd_reply_with_nat(link, netlink_net_capable(skb, CAP_NET_ADMIN), info);
 	rtnl_unlock();
 	return err;
 }

@@ -19,8 +19,8 @@ static const char *const forward_help[FOURRD_FORWARD_A_MAX + 1] = {
 	[FOURRD_FORWARD_A_TO_PORT]	= "target port is malformed: send a u16",
 };
 
-static int read_forward(const struct nlattr *nest, struct fourrd_forward *f,
-			struct netlink_ext_ack *extack)
+static int fourrd_read_forward(const struct nlattr *nest, struct fourrd_forward *f,
+			       struct netlink_ext_ack *extack)
 {
 	struct nlattr *tb[FOURRD_FORWARD_A_MAX + 1];
 	struct parsed p = { nest, tb, forward_help, extack };
@@ -42,8 +42,8 @@ static int read_forward(const struct nlattr *nest, struct fourrd_forward *f,
 	return msg ? fourrd_error(extack, nest, -EINVAL, msg) : 0;
 }
 
-static int add_forward(const struct nlattr *attr, struct fourrd_forward *all, u32 n,
-		       struct netlink_ext_ack *extack)
+static int fourrd_add_forward(const struct nlattr *attr, struct fourrd_forward *all, u32 n,
+			      struct netlink_ext_ack *extack)
 {
 	int err;
 	u32 i;
@@ -54,7 +54,7 @@ static int add_forward(const struct nlattr *attr, struct fourrd_forward *all, u3
 	if (n == FOURRD_MAX_FORWARDS)
 		return fourrd_error(extack, attr, -ENOSPC,
 				    "too many port forwards: a link holds at most 1024");
-	err = read_forward(attr, &all[n], extack);
+	err = fourrd_read_forward(attr, &all[n], extack);
 	for (i = 0; !err && i < n; i++)
 		if (fourrd_forwards_clash(&all[i], &all[n]))
 			err = fourrd_error(extack, attr, -EEXIST,
@@ -92,14 +92,14 @@ int fourrd_nat_read(const struct nlattr *nest, struct fourrd_change *change,
 		return -ENOMEM;
 	change->forwards = all;
 	nla_for_each_nested(attr, nest, rest) {
-		err = add_forward(attr, all, change->n_forwards++, extack);
+		err = fourrd_add_forward(attr, all, change->n_forwards++, extack);
 		if (err)
 			return err;
 	}
 	return rest ? fourrd_error(extack, nest, -EINVAL, "nat is cut short: send whole nests") : 0;
 }
 
-static bool put_forward(struct sk_buff *skb, const struct fourrd_forward *f)
+static bool fourrd_put_forward(struct sk_buff *skb, const struct fourrd_forward *f)
 {
 	struct nlattr *nest = nla_nest_start(skb, FOURRD_NAT_A_FORWARD);
 
@@ -113,7 +113,7 @@ static bool put_forward(struct sk_buff *skb, const struct fourrd_forward *f)
 	return true;
 }
 
-static bool put_usage(struct sk_buff *skb, const struct fourrd_nat_use *nat)
+static bool fourrd_put_usage(struct sk_buff *skb, const struct fourrd_nat_use *nat)
 {
 	struct fourrd_nat_usage usage;
 
@@ -138,10 +138,11 @@ int fourrd_nat_show(struct sk_buff *skb, const struct fourrd_config *cfg, bool w
 	if (!nat->ops)
 		return 0;
 	nest = nla_nest_start(skb, FOURRD_A_NAT);
-	if (!nest || !put_usage(skb, nat) || (cfg->dom.cgn && !fourrd_cgn_put(skb, cfg->dom.cgn)))
+	if (!nest || !fourrd_put_usage(skb, nat) ||
+	    (cfg->dom.cgn && !fourrd_cgn_put(skb, cfg->dom.cgn)))
 		return -EMSGSIZE;
 	for (i = 0; with_forwards && i < nat->plan.n_forwards; i++)
-		if (!put_forward(skb, &nat->plan.forwards[i]))
+		if (!fourrd_put_forward(skb, &nat->plan.forwards[i]))
 			return -EMSGSIZE;
 	nla_nest_end(skb, nest);
 	return 0;

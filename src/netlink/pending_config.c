@@ -55,8 +55,8 @@ int fourrd_pending_append(struct fourrd_pending_config *pending, const struct fo
 	return 0;
 }
 
-static int add_one(struct fourrd_pending_config *pending, const struct nlattr *attr,
-		   struct netlink_ext_ack *extack)
+static int fourrd_add_one(struct fourrd_pending_config *pending, const struct nlattr *attr,
+			  struct netlink_ext_ack *extack)
 {
 	struct fourrd_rule rule;
 	const char *msg;
@@ -91,7 +91,7 @@ int fourrd_pending_read(struct fourrd_pending_config *pending, const struct nlat
 	nla_for_each_attr(attr, head, len, rest) {
 		if (nla_type(attr) != FOURRD_A_RULE)
 			continue;
-		err = add_one(pending, attr, extack);
+		err = fourrd_add_one(pending, attr, extack);
 		if (err)
 			return err;
 		cond_resched();
@@ -147,7 +147,7 @@ struct fourrd_pending_config *fourrd_pending_take(const struct net *net, u32 por
 	return found;
 }
 
-static int socket_event(struct notifier_block *nb, unsigned long event, void *ptr)
+static int fourrd_socket_event(struct notifier_block *nb, unsigned long event, void *ptr)
 {
 	const struct netlink_notify *socket = ptr;
 	struct fourrd_pending_config *pending;
@@ -159,7 +159,7 @@ static int socket_event(struct notifier_block *nb, unsigned long event, void *pt
 }
 
 struct notifier_block fourrd_pending_notifier = {
-	.notifier_call = socket_event,
+	.notifier_call = fourrd_socket_event,
 };
 
 /* Once neither requests nor the notifier can run. */

@@ -6,7 +6,7 @@
 #include "link.h"
 #include "netlink.h"
 
-static int check_rules_nest(const struct nlattr *rules, struct netlink_ext_ack *extack)
+static int fourrd_check_rules_nest(const struct nlattr *rules, struct netlink_ext_ack *extack)
 {
 	const struct nlattr *attr;
 	int rest;
@@ -18,7 +18,8 @@ static int check_rules_nest(const struct nlattr *rules, struct netlink_ext_ack *
 				   "rules are malformed: send only FOURRD_A_RULE nests") : 0;
 }
 
-static int configure(struct net_device *dev, struct nlattr *tb[], struct netlink_ext_ack *extack)
+static int fourrd_rtnl_configure(struct net_device *dev, struct nlattr *tb[],
+				 struct netlink_ext_ack *extack)
 {
 	const struct nlattr *data = nla_find_nested(tb[IFLA_LINKINFO], IFLA_INFO_DATA);
 	struct fourrd_link *link = netdev_priv(dev);
@@ -35,7 +36,7 @@ static int configure(struct net_device *dev, struct nlattr *tb[], struct netlink
 	pending = fourrd_pending_new();
 	if (!pending)
 		return -ENOMEM;
-	err = check_rules_nest(rules, extack) ?:
+	err = fourrd_check_rules_nest(rules, extack) ?:
 	      fourrd_pending_read(pending, nla_data(rules), nla_len(rules), extack);
 	if (!err) {
 		bool may_lack = change.may_lack;
@@ -54,7 +55,7 @@ static int fourrd_newlink(FOURRD_NEWLINK_PARAMS)
 	int err;
 
 	link->mtu_is_fixed = FOURRD_NEWLINK_TB[IFLA_MTU];
-	err = configure(dev, FOURRD_NEWLINK_TB, extack);
+	err = fourrd_rtnl_configure(dev, FOURRD_NEWLINK_TB, extack);
 	if (err)
 		return err;
 	err = register_netdevice(dev);
@@ -66,7 +67,7 @@ static int fourrd_newlink(FOURRD_NEWLINK_PARAMS)
 static int fourrd_changelink(struct net_device *dev, struct nlattr *tb[], struct nlattr *data[],
 			     struct netlink_ext_ack *extack)
 {
-	return configure(dev, tb, extack);
+	return fourrd_rtnl_configure(dev, tb, extack);
 }
 
 static int fourrd_validate(struct nlattr *tb[], struct nlattr *data[],
@@ -88,7 +89,7 @@ static size_t fourrd_get_size(const struct net_device *dev)
 	       (cfg->incomplete ? nla_total_size(strlen(cfg->incomplete) + 1) : 0);
 }
 
-static int put_rules(struct sk_buff *skb, const struct fourrd_domain *dom)
+static int fourrd_rtnl_put_rules(struct sk_buff *skb, const struct fourrd_domain *dom)
 {
 	struct nlattr *nest = nla_nest_start(skb, IFLA_4RD_RULES);
 	u32 i;
@@ -111,7 +112,7 @@ static int fourrd_fill_info(struct sk_buff *skb, const struct net_device *dev)
 	    nla_put_u32(skb, IFLA_4RD_RULE_COUNT, dom->n_rules) ||
 	    nla_put_u32(skb, IFLA_4RD_BINDING_COUNT, fourrd_bindings_count(cfg->bindings)) ||
 	    (cfg->incomplete && nla_put_string(skb, IFLA_4RD_INCOMPLETE, cfg->incomplete)) ||
-	    (dom->n_rules <= FOURRD_INLINE_RULES && put_rules(skb, dom)))
+	    (dom->n_rules <= FOURRD_INLINE_RULES && fourrd_rtnl_put_rules(skb, dom)))
 		return -EMSGSIZE;
 	return 0;
 }

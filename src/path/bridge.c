@@ -14,7 +14,7 @@
 
 #if IS_ENABLED(CONFIG_BRIDGE_NETFILTER)
 
-static int is_addressed(struct net_device *dev, struct netdev_nested_priv *priv)
+static int fourrd_is_addressed(struct net_device *dev, struct netdev_nested_priv *priv)
 {
 	const struct sk_buff *skb = priv->data;
 
@@ -27,8 +27,8 @@ bool fourrd_bridge_delivers(const struct sk_buff *skb)
 {
 	struct netdev_nested_priv priv = { .data = (void *)skb };
 
-	return !nf_bridge_info_get(skb)->pkt_otherhost || is_addressed(skb->dev, &priv) ||
-	       netdev_walk_all_upper_dev_rcu(skb->dev, is_addressed, &priv);
+	return !nf_bridge_info_get(skb)->pkt_otherhost || fourrd_is_addressed(skb->dev, &priv) ||
+	       netdev_walk_all_upper_dev_rcu(skb->dev, fourrd_is_addressed, &priv);
 }
 
 /* Have the hooks run once more when it gets there.  Return: false if this kernel cannot. */

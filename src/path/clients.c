@@ -19,14 +19,15 @@ enum fourrd_verdict fourrd_client_enter(struct fourrd_entry *e)
 	return FOURRD_OK;
 }
 
-static enum fourrd_verdict find(const struct fourrd_config *cfg, const struct fourrd_client *client,
-				bool begin, u32 *inside_addr)
+static enum fourrd_verdict fourrd_client_find(const struct fourrd_config *cfg,
+					      const struct fourrd_client *client, bool begin,
+					      u32 *inside_addr)
 {
 	return cfg->nat.ops->inside_addr(cfg->nat.running, client, begin, inside_addr);
 }
 
 /* An error may come from a router on the client's side.  It is about the host that it quotes. */
-static bool quoted_host(const u8 *message, u32 avail, u32 *host)
+static bool fourrd_quoted_host(const u8 *message, u32 avail, u32 *host)
 {
 	struct fourrd_ip4 quoted;
 
@@ -48,11 +49,11 @@ enum fourrd_verdict fourrd_client_leave(struct fourrd_exit *x)
 
 		/* Another fragment could change what it quotes. */
 		if (fourrd_is_fragment(x->ip4.frag) ||
-		    !quoted_host(x->skb->data + at, skb_headlen(x->skb) - at, &client.inner))
+		    !fourrd_quoted_host(x->skb->data + at, skb_headlen(x->skb) - at, &client.inner))
 			return FOURRD_EXIT_ICMP_QUOTE;
 	}
 	x->inner = client.inner;
-	return find(x->cfg, &client, !error, &x->ip4.saddr);
+	return fourrd_client_find(x->cfg, &client, !error, &x->ip4.saddr);
 }
 
 /* The same for the ICMPv4 @error that has been made of @x.  @ip4 is its header, to be written. */
@@ -64,9 +65,9 @@ enum fourrd_verdict fourrd_client_relay(const struct fourrd_exit *x, u8 *error, 
 
 	error += FOURRD_IP4_HLEN;
 	len -= FOURRD_IP4_HLEN;
-	if (!quoted_host(error, len, &client.inner))
+	if (!fourrd_quoted_host(error, len, &client.inner))
 		return FOURRD_EXIT_ICMP_QUOTE;
-	verdict = find(x->cfg, &client, false, &ip4->saddr);
+	verdict = fourrd_client_find(x->cfg, &client, false, &ip4->saddr);
 	if (!verdict)
 		fourrd_payload_readdress(ip4, client.inner, ip4->saddr, error, len, -1);
 	return verdict;

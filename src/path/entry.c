@@ -12,10 +12,10 @@
 #include "skb.h"
 #include "stats.h"
 
-static void enter(const struct fourrd_config *cfg, struct sk_buff *skb,
-		  const struct fourrd_steering *steering);
+static void fourrd_entry_enter(const struct fourrd_config *cfg, struct sk_buff *skb,
+			       const struct fourrd_steering *steering);
 
-static enum fourrd_verdict read_packet(struct fourrd_entry *e)
+static enum fourrd_verdict fourrd_read_packet(struct fourrd_entry *e)
 {
 	struct fourrd_ip4 *ip4 = &e->ip4;
 	struct sk_buff *skb = e->skb;
@@ -50,12 +50,12 @@ static enum fourrd_verdict read_packet(struct fourrd_entry *e)
 }
 
 /* The datagram comes back through fourrd_entry_resume(). */
-static enum fourrd_verdict steer(struct fourrd_entry *e)
+static enum fourrd_verdict fourrd_entry_steer(struct fourrd_entry *e)
 {
 	return fourrd_fragments_add(e->cfg->link, e->skb, &e->ip4.l4, e->cfg->dom.self.ports.len);
 }
 
-static noinline enum fourrd_verdict enter_segments(struct fourrd_entry *e)
+static noinline enum fourrd_verdict fourrd_enter_segments(struct fourrd_entry *e)
 {
 	struct sk_buff *segs = fourrd_segment(e->skb, true), *skb, *next;
 
@@ -64,12 +64,12 @@ static noinline enum fourrd_verdict enter_segments(struct fourrd_entry *e)
 	skb_list_walk_safe(segs, skb, next) {
 		skb_mark_not_on_list(skb);
 		skb_gso_reset(skb);
-		enter(e->cfg, skb, NULL);
+		fourrd_entry_enter(e->cfg, skb, NULL);
 	}
 	return FOURRD_TAKEN;
 }
 
-static enum fourrd_verdict enter_without_df(struct fourrd_entry *e)
+static enum fourrd_verdict fourrd_enter_without_df(struct fourrd_entry *e)
 {
 	struct iphdr *hdr;
 
@@ -78,18 +78,18 @@ static enum fourrd_verdict enter_without_df(struct fourrd_entry *e)
 	hdr = ip_hdr(e->skb);
 	hdr->frag_off = 0;
 	ip_send_check(hdr);
-	enter(e->cfg, e->skb, NULL);
+	fourrd_entry_enter(e->cfg, e->skb, NULL);
 	return FOURRD_TAKEN;
 }
 
-static noinline enum fourrd_verdict enter_reassembled(struct fourrd_entry *e)
+static noinline enum fourrd_verdict fourrd_enter_reassembled(struct fourrd_entry *e)
 {
 	enum fourrd_verdict verdict = fourrd_reassemble_entry(e);
 
-	return verdict == FOURRD_REASSEMBLED ? enter_without_df(e) : verdict;
+	return verdict == FOURRD_REASSEMBLED ? fourrd_enter_without_df(e) : verdict;
 }
 
-static enum fourrd_verdict send(struct fourrd_entry *e)
+static enum fourrd_verdict fourrd_entry_send(struct fourrd_entry *e)
 {
 	enum fourrd_verdict verdict;
 
@@ -100,30 +100,30 @@ static enum fourrd_verdict send(struct fourrd_entry *e)
 	verdict = e->cfg->path->pack(e);
 	if (likely(!verdict))
 		return fourrd_output(e);
-	return verdict == FOURRD_NEED_SEGMENTS ? enter_segments(e) : verdict;
+	return verdict == FOURRD_NEED_SEGMENTS ? fourrd_enter_segments(e) : verdict;
 }
 
 /* */
-static noinline enum fourrd_verdict send_oversize(struct fourrd_entry *e, bool steered)
+static noinline enum fourrd_verdict fourrd_send_oversize(struct fourrd_entry *e, bool steered)
 {
 	bool gso = skb_is_gso(e->skb);
 
 	/* The sender set DF only because the link's MTU told it that the packet would fit. */
 	if (e->ip4.frag == FOURRD_DF && e->skb->ignore_df && !gso)
-		return enter_without_df(e);
+		return fourrd_enter_without_df(e);
 	if (e->ip4.frag & FOURRD_DF)
 		return FOURRD_ENTRY_TOO_BIG;
 	if (gso)
-		return enter_segments(e);
+		return fourrd_enter_segments(e);
 	/* hold for the fragments that we make, too. */
 	if (!steered && e->cfg->dom.self.ports.len && e->ip4.l4.used)
-		return steer(e);
+		return fourrd_entry_steer(e);
 	e->split = true;
-	return send(e);
+	return fourrd_entry_send(e);
 }
 
 /* Is the tunnel packet, or each of its segments, within the limit? */
-static bool fits(struct fourrd_entry *e)
+static bool fourrd_entry_fits(struct fourrd_entry *e)
 {
 	u32 size = fourrd_ip6_hlen(&e->ip6) + e->ip6.len;
 
@@ -136,19 +136,20 @@ static bool fits(struct fourrd_entry *e)
 }
 
 /* IPv6 cannot segment behind a Fragment header, and drivers expect under 64 KiB. */
-static bool needs_segments(const struct fourrd_entry *e)
+static bool fourrd_entry_needs_segments(const struct fourrd_entry *e)
 {
 	return skb_is_gso(e->skb) &&
 	       (e->ip6.has_frag || e->skb->len + fourrd_growth(e) + e->dst->dev->hard_header_len >=
 				   GSO_LEGACY_MAX_SIZE);
 }
 
-static enum fourrd_verdict cross(struct fourrd_entry *e, const struct fourrd_steering *steering)
+static enum fourrd_verdict fourrd_entry_cross(struct fourrd_entry *e,
+					      const struct fourrd_steering *steering)
 {
 	struct fourrd_ip4 *ip4 = &e->ip4;
 	enum fourrd_verdict verdict;
 
-	verdict = read_packet(e);
+	verdict = fourrd_read_packet(e);
 	if (unlikely(e->cfg->dom.cgn) && !verdict)
 		verdict = fourrd_client_enter(e);
 	if (unlikely(verdict))
@@ -164,25 +165,27 @@ static enum fourrd_verdict cross(struct fourrd_entry *e, const struct fourrd_ste
 	/* */
 	if (unlikely(fourrd_is_fragment(ip4->frag)) && !steering && ip4->l4.used &&
 	    (!verdict || verdict == FOURRD_NEED_PORTS))
-		return steer(e);
+		return fourrd_entry_steer(e);
 	if (unlikely(verdict))
-		return verdict == FOURRD_ENTRY_ICMP_FRAGMENT ? enter_reassembled(e) : verdict;
+		return verdict == FOURRD_ENTRY_ICMP_FRAGMENT ? fourrd_enter_reassembled(e) :
+							       verdict;
 
 	e->ip6.l4 = ip4->l4;
 	e->dst = fourrd_route(e->cfg, e->skb->mark, &e->ip6);
 	if (unlikely(!e->dst))
 		return FOURRD_ENTRY_NO_ROUTE;
-	if (unlikely(!fits(e)))
-		return send_oversize(e, steering);
-	return unlikely(needs_segments(e)) ? enter_segments(e) : send(e);
+	if (unlikely(!fourrd_entry_fits(e)))
+		return fourrd_send_oversize(e, steering);
+	return unlikely(fourrd_entry_needs_segments(e)) ? fourrd_enter_segments(e) :
+							  fourrd_entry_send(e);
 }
 
 /* It calls itself for each segment, and once more if it reassembles or clears DF; no deeper. */
-static void enter(const struct fourrd_config *cfg, struct sk_buff *skb,
-		  const struct fourrd_steering *steering)
+static void fourrd_entry_enter(const struct fourrd_config *cfg, struct sk_buff *skb,
+			       const struct fourrd_steering *steering)
 {
 	struct fourrd_entry e = { .cfg = cfg, .skb = skb };
-	enum fourrd_verdict verdict = cross(&e, steering);
+	enum fourrd_verdict verdict = fourrd_entry_cross(&e, steering);
 
 	if (likely(verdict == FOURRD_TAKEN))
 		return;
@@ -203,7 +206,7 @@ void fourrd_entry_resume(struct fourrd_link *link, struct sk_buff *skb,
 	cfg = rcu_dereference(link->config);
 	/* Pairs with fourrd_underlay_attach(). */
 	if (likely(smp_load_acquire(&cfg->underlay) != FOURRD_UNDERLAY_NONE))
-		enter(cfg, skb, steering);
+		fourrd_entry_enter(cfg, skb, steering);
 	else
 		fourrd_drop(link, skb, FOURRD_ENTRY_UNCONFIGURED);
 	rcu_read_unlock();

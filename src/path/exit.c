@@ -12,7 +12,7 @@
 #include "stats.h"
 
 /* Make linear all that the core will read.  Return: false if out of memory. */
-static noinline bool pull_headers(struct sk_buff *skb)
+static noinline bool fourrd_pull_headers(struct sk_buff *skb)
 {
 	u8 proto = ipv6_hdr(skb)->nexthdr;
 	u32 at = FOURRD_IP6_HLEN;
@@ -31,7 +31,7 @@ static noinline bool pull_headers(struct sk_buff *skb)
 }
 
 /* For a GSO packet. */
-static bool needs_segments(const struct fourrd_exit *x)
+static bool fourrd_exit_needs_segments(const struct fourrd_exit *x)
 {
 	const struct sk_buff *skb = x->skb;
 
@@ -47,18 +47,18 @@ static __always_inline enum fourrd_verdict read_packet(struct fourrd_exit *x)
 	enum fourrd_verdict verdict;
 	bool pulled;
 
-	pulled = !skb_is_nonlinear(skb) || pull_headers(skb);
+	pulled = !skb_is_nonlinear(skb) || fourrd_pull_headers(skb);
 	verdict = fourrd_ip6_parse(skb->data, skb_headlen(skb), &x->ip6);
 	if (dom->ops->takes && !dom->ops->takes(dom, &x->ip6))
 		return FOURRD_NATIVE;
 	if (unlikely(!pulled))
 		return FOURRD_EXIT_NO_MEMORY;
-	if (skb_is_gso(skb) && unlikely(needs_segments(x)))
+	if (skb_is_gso(skb) && unlikely(fourrd_exit_needs_segments(x)))
 		return FOURRD_NEED_SEGMENTS;
 	return unlikely(skb->len != x->ip6.hlen + x->ip6.len) ? FOURRD_EXIT_MALFORMED : verdict;
 }
 
-static noinline enum fourrd_verdict reassemble(struct fourrd_exit *x)
+static noinline enum fourrd_verdict fourrd_exit_reassemble(struct fourrd_exit *x)
 {
 	enum fourrd_verdict verdict = fourrd_reassemble_exit(x);
 
@@ -101,7 +101,7 @@ static __always_inline enum fourrd_verdict deliver(struct fourrd_exit *x)
 	return FOURRD_TAKEN;
 }
 
-static enum fourrd_verdict unpack(struct fourrd_exit *x)
+static enum fourrd_verdict fourrd_exit_unpack(struct fourrd_exit *x)
 {
 	const struct fourrd_path *path = x->cfg->path;
 	const struct fourrd_domain *dom = &x->cfg->dom;
@@ -125,7 +125,7 @@ static enum fourrd_verdict unpack(struct fourrd_exit *x)
  * Above 64 KiB, TCP may carry its length in a Jumbo Payload option (RFC 2675).  Linux 6.1
  * removes that while it segments, but takes an Ethernet header for granted.
  */
-static bool strip_jumbo_option(struct sk_buff *skb)
+static bool fourrd_strip_jumbo_option(struct sk_buff *skb)
 {
 	static const u8 option[] = { IPPROTO_TCP, 0, IPV6_TLV_JUMBO, 4 };
 	const u32 size = 8;
@@ -144,11 +144,11 @@ static bool strip_jumbo_option(struct sk_buff *skb)
 	return true;
 }
 
-static noinline enum fourrd_verdict exit_segments(struct fourrd_exit *x)
+static noinline enum fourrd_verdict fourrd_exit_segments(struct fourrd_exit *x)
 {
 	struct sk_buff *segs, *skb, *next;
 
-	segs = strip_jumbo_option(x->skb) ? fourrd_segment(x->skb, false) : NULL;
+	segs = fourrd_strip_jumbo_option(x->skb) ? fourrd_segment(x->skb, false) : NULL;
 	if (!segs)
 		return FOURRD_EXIT_GSO;
 	skb_list_walk_safe(segs, skb, next) {
@@ -160,7 +160,7 @@ static noinline enum fourrd_verdict exit_segments(struct fourrd_exit *x)
 	return FOURRD_TAKEN;
 }
 
-static enum fourrd_verdict leave(struct fourrd_exit *x)
+static enum fourrd_verdict fourrd_exit_leave(struct fourrd_exit *x)
 {
 	const struct fourrd_path *path = x->cfg->path;
 	enum fourrd_verdict verdict = read_packet(x);
@@ -168,10 +168,11 @@ static enum fourrd_verdict leave(struct fourrd_exit *x)
 	if (path->admit && (!verdict || verdict == FOURRD_NEED_SEGMENTS))
 		verdict = path->admit(x) ?: verdict;
 	if (unlikely(x->ip6.has_frag) && (!verdict || verdict == FOURRD_NEED_SEGMENTS))
-		verdict = reassemble(x) ?: verdict;
+		verdict = fourrd_exit_reassemble(x) ?: verdict;
 	if (unlikely(verdict))
-		return verdict == FOURRD_NEED_SEGMENTS ? exit_segments(x) : verdict;
-	return (unlikely(x->ip6.l4.error) ? fourrd_icmp_relay(x) : unpack(x)) ?: deliver(x);
+		return verdict == FOURRD_NEED_SEGMENTS ? fourrd_exit_segments(x) : verdict;
+	return (unlikely(x->ip6.l4.error) ? fourrd_icmp_relay(x) : fourrd_exit_unpack(x)) ?:
+		       deliver(x);
 }
 
 /**
@@ -185,7 +186,7 @@ static enum fourrd_verdict leave(struct fourrd_exit *x)
 bool fourrd_exit(const struct fourrd_config *cfg, struct sk_buff *skb)
 {
 	struct fourrd_exit x = { .cfg = cfg, .skb = skb };
-	enum fourrd_verdict verdict = leave(&x);
+	enum fourrd_verdict verdict = fourrd_exit_leave(&x);
 
 	if (likely(verdict == FOURRD_TAKEN))
 		return true;

@@ -50,7 +50,7 @@ struct fourrd_datagram {
 };
 
 /* Add to what has been seen.  A span that finds no room is forgotten. */
-static void cover(struct fourrd_datagram *d, struct span new)
+static void fourrd_frag_cover(struct fourrd_datagram *d, struct span new)
 {
 	u8 i = 0;
 
@@ -69,22 +69,23 @@ static void cover(struct fourrd_datagram *d, struct span new)
 		d->spans[d->n_spans++] = new;
 }
 
-static bool is_complete(const struct fourrd_datagram *d)
+static bool fourrd_is_complete(const struct fourrd_datagram *d)
 {
 	return d->len && d->n_spans == 1 && !d->spans[0].from && d->spans[0].to >= d->len;
 }
 
-static struct fourrd_datagram *oldest_in(struct list_head *waiting)
+static struct fourrd_datagram *fourrd_oldest_in(struct list_head *waiting)
 {
 	return list_first_entry_or_null(waiting, struct fourrd_datagram, wait);
 }
 
-static struct fourrd_datagram *oldest(struct fourrd_fragments *table)
+static struct fourrd_datagram *fourrd_frag_oldest(struct fourrd_fragments *table)
 {
 	return list_first_entry_or_null(&table->all, struct fourrd_datagram, age);
 }
 
-static void destroy(struct fourrd_link *link, struct fourrd_datagram *d, enum fourrd_verdict why)
+static void fourrd_frag_destroy(struct fourrd_link *link, struct fourrd_datagram *d,
+				enum fourrd_verdict why)
 {
 	struct fourrd_fragments *table = &link->fragments;
 	struct sk_buff *skb, *next;
@@ -104,7 +105,8 @@ static void destroy(struct fourrd_link *link, struct fourrd_datagram *d, enum fo
 }
 
 /* A whole packet that entry is going to split is a datagram by itself, and is not hashed. */
-static struct fourrd_datagram *find_or_create(struct fourrd_link *link, const struct iphdr *hdr)
+static struct fourrd_datagram *fourrd_find_or_create(struct fourrd_link *link,
+						     const struct iphdr *hdr)
 {
 	struct datagram_key key = { hdr->saddr, hdr->daddr, hdr->id, hdr->protocol };
 	struct fourrd_fragments *table = &link->fragments;
@@ -125,7 +127,7 @@ static struct fourrd_datagram *find_or_create(struct fourrd_link *link, const st
 	if (!d)
 		return NULL;
 	if (table->count == MAX_DATAGRAMS)
-		destroy(link, oldest(table), FOURRD_ENTRY_FRAGMENT_EVICTED);
+		fourrd_frag_destroy(link, fourrd_frag_oldest(table), FOURRD_ENTRY_FRAGMENT_EVICTED);
 	table->count++;
 	d->key = key;
 	d->since = jiffies;
@@ -137,8 +139,8 @@ static struct fourrd_datagram *find_or_create(struct fourrd_link *link, const st
 	return d;
 }
 
-static void note_first(struct fourrd_fragments *table, struct fourrd_datagram *d,
-		       const struct fourrd_l4 *l4)
+static void fourrd_note_first(struct fourrd_fragments *table, struct fourrd_datagram *d,
+			      const struct fourrd_l4 *l4)
 {
 	/* A second first may begin a new datagram, of which nothing has been seen. */
 	if (d->has_first) {
@@ -155,8 +157,8 @@ static void note_first(struct fourrd_fragments *table, struct fourrd_datagram *d
 	list_move_tail(&d->age, &table->all);
 }
 
-static void hold(struct fourrd_fragments *table, struct fourrd_datagram *d, struct sk_buff *skb,
-		 const struct fourrd_l4 *l4)
+static void fourrd_frag_hold(struct fourrd_fragments *table, struct fourrd_datagram *d,
+			     struct sk_buff *skb, const struct fourrd_l4 *l4)
 {
 	const struct iphdr *hdr = ip_hdr(skb);
 	struct span span = { .from = (ntohs(hdr->frag_off) & IP_OFFSET) * 8 };
@@ -167,7 +169,7 @@ static void hold(struct fourrd_fragments *table, struct fourrd_datagram *d, stru
 			skb_orphan(skb);
 		list_add_tail(&skb->list, &d->held);
 	} else {
-		note_first(table, d, l4);
+		fourrd_note_first(table, d, l4);
 		list_add(&skb->list, &d->held);
 	}
 	table->held_bytes += skb->truesize;
@@ -177,10 +179,10 @@ static void hold(struct fourrd_fragments *table, struct fourrd_datagram *d, stru
 	span.to = span.from + skb->len - hdr->ihl * 4;
 	if (!(hdr->frag_off & htons(IP_MF)))
 		d->len = span.to;
-	cover(d, span);
+	fourrd_frag_cover(d, span);
 }
 
-static struct fourrd_datagram *next_due(struct fourrd_fragments *table)
+static struct fourrd_datagram *fourrd_frag_next_due(struct fourrd_fragments *table)
 {
 	struct fourrd_datagram *turn = table->turn;
 
@@ -189,61 +191,63 @@ static struct fourrd_datagram *next_due(struct fourrd_fragments *table)
 	if (turn && time_before(jiffies, turn->since + TURN))
 		return NULL;
 	table->turn = NULL;
-	return oldest_in(&table->due);
+	return fourrd_oldest_in(&table->due);
 }
 
-static struct fourrd_steering *steering_of(struct sk_buff *skb)
+static struct fourrd_steering *fourrd_steering_of(struct sk_buff *skb)
 {
 	return (struct fourrd_steering *)skb->cb;
 }
 
 /* Move what may be sent now to @out. */
-static void collect(struct fourrd_link *link, struct list_head *out)
+static void fourrd_frag_collect(struct fourrd_link *link, struct list_head *out)
 {
 	struct fourrd_fragments *table = &link->fragments;
 	struct fourrd_datagram *d;
 	struct sk_buff *skb;
 
-	while ((d = next_due(table))) {
+	while ((d = fourrd_frag_next_due(table))) {
 		list_for_each_entry(skb, &d->held, list) {
 			table->held_bytes -= skb->truesize;
-			*steering_of(skb) = d->steering;
+			*fourrd_steering_of(skb) = d->steering;
 		}
 		list_splice_tail_init(&d->held, out);
 		list_del_init(&d->wait);
-		if (is_complete(d))
-			destroy(link, d, FOURRD_ENTRY_FRAGMENT_EVICTED);
+		if (fourrd_is_complete(d))
+			fourrd_frag_destroy(link, d, FOURRD_ENTRY_FRAGMENT_EVICTED);
 		else if (table->shared)
 			table->turn = d;
 	}
 }
 
 /* Keep to the limit on memory, and set the timer for the next thing that can expire. */
-static void settle(struct fourrd_link *link)
+static void fourrd_frag_settle(struct fourrd_link *link)
 {
 	struct fourrd_fragments *table = &link->fragments;
 	struct fourrd_datagram *d;
 
 	while (table->held_bytes > MAX_HELD_BYTES)
-		destroy(link, oldest_in(&table->early) ?: oldest_in(&table->due),
-			FOURRD_ENTRY_FRAGMENT_EVICTED);
+		fourrd_frag_destroy(link,
+				    fourrd_oldest_in(&table->early) ?:
+								      fourrd_oldest_in(&table->due),
+				    FOURRD_ENTRY_FRAGMENT_EVICTED);
 
-	d = oldest(table);
+	d = fourrd_frag_oldest(table);
 	if (d)
 		timer_reduce(&table->timer, d->since + LIFETIME);
-	d = oldest_in(&table->early);
+	d = fourrd_oldest_in(&table->early);
 	if (d)
 		timer_reduce(&table->timer, d->since + EARLY_WAIT);
 	if (!list_empty(&table->due))
 		timer_reduce(&table->timer, table->turn ? table->turn->since + TURN : jiffies);
 }
 
-static void send_all(struct fourrd_link *link, struct list_head *list)
+static void fourrd_send_all(struct fourrd_link *link, struct list_head *list)
 {
 	struct sk_buff *skb, *next;
 
 	list_for_each_entry_safe(skb, next, list, list) {
-		struct fourrd_steering steering = *steering_of(skb);
+		struct fourrd_steering steering = *fourrd_steering_of(skb);
 
 		skb_list_del_init(skb);
 		link->fragments.resume(link, skb, &steering);
@@ -254,25 +258,25 @@ static void send_all(struct fourrd_link *link, struct list_head *list)
  * Packets are sent without the lock.  To keep turns in order, a shared CE lets
  * one CPU at a time send, for the others too; the timer relieves it in the end.
  */
-static void send_and_unlock(struct fourrd_link *link) __releases(&link->fragments.lock)
+static void fourrd_send_and_unlock(struct fourrd_link *link) __releases(&link->fragments.lock)
 {
 	struct fourrd_fragments *table = &link->fragments;
 	int rounds = MAX_ROUNDS;
 	LIST_HEAD(out);
 
 	while (!table->sending && rounds--) {
-		collect(link, &out);
+		fourrd_frag_collect(link, &out);
 		if (!table->shared || list_empty(&out))
 			break;
 		table->sending = true;
 		spin_unlock(&table->lock);
-		send_all(link, &out);
+		fourrd_send_all(link, &out);
 		spin_lock(&table->lock);
 		table->sending = false;
 	}
-	settle(link);
+	fourrd_frag_settle(link);
 	spin_unlock(&table->lock);
-	send_all(link, &out);
+	fourrd_send_all(link, &out);
 }
 
 /**
@@ -294,29 +298,30 @@ enum fourrd_verdict fourrd_fragments_add(struct fourrd_link *link, struct sk_buf
 
 	skb_dst_drop(skb);
 	spin_lock(&table->lock);
-	d = find_or_create(link, ip_hdr(skb));
+	d = fourrd_find_or_create(link, ip_hdr(skb));
 	if (!d) {
 		spin_unlock(&table->lock);
 		return FOURRD_ENTRY_NO_MEMORY;
 	}
 	table->shared = shared;
-	hold(table, d, skb, l4);
-	send_and_unlock(link);
+	fourrd_frag_hold(table, d, skb, l4);
+	fourrd_send_and_unlock(link);
 	return FOURRD_TAKEN;
 }
 
-static void expire(struct timer_list *timer)
+static void fourrd_frag_expire(struct timer_list *timer)
 {
 	struct fourrd_link *link = container_of(timer, struct fourrd_link, fragments.timer);
 	struct fourrd_fragments *table = &link->fragments;
 	struct fourrd_datagram *d;
 
 	spin_lock(&table->lock);
-	while ((d = oldest_in(&table->early)) && time_after_eq(jiffies, d->since + EARLY_WAIT))
-		destroy(link, d, FOURRD_ENTRY_FRAGMENT_TIMEOUT);
-	while ((d = oldest(table)) && time_after_eq(jiffies, d->since + LIFETIME))
-		destroy(link, d, FOURRD_ENTRY_FRAGMENT_TIMEOUT);
-	send_and_unlock(link);
+	while ((d = fourrd_oldest_in(&table->early)) &&
+	       time_after_eq(jiffies, d->since + EARLY_WAIT))
+		fourrd_frag_destroy(link, d, FOURRD_ENTRY_FRAGMENT_TIMEOUT);
+	while ((d = fourrd_frag_oldest(table)) && time_after_eq(jiffies, d->since + LIFETIME))
+		fourrd_frag_destroy(link, d, FOURRD_ENTRY_FRAGMENT_TIMEOUT);
+	fourrd_send_and_unlock(link);
 }
 
 void fourrd_fragments_init(struct fourrd_link *link, fourrd_resume_fn *resume)
@@ -329,7 +334,7 @@ void fourrd_fragments_init(struct fourrd_link *link, fourrd_resume_fn *resume)
 	INIT_LIST_HEAD(&table->early);
 	INIT_LIST_HEAD(&table->due);
 	table->next_id = get_random_u16();
-	timer_setup(&table->timer, expire, 0);
+	timer_setup(&table->timer, fourrd_frag_expire, 0);
 }
 
 /* Empty the table of a link that packets can no longer enter. */
@@ -340,7 +345,7 @@ void fourrd_fragments_flush(struct fourrd_link *link)
 
 	timer_delete_sync(&table->timer);
 	spin_lock_bh(&table->lock);
-	while ((d = oldest(table)))
-		destroy(link, d, FOURRD_ENTRY_FRAGMENT_EVICTED);
+	while ((d = fourrd_frag_oldest(table)))
+		fourrd_frag_destroy(link, d, FOURRD_ENTRY_FRAGMENT_EVICTED);
 	spin_unlock_bh(&table->lock);
 }

@@ -48,12 +48,13 @@ struct fourrd_hook {
 
 static LIST_HEAD(hooks);
 
-static struct hlist_head *bucket_of(struct fourrd_hook *hook, struct fourrd_addr6 prefix)
+static struct hlist_head *fourrd_bucket_of(struct fourrd_hook *hook, struct fourrd_addr6 prefix)
 {
 	return &hook->buckets[hash_64(prefix.hi + prefix.lo, HASH_BITS_USED)];
 }
 
-static struct fourrd_addr6 masked(struct fourrd_addr6 addr, const struct rx_prefix_len *length)
+static struct fourrd_addr6 fourrd_hook_masked(struct fourrd_addr6 addr,
+					      const struct rx_prefix_len *length)
 {
 	return (struct fourrd_addr6){ addr.hi & length->mask.hi, addr.lo & length->mask.lo };
 }
@@ -64,13 +65,13 @@ static __always_inline const struct rx_prefix_len *first_match(struct fourrd_hoo
 	const struct rx_prefix_len *length;
 
 	list_for_each_entry_rcu(length, &hook->lengths, list)
-		if (!hlist_empty(bucket_of(hook, masked(addr, length))))
+		if (!hlist_empty(fourrd_bucket_of(hook, fourrd_hook_masked(addr, length))))
 			return length;
 	return NULL;
 }
 
-static bool has_prefix(const struct fourrd_hook *hook, const struct fourrd_rx_node *node,
-		       const struct rx_prefix_len *length, struct fourrd_addr6 prefix)
+static bool fourrd_has_prefix(const struct fourrd_hook *hook, const struct fourrd_rx_node *node,
+			      const struct rx_prefix_len *length, struct fourrd_addr6 prefix)
 {
 	return fourrd_addr6_equal(node->rx.prefix.addr, prefix) &&
 	       length == &hook->by_len[node->rx.prefix.len];
@@ -87,19 +88,20 @@ static __always_inline bool visit_receivers(struct fourrd_hook *hook,
 					    struct sk_buff *skb, const struct nf_hook_state *state)
 {
 	list_for_each_entry_from_rcu(length, &hook->lengths, list) {
-		struct fourrd_addr6 prefix = masked(addr, length);
+		struct fourrd_addr6 prefix = fourrd_hook_masked(addr, length);
 		const struct fourrd_rx_node *node;
 
-		hlist_for_each_entry_rcu(node, bucket_of(hook, prefix), node)
-			if (has_prefix(hook, node, length, prefix) && visit(node->cfg, skb, state))
+		hlist_for_each_entry_rcu(node, fourrd_bucket_of(hook, prefix), node)
+			if (fourrd_has_prefix(hook, node, length, prefix) &&
+			    visit(node->cfg, skb, state))
 				return true;
 	}
 	return false;
 }
 
 /* This and the next return true if @skb is consumed. */
-static bool offer(const struct fourrd_config *cfg, struct sk_buff *skb,
-		  const struct nf_hook_state *state)
+static bool fourrd_hook_offer(const struct fourrd_config *cfg, struct sk_buff *skb,
+			      const struct nf_hook_state *state)
 {
 	bool taken;
 
@@ -127,8 +129,8 @@ static bool offer(const struct fourrd_config *cfg, struct sk_buff *skb,
 }
 
 /* The way back to the link's address need not be its underlay, but it is in the same VRF. */
-static bool offer_own_error(const struct fourrd_config *cfg, struct sk_buff *skb,
-			    const struct nf_hook_state *state)
+static bool fourrd_offer_own_error(const struct fourrd_config *cfg, struct sk_buff *skb,
+				   const struct nf_hook_state *state)
 {
 	/* Pairs with fourrd_underlay_attach(). */
 	int ifindex = smp_load_acquire(&cfg->underlay);
@@ -145,24 +147,25 @@ static bool offer_own_error(const struct fourrd_config *cfg, struct sk_buff *skb
 	return taken;
 }
 
-static bool note_native(const struct fourrd_config *cfg, struct sk_buff *skb,
-			const struct nf_hook_state *state)
+static bool fourrd_note_native(const struct fourrd_config *cfg, struct sk_buff *skb,
+			       const struct nf_hook_state *state)
 {
 	fourrd_native_note(cfg, skb);
 	return false;
 }
 
 /* Out of line, so that native packets need no stack frame. */
-static noinline unsigned int search_receivers(struct fourrd_hook *hook, struct sk_buff *skb,
-					      const struct nf_hook_state *state,
-					   const struct rx_prefix_len *length)
+static noinline unsigned int fourrd_search_receivers(struct fourrd_hook *hook, struct sk_buff *skb,
+						     const struct nf_hook_state *state,
+						     const struct rx_prefix_len *length)
 {
 	struct fourrd_addr6 daddr = fourrd_addr6_get(&ipv6_hdr(skb)->daddr);
 
-	return visit_receivers(hook, length, daddr, offer, skb, state) ? NF_STOLEN : NF_ACCEPT;
+	return visit_receivers(hook, length, daddr, fourrd_hook_offer, skb, state) ? NF_STOLEN :
+										     NF_ACCEPT;
 }
 
-static noinline unsigned int watch_link_scope(struct fourrd_hook *hook, struct sk_buff *skb)
+static noinline unsigned int fourrd_watch_link_scope(struct fourrd_hook *hook, struct sk_buff *skb)
 {
 	const struct fourrd_config *cfg;
 
@@ -182,9 +185,9 @@ static unsigned int fourrd_receive(void *priv, struct sk_buff *skb,
 	const struct rx_prefix_len *length;
 
 	if (unlikely(daddr.hi == LINK_SCOPE))
-		return watch_link_scope(priv, skb);
+		return fourrd_watch_link_scope(priv, skb);
 	length = first_match(priv, daddr);
-	return length ? search_receivers(priv, skb, state, length) : NF_ACCEPT;
+	return length ? fourrd_search_receivers(priv, skb, state, length) : NF_ACCEPT;
 }
 
 /* What the node's own IPv6 stack sends to an address in a receive prefix, or from one. */
@@ -195,12 +198,12 @@ static unsigned int fourrd_own_output(void *priv, struct sk_buff *skb,
 	const struct rx_prefix_len *length = first_match(priv, addr);
 
 	if (length)
-		visit_receivers(priv, length, addr, note_native, skb, state);
+		visit_receivers(priv, length, addr, fourrd_note_native, skb, state);
 	if (likely(ipv6_hdr(skb)->nexthdr != IPPROTO_ICMPV6))
 		return NF_ACCEPT;
 	addr = fourrd_addr6_get(&ipv6_hdr(skb)->daddr);
 	length = first_match(priv, addr);
-	if (length && visit_receivers(priv, length, addr, offer_own_error, skb, state))
+	if (length && visit_receivers(priv, length, addr, fourrd_offer_own_error, skb, state))
 		return NF_STOLEN;
 	return NF_ACCEPT;
 }
@@ -233,17 +236,17 @@ bool fourrd_hook_offers(const struct fourrd_config *cfg, const struct net_device
 	const struct rx_prefix_len *length;
 
 	list_for_each_entry_rcu(length, &hook->lengths, list) {
-		struct fourrd_addr6 prefix = masked(daddr, length);
+		struct fourrd_addr6 prefix = fourrd_hook_masked(daddr, length);
 
-		hlist_for_each_entry_rcu(node, bucket_of(hook, prefix), node)
-			if (has_prefix(hook, node, length, prefix) &&
+		hlist_for_each_entry_rcu(node, fourrd_bucket_of(hook, prefix), node)
+			if (fourrd_has_prefix(hook, node, length, prefix) &&
 			    fourrd_on_underlay(node->cfg, dev))
 				return node->cfg == cfg;
 	}
 	return false;
 }
 
-static struct fourrd_hook *find_hook(const struct net *net)
+static struct fourrd_hook *fourrd_find_hook(const struct net *net)
 {
 	struct fourrd_hook *hook;
 
@@ -254,7 +257,7 @@ static struct fourrd_hook *find_hook(const struct net *net)
 	return NULL;
 }
 
-static struct fourrd_hook *create_hook(struct net *net)
+static struct fourrd_hook *fourrd_create_hook(struct net *net)
 {
 	struct fourrd_hook *hook = kvzalloc(sizeof(*hook), GFP_KERNEL_ACCOUNT);
 	int len, i, err;
@@ -280,13 +283,13 @@ static struct fourrd_hook *create_hook(struct net *net)
 }
 
 /* Return: the configuration that @rx of @cfg would clash with, which may be itself; or NULL. */
-static const struct fourrd_config *holder_of(struct fourrd_hook *hook,
-					     const struct fourrd_config *cfg,
-					     struct fourrd_rx_prefix rx)
+static const struct fourrd_config *fourrd_hook_holder_of(struct fourrd_hook *hook,
+							 const struct fourrd_config *cfg,
+							 struct fourrd_rx_prefix rx)
 {
 	const struct fourrd_rx_node *other;
 
-	hlist_for_each_entry(other, bucket_of(hook, rx.prefix.addr), node)
+	hlist_for_each_entry(other, fourrd_bucket_of(hook, rx.prefix.addr), node)
 		if ((other->cfg == cfg || other->cfg->link != cfg->link) && other->rx.exact &&
 		    rx.exact && other->rx.prefix.len == rx.prefix.len &&
 		    fourrd_addr6_equal(other->rx.prefix.addr, rx.prefix.addr) &&
@@ -295,10 +298,10 @@ static const struct fourrd_config *holder_of(struct fourrd_hook *hook,
 	return NULL;
 }
 
-static void add_rx_node(struct fourrd_hook *hook, struct fourrd_rx_node *node)
+static void fourrd_add_rx_node(struct fourrd_hook *hook, struct fourrd_rx_node *node)
 {
 	struct rx_prefix_len *length = &hook->by_len[node->rx.prefix.len], *shorter;
-	struct hlist_head *bucket = bucket_of(hook, node->rx.prefix.addr);
+	struct hlist_head *bucket = fourrd_bucket_of(hook, node->rx.prefix.addr);
 
 	hlist_add_head_rcu(&node->node, bucket);
 	if (length->users++)
@@ -309,7 +312,7 @@ static void add_rx_node(struct fourrd_hook *hook, struct fourrd_rx_node *node)
 	list_add_tail_rcu(&length->list, &shorter->list);
 }
 
-static void remove_rx_node(struct fourrd_hook *hook, struct fourrd_rx_node *node)
+static void fourrd_remove_rx_node(struct fourrd_hook *hook, struct fourrd_rx_node *node)
 {
 	struct rx_prefix_len *length = &hook->by_len[node->rx.prefix.len];
 
@@ -321,13 +324,13 @@ static void remove_rx_node(struct fourrd_hook *hook, struct fourrd_rx_node *node
 /* Begin to offer @cfg the packets for its receive prefixes. */
 int fourrd_hook_attach(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
 {
-	struct fourrd_hook *hook = find_hook(fourrd_net(cfg));
+	struct fourrd_hook *hook = fourrd_find_hook(fourrd_net(cfg));
 	const struct fourrd_domain *dom = &cfg->dom;
 	struct fourrd_rx_nodes *nodes;
 	u32 i;
 
 	for (i = 0; hook && i < dom->n_rx_prefixes; i++) {
-		if (holder_of(hook, cfg, fourrd_rx_prefix_at(dom, i))) {
+		if (fourrd_hook_holder_of(hook, cfg, fourrd_rx_prefix_at(dom, i))) {
 			NL_SET_ERR_MSG(extack,
 				       "another link has this IPv6 address: take it down, or give each its own underlay");
 			return -EADDRINUSE;
@@ -336,7 +339,7 @@ int fourrd_hook_attach(struct fourrd_config *cfg, struct netlink_ext_ack *extack
 	nodes = kvzalloc(struct_size(nodes, all, dom->n_rx_prefixes), GFP_KERNEL_ACCOUNT);
 	if (!nodes)
 		return -ENOMEM;
-	hook = hook ?: create_hook(fourrd_net(cfg));
+	hook = hook ?: fourrd_create_hook(fourrd_net(cfg));
 	if (IS_ERR(hook)) {
 		kvfree(nodes);
 		return PTR_ERR(hook);
@@ -346,9 +349,9 @@ int fourrd_hook_attach(struct fourrd_config *cfg, struct netlink_ext_ack *extack
 
 		node->rx = fourrd_rx_prefix_at(dom, i);
 		node->cfg = cfg;
-		if (holder_of(hook, cfg, node->rx))
+		if (fourrd_hook_holder_of(hook, cfg, node->rx))
 			continue;
-		add_rx_node(hook, node);
+		fourrd_add_rx_node(hook, node);
 		nodes->n++;
 	}
 	cfg->attachment.rx_prefixes = nodes;
@@ -365,7 +368,7 @@ void fourrd_hook_detach(struct fourrd_config *cfg)
 	u32 i;
 
 	for (i = 0; i < nodes->n; i++)
-		remove_rx_node(hook, &nodes->all[i]);
+		fourrd_remove_rx_node(hook, &nodes->all[i]);
 	kvfree_rcu(nodes, rcu);
 	list_del_rcu(&cfg->attachment.list);
 	if (!list_empty(&hook->configs))
@@ -378,7 +381,7 @@ void fourrd_hook_detach(struct fourrd_config *cfg)
 /* Return: the started configurations of @net, by their attachment.list, or NULL. */
 struct list_head *fourrd_hook_configs(const struct net *net)
 {
-	struct fourrd_hook *hook = find_hook(net);
+	struct fourrd_hook *hook = fourrd_find_hook(net);
 
 	return hook ? &hook->configs : NULL;
 }

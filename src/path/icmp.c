@@ -42,7 +42,7 @@ void fourrd_icmp_send(const struct fourrd_config *cfg, struct sk_buff *skb, int 
 	icmp_send(skb, type, code, htonl(info));
 }
 
-static void send_error(struct fourrd_entry *e, int type, int code, u32 info)
+static void fourrd_icmp_send_error(struct fourrd_entry *e, int type, int code, u32 info)
 {
 	fourrd_icmp_send(e->cfg, e->skb, type, code, info);
 }
@@ -52,23 +52,24 @@ void fourrd_icmp_refuse(struct fourrd_entry *e, enum fourrd_verdict why)
 {
 	switch (why) {
 	case FOURRD_ENTRY_OPTIONS:	/* */
-		send_error(e, ICMP_PARAMETERPROB, 0, FOURRD_IP4_HLEN << 24);
+		fourrd_icmp_send_error(e, ICMP_PARAMETERPROB, 0, FOURRD_IP4_HLEN << 24);
 		break;
 	case FOURRD_ENTRY_TOO_BIG:	/* */
-		send_error(e, ICMP_DEST_UNREACH, ICMP_FRAG_NEEDED, e->limit - fourrd_growth(e));
+		fourrd_icmp_send_error(e, ICMP_DEST_UNREACH, ICMP_FRAG_NEEDED,
+				       e->limit - fourrd_growth(e));
 		break;
 	case FOURRD_ENTRY_SOURCE_ROUTE:	/* RFC 7915 section 4.1 */
-		send_error(e, ICMP_DEST_UNREACH, ICMP_SR_FAILED, 0);
+		fourrd_icmp_send_error(e, ICMP_DEST_UNREACH, ICMP_SR_FAILED, 0);
 		break;
 	case FOURRD_ENTRY_NO_MAPPING:	/* RFC 7915 section 4.4 */
 		if (e->cfg->dom.addmapping)
 			break;
 		fallthrough;
 	case FOURRD_ENTRY_UDP_ZERO_CHECKSUM:
-		send_error(e, ICMP_DEST_UNREACH, ICMP_PKT_FILTERED, 0);
+		fourrd_icmp_send_error(e, ICMP_DEST_UNREACH, ICMP_PKT_FILTERED, 0);
 		break;
 	case FOURRD_ENTRY_NO_ROUTE:
-		send_error(e, ICMP_DEST_UNREACH, ICMP_NET_UNREACH, 0);
+		fourrd_icmp_send_error(e, ICMP_DEST_UNREACH, ICMP_NET_UNREACH, 0);
 		break;
 	default:
 		break;
@@ -76,7 +77,7 @@ void fourrd_icmp_refuse(struct fourrd_entry *e, enum fourrd_verdict why)
 }
 
 /* The route's MTU then makes entry send smaller pieces. */
-static void learn_mtu(const struct fourrd_exit *x, u32 mtu)
+static void fourrd_learn_mtu(const struct fourrd_exit *x, u32 mtu)
 {
 	struct net *net = fourrd_net(x->cfg);
 	struct sk_buff *skb = x->skb;
@@ -110,7 +111,7 @@ enum fourrd_verdict fourrd_icmp_relay(struct fourrd_exit *x)
 	verdict = fourrd_icmp_error_to4(&x->cfg->dom, &x->ip6, x->skb->data + x->ip6.hlen,
 					READ_ONCE(x->skb->dev->mtu), &relay, skb->data, &len);
 	if (relay.learn_mtu)
-		learn_mtu(x, relay.mtu);
+		fourrd_learn_mtu(x, relay.mtu);
 	if (!verdict)
 		fourrd_ip4_parse(skb_put(skb, len), len, &ip4);
 	if (!verdict && x->cfg->dom.cgn)

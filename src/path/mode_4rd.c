@@ -4,7 +4,7 @@
 #include "path.h"
 
 /* the IPv4 stack cannot use 0.0.0.0, so at each end another address stands in for it. */
-static enum fourrd_verdict pack_4rd(struct fourrd_entry *e)
+static enum fourrd_verdict fourrd_pack_4rd(struct fourrd_entry *e)
 {
 	if (unlikely(e->cfg->dom.self.unspecified || e->inside_addr))
 		fourrd_readdress(e->skb, FOURRD_IP4_HLEN, &e->ip4,
@@ -13,7 +13,7 @@ static enum fourrd_verdict pack_4rd(struct fourrd_entry *e)
 	return FOURRD_OK;
 }
 
-static enum fourrd_verdict unpack_4rd(struct fourrd_exit *x)
+static enum fourrd_verdict fourrd_unpack_4rd(struct fourrd_exit *x)
 {
 	if (unlikely(x->cfg->dom.self.unspecified))
 		fourrd_readdress(x->skb, x->ip6.hlen, &x->ip4, 0, FOURRD_B4_ADDR);
@@ -25,8 +25,8 @@ static enum fourrd_verdict unpack_4rd(struct fourrd_exit *x)
 }
 
 const struct fourrd_path fourrd_4rd_path = {
-	.pack		= pack_4rd,
-	.unpack		= unpack_4rd,
+	.pack		= fourrd_pack_4rd,
+	.unpack		= fourrd_unpack_4rd,
 	.gso_types	= FOURRD_GSO_COMMON | SKB_GSO_TCPV6,
 	.replaced	= FOURRD_IP4_HLEN,
 };

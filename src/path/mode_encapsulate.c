@@ -6,7 +6,7 @@
 
 #include "path.h"
 
-static enum fourrd_verdict pack_encapsulate(struct fourrd_entry *e)
+static enum fourrd_verdict fourrd_pack_encapsulate(struct fourrd_entry *e)
 {
 	struct sk_buff *skb = e->skb;
 
@@ -29,7 +29,7 @@ static enum fourrd_verdict pack_encapsulate(struct fourrd_entry *e)
 	return FOURRD_OK;
 }
 
-static enum fourrd_verdict unpack_encapsulate(struct fourrd_exit *x)
+static enum fourrd_verdict fourrd_unpack_encapsulate(struct fourrd_exit *x)
 {
 	struct sk_buff *skb = x->skb;
 	struct iphdr *hdr;
@@ -46,8 +46,8 @@ static enum fourrd_verdict unpack_encapsulate(struct fourrd_exit *x)
 }
 
 const struct fourrd_path fourrd_encapsulate_path = {
-	.pack		= pack_encapsulate,
-	.unpack		= unpack_encapsulate,
+	.pack		= fourrd_pack_encapsulate,
+	.unpack		= fourrd_unpack_encapsulate,
 	.reassembles	= FOURRD_REASSEMBLES_ALL,
 	.gso_types	= FOURRD_GSO_COMMON | SKB_GSO_TCPV4 | SKB_GSO_IPXIP6,
 };

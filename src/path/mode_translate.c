@@ -12,7 +12,7 @@
 #include "skb.h"
 
 /* Is the host behind a map on the IPv6 side?  Then IPv4 routes it into the link. */
-static noinline bool is_on_ipv6_side(const struct fourrd_config *cfg, u32 addr)
+static noinline bool fourrd_is_on_ipv6_side(const struct fourrd_config *cfg, u32 addr)
 {
 	struct net_device *dev = cfg->link->dev;
 	struct flowi4 fl4 = {
@@ -33,7 +33,7 @@ static noinline bool is_on_ipv6_side(const struct fourrd_config *cfg, u32 addr)
  * A packet that was to be hairpinned may draw its error from this node's IPv4 stack.
  * It was sent to prefix64 and not to the map, all the same: RFC 7757 section 4.2.1.
  */
-static bool quotes_hairpin(const struct fourrd_entry *e)
+static bool fourrd_quotes_hairpin(const struct fourrd_entry *e)
 {
 	const u8 *quote = e->skb->data + e->ip4.hlen + FOURRD_ICMP_HLEN;
 	const struct fourrd_domain *dom = &e->cfg->dom;
@@ -42,11 +42,11 @@ static bool quotes_hairpin(const struct fourrd_entry *e)
 		return false;
 	/* A BR takes no packet to a map, whatever its routes. */
 	return dom->set.role == FOURRD_ROLE_BR ||
-	       is_on_ipv6_side(e->cfg, fourrd_get32(quote + offsetof(struct iphdr, daddr)));
+	       fourrd_is_on_ipv6_side(e->cfg, fourrd_get32(quote + offsetof(struct iphdr, daddr)));
 }
 
 /* Sections 4.2 and 4.3: the message grows, so it is built anew. */
-static noinline enum fourrd_verdict pack_error(struct fourrd_entry *e)
+static noinline enum fourrd_verdict fourrd_pack_error(struct fourrd_entry *e)
 {
 	u32 headroom = LL_RESERVED_SPACE(e->dst->dev) + FOURRD_IP6_HLEN;
 	enum fourrd_verdict verdict;
@@ -58,7 +58,7 @@ static noinline enum fourrd_verdict pack_error(struct fourrd_entry *e)
 	if (!skb)
 		return FOURRD_ENTRY_NO_MEMORY;
 	skb_reserve(skb, headroom);
-	e->ip4.hairpin = e->ip4.hairpin || quotes_hairpin(e);
+	e->ip4.hairpin = e->ip4.hairpin || fourrd_quotes_hairpin(e);
 	verdict = fourrd_icmp_error_to6(&e->cfg->dom, &e->ip4, e->skb->data + e->ip4.hlen,
 					dst_mtu(e->dst), &e->ip6, skb->data);
 	if (verdict) {
@@ -73,7 +73,7 @@ static noinline enum fourrd_verdict pack_error(struct fourrd_entry *e)
 	return FOURRD_OK;
 }
 
-static bool lacks_checksum(const struct fourrd_entry *e)
+static bool fourrd_translate_lacks_checksum(const struct fourrd_entry *e)
 {
 	return e->ip4.proto == IPPROTO_UDP && !(e->ip4.frag & FOURRD_OFFSET) &&
 	       e->ip4.len >= sizeof(struct udphdr) && !udp_hdr(e->skb)->check &&
@@ -81,7 +81,7 @@ static bool lacks_checksum(const struct fourrd_entry *e)
 }
 
 /* Section 4.5 */
-static noinline enum fourrd_verdict add_checksum(struct fourrd_entry *e)
+static noinline enum fourrd_verdict fourrd_add_checksum(struct fourrd_entry *e)
 {
 	struct sk_buff *skb = e->skb;
 	struct udphdr *udp = udp_hdr(skb);
@@ -106,7 +106,7 @@ static noinline enum fourrd_verdict add_checksum(struct fourrd_entry *e)
 	return FOURRD_OK;
 }
 
-static enum fourrd_verdict pack_translate(struct fourrd_entry *e)
+static enum fourrd_verdict fourrd_pack_translate(struct fourrd_entry *e)
 {
 	struct sk_buff *skb = e->skb;
 	u32 at = e->ip4.hlen;
@@ -115,9 +115,9 @@ static enum fourrd_verdict pack_translate(struct fourrd_entry *e)
 	if (e->inside_addr)
 		e->ip4.daddr = e->inside_addr;
 	if (unlikely(e->ip4.l4.error))
-		return pack_error(e);
-	if (unlikely(lacks_checksum(e))) {
-		enum fourrd_verdict verdict = add_checksum(e);
+		return fourrd_pack_error(e);
+	if (unlikely(fourrd_translate_lacks_checksum(e))) {
+		enum fourrd_verdict verdict = fourrd_add_checksum(e);
 
 		if (verdict)
 			return verdict;
@@ -130,7 +130,7 @@ static enum fourrd_verdict pack_translate(struct fourrd_entry *e)
 }
 
 /* Has IPv6 a route inside prefix64 for it? */
-static noinline bool has_narrower_route(const struct fourrd_exit *x)
+static noinline bool fourrd_has_narrower_route(const struct fourrd_exit *x)
 {
 	const struct ipv6hdr *hdr = ipv6_hdr(x->skb);
 	struct flowi6 fl6 = {
@@ -150,7 +150,7 @@ static noinline bool has_narrower_route(const struct fourrd_exit *x)
 }
 
 /* Section 5.6: what can be reached without translation is not translated. */
-static enum fourrd_verdict admit_translate(struct fourrd_exit *x)
+static enum fourrd_verdict fourrd_admit_translate(struct fourrd_exit *x)
 {
 	const struct fourrd_domain *dom = &x->cfg->dom;
 	const struct fourrd_rule *map;
@@ -160,14 +160,14 @@ static enum fourrd_verdict admit_translate(struct fourrd_exit *x)
 		return dom->n_maps && fourrd_native_owns(x) ? FOURRD_NATIVE : FOURRD_OK;
 	map = dom->n_maps ? fourrd_find_map6(dom, x->ip6.daddr) : NULL;
 	if (map)
-		native = is_on_ipv6_side(x->cfg, fourrd_map_to4(map, x->ip6.daddr));
+		native = fourrd_is_on_ipv6_side(x->cfg, fourrd_map_to4(map, x->ip6.daddr));
 	else
 		native = fourrd_route_may_be_longer(x->cfg, &x->ip6, dom->set.prefix64.len) &&
-			 has_narrower_route(x);
+			 fourrd_has_narrower_route(x);
 	return native ? FOURRD_NATIVE : FOURRD_OK;
 }
 
-static enum fourrd_verdict unpack_translate(struct fourrd_exit *x)
+static enum fourrd_verdict fourrd_unpack_translate(struct fourrd_exit *x)
 {
 	struct sk_buff *skb = x->skb;
 	u32 at = x->ip6.hlen;
@@ -191,7 +191,7 @@ static enum fourrd_verdict unpack_translate(struct fourrd_exit *x)
 	return FOURRD_OK;
 }
 
-static void send_error(struct fourrd_exit *x, u8 type, u8 code, u32 info)
+static void fourrd_translate_send_error(struct fourrd_exit *x, u8 type, u8 code, u32 info)
 {
 	if (!fourrd_icmp_allow(x->cfg))
 		return;
@@ -200,25 +200,26 @@ static void send_error(struct fourrd_exit *x, u8 type, u8 code, u32 info)
 	__this_cpu_write(x->cfg->link->pcpu->refusing, false);
 }
 
-static void refuse_translate(struct fourrd_exit *x, enum fourrd_verdict why)
+static void fourrd_refuse_translate(struct fourrd_exit *x, enum fourrd_verdict why)
 {
 	/* The addmapping draft's checks are silent. */
 	if (x->cfg->dom.addmapping && why != FOURRD_EXIT_SOURCE_ROUTE)
 		return;
 	switch (why) {
 	case FOURRD_EXIT_SOURCE_ROUTE:	/* section 5.1 */
-		send_error(x, ICMPV6_PARAMPROB, ICMPV6_HDR_FIELD, x->ip6.segments_left_at);
+		fourrd_translate_send_error(x, ICMPV6_PARAMPROB, ICMPV6_HDR_FIELD,
+					    x->ip6.segments_left_at);
 		break;
 	case FOURRD_EXIT_NO_MAPPING:	/* section 5.4 */
 	case FOURRD_EXIT_PROTOCOL:
-		send_error(x, ICMPV6_DEST_UNREACH, ICMPV6_ADM_PROHIBITED, 0);
+		fourrd_translate_send_error(x, ICMPV6_DEST_UNREACH, ICMPV6_ADM_PROHIBITED, 0);
 		break;
 	case FOURRD_EXIT_POOL_FULL:	/* RFC 6146 section 3.5.1.1 */
 	case FOURRD_EXIT_HOSTS_FULL:
-		send_error(x, ICMPV6_DEST_UNREACH, ICMPV6_ADDR_UNREACH, 0);
+		fourrd_translate_send_error(x, ICMPV6_DEST_UNREACH, ICMPV6_ADDR_UNREACH, 0);
 		break;
 	case FOURRD_EXIT_SPOOFED_PORT:	/* RFC 7599 sections 8.2 and 8.3 */
-		send_error(x, ICMPV6_DEST_UNREACH, ICMPV6_POLICY_FAIL, 0);
+		fourrd_translate_send_error(x, ICMPV6_DEST_UNREACH, ICMPV6_POLICY_FAIL, 0);
 		break;
 	default:
 		break;
@@ -226,10 +227,10 @@ static void refuse_translate(struct fourrd_exit *x, enum fourrd_verdict why)
 }
 
 const struct fourrd_path fourrd_translate_path = {
-	.pack		= pack_translate,
-	.admit		= admit_translate,
-	.unpack		= unpack_translate,
-	.refuse		= refuse_translate,
+	.pack		= fourrd_pack_translate,
+	.admit		= fourrd_admit_translate,
+	.unpack		= fourrd_unpack_translate,
+	.refuse		= fourrd_refuse_translate,
 	.reassembles	= FOURRD_REASSEMBLES_ICMP,
 	.gso_types	= FOURRD_GSO_COMMON | SKB_GSO_TCPV6,
 	.replaced	= FOURRD_IP4_HLEN,

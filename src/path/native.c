@@ -16,8 +16,9 @@
 #define MEMORY		(300U * HZ)	/* as long as a NAT64 keeps UDP: RFC 6146 section 4 */
 
 /* @detail is both ports, the far one first, or else the ID of a fragment. */
-static struct fourrd_native_slot *find_slot(struct fourrd_link *link, struct fourrd_addr6 far,
-					    u8 proto, u32 detail, u32 *tag)
+static struct fourrd_native_slot *fourrd_find_slot(struct fourrd_link *link,
+						   struct fourrd_addr6 far, u8 proto, u32 detail,
+						   u32 *tag)
 {
 	u64 hash = siphash_3u64(far.hi, far.lo, (u64)proto << 32 | detail, &link->secret);
 
@@ -25,19 +26,21 @@ static struct fourrd_native_slot *find_slot(struct fourrd_link *link, struct fou
 	return &link->native.slots[(u32)hash % FOURRD_NATIVE_SLOTS];
 }
 
-static void remember(struct fourrd_link *link, struct fourrd_addr6 far, u8 proto, u32 detail)
+static void fourrd_native_remember(struct fourrd_link *link, struct fourrd_addr6 far, u8 proto,
+				   u32 detail)
 {
 	u32 tag;
-	struct fourrd_native_slot *slot = find_slot(link, far, proto, detail, &tag);
+	struct fourrd_native_slot *slot = fourrd_find_slot(link, far, proto, detail, &tag);
 
 	WRITE_ONCE(slot->tag, tag);
 	WRITE_ONCE(slot->seen, jiffies);
 }
 
-static bool recall(struct fourrd_link *link, struct fourrd_addr6 far, u8 proto, u32 detail)
+static bool fourrd_native_recall(struct fourrd_link *link, struct fourrd_addr6 far, u8 proto,
+				 u32 detail)
 {
 	u32 tag;
-	const struct fourrd_native_slot *slot = find_slot(link, far, proto, detail, &tag);
+	const struct fourrd_native_slot *slot = fourrd_find_slot(link, far, proto, detail, &tag);
 
 	return READ_ONCE(slot->tag) == tag && (u32)jiffies - READ_ONCE(slot->seen) < MEMORY;
 }
@@ -52,10 +55,11 @@ void fourrd_native_note(const struct fourrd_config *cfg, const struct sk_buff *s
 	    fourrd_ip6_parse(skb->data, skb_headlen(skb), &ip6) || ip6.proto == IPPROTO_TCP ||
 	    ip6.l4.error || !fourrd_prefix6_has(&dom->set.prefix64, ip6.daddr))
 		return;
-	remember(cfg->link, ip6.daddr, ip6.proto, (u32)ip6.l4.dport << 16 | ip6.l4.sport);
+	fourrd_native_remember(cfg->link, ip6.daddr, ip6.proto,
+			       (u32)ip6.l4.dport << 16 | ip6.l4.sport);
 }
 
-static bool has_connection(const struct fourrd_exit *x, struct fourrd_addr6 far)
+static bool fourrd_has_connection(const struct fourrd_exit *x, struct fourrd_addr6 far)
 {
 	const struct sk_buff *skb = x->skb;
 	struct in6_addr remote;
@@ -82,12 +86,13 @@ bool fourrd_native_owns(const struct fourrd_exit *x)
 	if (likely(!ipv6_chk_addr(dev_net(link->dev), &ipv6_hdr(x->skb)->daddr, x->skb->dev, 0)))
 		return false;
 	if (ip6->l4.state == FOURRD_PORTS_LATER)
-		return recall(link, far, IPPROTO_FRAGMENT, ip6->id);
+		return fourrd_native_recall(link, far, IPPROTO_FRAGMENT, ip6->id);
 	if (proto == IPPROTO_TCP)
-		native = has_connection(x, far);
+		native = fourrd_has_connection(x, far);
 	else
-		native = recall(link, far, proto, (u32)ip6->l4.sport << 16 | ip6->l4.dport);
+		native = fourrd_native_recall(link, far, proto,
+					      (u32)ip6->l4.sport << 16 | ip6->l4.dport);
 	if (native && ip6->frag)
-		remember(link, far, IPPROTO_FRAGMENT, ip6->id);
+		fourrd_native_remember(link, far, IPPROTO_FRAGMENT, ip6->id);
 	return native;
 }

@@ -15,7 +15,7 @@
 #define MAX_GROUPS	256
 
 /* RFC 4861 section 7.1.1.  @msg is filled in. */
-static bool read_solicitation(const struct sk_buff *skb, struct nd_msg *msg)
+static bool fourrd_read_solicitation(const struct sk_buff *skb, struct nd_msg *msg)
 {
 	const struct ipv6hdr *hdr = ipv6_hdr(skb);
 	u32 len = skb->len - sizeof(*hdr);
@@ -26,7 +26,7 @@ static bool read_solicitation(const struct sk_buff *skb, struct nd_msg *msg)
 				skb_checksum(skb, sizeof(*hdr), len, 0));
 }
 
-static bool is_own(const struct fourrd_domain *dom, struct fourrd_addr6 addr)
+static bool fourrd_is_own(const struct fourrd_domain *dom, struct fourrd_addr6 addr)
 {
 	if (dom->addmapping && !fourrd_addmapping_is_own(dom, addr))
 		return false;
@@ -53,11 +53,11 @@ bool fourrd_ndisc_answer(const struct fourrd_config *cfg, struct sk_buff *skb)
 
 	/* A VRF is shown each packet again, after the device that it came in on. */
 	if (dom->set.role != FOURRD_ROLE_CE || netif_is_l3_master(dev) ||
-	    !read_solicitation(skb, &msg))
+	    !fourrd_read_solicitation(skb, &msg))
 		return false;
 	target = fourrd_addr6_get(&msg.target);
-	if (probe ? !is_own(dom, target) && !fourrd_is_reserved(dom, target) :
-		    !is_own(dom, target) || !fourrd_on_underlay(cfg, dev))
+	if (probe ? !fourrd_is_own(dom, target) && !fourrd_is_reserved(dom, target) :
+		    !fourrd_is_own(dom, target) || !fourrd_on_underlay(cfg, dev))
 		return false;
 	/* The end of an encapsulating tunnel may be an ordinary address. */
 	idev = __in6_dev_get(dev);
@@ -69,14 +69,14 @@ bool fourrd_ndisc_answer(const struct fourrd_config *cfg, struct sk_buff *skb)
 	return true;
 }
 
-static u32 count_groups(const struct fourrd_domain *dom)
+static u32 fourrd_count_groups(const struct fourrd_domain *dom)
 {
 	if (dom->rx_prefixes[0].prefix.len == 128)
 		return 1;
 	return min_t(u64, BIT_ULL(32 - dom->self.ipv4.len), MAX_GROUPS);
 }
 
-static void nth_group(const struct fourrd_domain *dom, u32 n, struct in6_addr *group)
+static void fourrd_nth_group(const struct fourrd_domain *dom, u32 n, struct in6_addr *group)
 {
 	const struct fourrd_ce *self = &dom->self;
 	struct fourrd_addr6 own = self->addr6;
@@ -90,12 +90,12 @@ static void nth_group(const struct fourrd_domain *dom, u32 n, struct in6_addr *g
 	addrconf_addr_solict_mult(&addr, group);
 }
 
-static void leave_groups(const struct fourrd_domain *dom, struct net_device *dev, u32 n)
+static void fourrd_leave_groups(const struct fourrd_domain *dom, struct net_device *dev, u32 n)
 {
 	struct in6_addr group;
 
 	while (n--) {
-		nth_group(dom, n, &group);
+		fourrd_nth_group(dom, n, &group);
 		ipv6_dev_mc_dec(dev, &group);
 	}
 }
@@ -111,10 +111,10 @@ void fourrd_ndisc_join(struct fourrd_config *cfg, struct net_device *dev)
 	    (dev->flags & (IFF_UP | IFF_MULTICAST | IFF_NOARP)) != (IFF_UP | IFF_MULTICAST) ||
 	    xa_insert(&cfg->joined, dev->ifindex, dev, GFP_KERNEL_ACCOUNT))
 		return;
-	for (n = 0; n < count_groups(dom); n++) {
-		nth_group(dom, n, &group);
+	for (n = 0; n < fourrd_count_groups(dom); n++) {
+		fourrd_nth_group(dom, n, &group);
 		if (ipv6_dev_mc_inc(dev, &group)) {
-			leave_groups(dom, dev, n);
+			fourrd_leave_groups(dom, dev, n);
 			xa_erase(&cfg->joined, dev->ifindex);
 			return;
 		}
@@ -124,7 +124,7 @@ void fourrd_ndisc_join(struct fourrd_config *cfg, struct net_device *dev)
 void fourrd_ndisc_leave(struct fourrd_config *cfg, struct net_device *dev)
 {
 	if (xa_erase(&cfg->joined, dev->ifindex))
-		leave_groups(&cfg->dom, dev, count_groups(&cfg->dom));
+		fourrd_leave_groups(&cfg->dom, dev, fourrd_count_groups(&cfg->dom));
 }
 
 void fourrd_ndisc_start(struct fourrd_config *cfg)

@@ -37,7 +37,8 @@ void fourrd_nofrag_destroy(struct fourrd_config *cfg)
 	dst_release(cfg->nofrag);
 }
 
-static noinline void forbid_fragmenting(struct sk_buff *skb, const struct nf_hook_state *state)
+static noinline void fourrd_forbid_fragmenting(struct sk_buff *skb,
+					       const struct nf_hook_state *state)
 {
 	const struct fourrd_link *link = netdev_priv(state->out);
 	const struct fourrd_config *cfg = rcu_dereference(link->config);
@@ -64,6 +65,6 @@ unsigned int fourrd_nofrag_hook(void *priv, struct sk_buff *skb, const struct nf
 {
 	if (unlikely(skb->len > READ_ONCE(state->out->mtu) || IPCB(skb)->frag_max_size) &&
 	    fourrd_is_link(state->out) && !(ip_hdr(skb)->frag_off & htons(IP_DF)))
-		forbid_fragmenting(skb, state);
+		fourrd_forbid_fragmenting(skb, state);
 	return NF_ACCEPT;
 }

@@ -37,7 +37,7 @@ static __always_inline bool transmit(const struct fourrd_entry *e, struct sk_buf
 	return !net_xmit_eval(err);
 }
 
-static enum fourrd_verdict account(const struct fourrd_entry *e, bool sent)
+static enum fourrd_verdict fourrd_output_account(const struct fourrd_entry *e, bool sent)
 {
 	if (likely(sent))
 		fourrd_count_packet(e->cfg->link, FOURRD_ENTRY_PACKETS, e->ip4.hlen + e->ip4.len);
@@ -46,7 +46,7 @@ static enum fourrd_verdict account(const struct fourrd_entry *e, bool sent)
 	return FOURRD_TAKEN;
 }
 
-static struct sk_buff *copy_piece(const struct fourrd_entry *e, u32 at, u32 len)
+static struct sk_buff *fourrd_copy_piece(const struct fourrd_entry *e, u32 at, u32 len)
 {
 	u32 headroom = LL_RESERVED_SPACE(e->dst->dev) + FOURRD_IP6_HLEN + FOURRD_FRAG_HLEN;
 	struct sk_buff *skb = e->skb, *piece;
@@ -73,7 +73,7 @@ static struct sk_buff *copy_piece(const struct fourrd_entry *e, u32 at, u32 len)
  * Fragmenting the IPv4 packet and translating each piece (R-14) comes to the same
  * as this: each piece has the packet's header, and its own offset and MF.
  */
-static noinline enum fourrd_verdict output_pieces(struct fourrd_entry *e)
+static noinline enum fourrd_verdict fourrd_output_pieces(struct fourrd_entry *e)
 {
 	u32 most = round_down(e->limit - FOURRD_IP6_HLEN - FOURRD_FRAG_HLEN, 8), at;
 	struct fourrd_ip6 ip6 = e->ip6;
@@ -87,20 +87,20 @@ static noinline enum fourrd_verdict output_pieces(struct fourrd_entry *e)
 		ip6.frag = e->ip6.frag + at / 8;
 		if (at + ip6.len < e->ip6.len)
 			ip6.frag |= FOURRD_MF;
-		piece = copy_piece(e, at, ip6.len);
+		piece = fourrd_copy_piece(e, at, ip6.len);
 		if (!piece)
 			return FOURRD_ENTRY_NO_MEMORY;
 		sent = transmit(e, piece, &ip6);
 	}
 	consume_skb(e->skb);
-	return account(e, sent);
+	return fourrd_output_account(e, sent);
 }
 
 /*
  * Queues and bonds on the underlay tell flows apart by this.  Left to itself the stack would
  * hash a 4rd flow label, which has no ports in it, or a Fragment header.
  */
-static void keep_flow_hash(const struct fourrd_entry *e)
+static void fourrd_keep_flow_hash(const struct fourrd_entry *e)
 {
 	const struct fourrd_ip4 *ip4 = &e->ip4;
 	u32 ports = 0;
@@ -116,7 +116,7 @@ static void keep_flow_hash(const struct fourrd_entry *e)
 }
 
 /* Hardware that parses headers for itself finds no checksum behind a Fragment header. */
-static bool must_finish_checksum(const struct fourrd_entry *e)
+static bool fourrd_must_finish_checksum(const struct fourrd_entry *e)
 {
 	return e->skb->ip_summed == CHECKSUM_PARTIAL &&
 	       (e->split || (e->ip6.has_frag && !(e->dst->dev->features & NETIF_F_HW_CSUM)));
@@ -134,17 +134,17 @@ enum fourrd_verdict fourrd_output(struct fourrd_entry *e)
 
 	if (unlikely(e->dst->dev == e->cfg->link->dev))
 		return FOURRD_ENTRY_LOOP;
-	if (unlikely(must_finish_checksum(e)) && skb_checksum_help(skb))
+	if (unlikely(fourrd_must_finish_checksum(e)) && skb_checksum_help(skb))
 		return FOURRD_ENTRY_NO_MEMORY;
 	/* IPv6 output takes any owner for an internet socket. */
 	if (skb->sk && unlikely(skb->sk->sk_family != AF_INET && skb->sk->sk_family != AF_INET6))
 		skb_orphan(skb);
-	keep_flow_hash(e);
+	fourrd_keep_flow_hash(e);
 	if (unlikely(e->split))
-		return output_pieces(e);
+		return fourrd_output_pieces(e);
 
 	skb_scrub_packet(skb, false);
 	skb_forward_csum(skb);
 	skb_clear_tstamp(skb);
-	return account(e, transmit(e, skb, &e->ip6));
+	return fourrd_output_account(e, transmit(e, skb, &e->ip6));
 }

@@ -31,7 +31,7 @@ void fourrd_reassembly_put(struct fourrd_config *cfg)
 }
 
 /* Links on different underlays may have the same addresses, but not the same queues. */
-static u32 queue_user(const struct fourrd_config *cfg, u32 last_of_the_kernel)
+static u32 fourrd_queue_user(const struct fourrd_config *cfg, u32 last_of_the_kernel)
 {
 	return last_of_the_kernel + cfg->link->dev->ifindex;
 }
@@ -43,7 +43,7 @@ enum fourrd_verdict fourrd_reassemble_entry(struct fourrd_entry *e)
 
 	memset(IPCB(e->skb), 0, sizeof(*IPCB(e->skb)));
 	err = ip_defrag(dev_net(link->dev), e->skb,
-			queue_user(e->cfg, __IP_DEFRAG_CONNTRACK_BRIDGE_IN));
+			fourrd_queue_user(e->cfg, __IP_DEFRAG_CONNTRACK_BRIDGE_IN));
 	if (!err)
 		return FOURRD_REASSEMBLED;
 	if (err == -EINPROGRESS)
@@ -53,7 +53,7 @@ enum fourrd_verdict fourrd_reassemble_entry(struct fourrd_entry *e)
 	return FOURRD_TAKEN;
 }
 
-static bool is_wanted(const struct fourrd_exit *x)
+static bool fourrd_reassembly_is_wanted(const struct fourrd_exit *x)
 {
 	return x->cfg->path->reassembles == FOURRD_REASSEMBLES_ALL ||
 	       (x->ip6.proto == IPPROTO_ICMPV6 && x->ip6.frag);
@@ -65,7 +65,7 @@ enum fourrd_verdict fourrd_reassemble_exit(struct fourrd_exit *x)
 	const struct fourrd_config *cfg = x->cfg;
 	int err;
 
-	if (!cfg->gather || !is_wanted(x))
+	if (!cfg->gather || !fourrd_reassembly_is_wanted(x))
 		return FOURRD_OK;
 	if (skb_is_gso(x->skb))
 		return FOURRD_EXIT_MALFORMED;
@@ -74,7 +74,7 @@ enum fourrd_verdict fourrd_reassemble_exit(struct fourrd_exit *x)
 		return x->ip6.proto == IPPROTO_DSTOPTS ? FOURRD_NATIVE : FOURRD_EXIT_SPOOFED;
 
 	err = cfg->gather(fourrd_net(cfg), x->skb,
-			  queue_user(cfg, __IP6_DEFRAG_CONNTRACK_BRIDGE_IN));
+			  fourrd_queue_user(cfg, __IP6_DEFRAG_CONNTRACK_BRIDGE_IN));
 	if (err == -EINPROGRESS) {
 		fourrd_count(cfg->link, FOURRD_EXIT_FRAGMENTS);
 		return FOURRD_TAKEN;

@@ -7,7 +7,7 @@
 
 #include "regions.h"
 
-static void region_free(struct fourrd_region *region)
+static void fourrd_region_free(struct fourrd_region *region)
 {
 	u32 i;
 
@@ -21,18 +21,18 @@ static void region_free(struct fourrd_region *region)
 void fourrd_regions_flush(struct fourrd_regions *regions)
 {
 	while (regions->n)
-		region_free(regions->sorted[--regions->n]);
+		fourrd_region_free(regions->sorted[--regions->n]);
 	regions->n_multipath = 0;
 	regions->last = NULL;
 }
 
-static bool has(const struct fourrd_region *region, struct fourrd_addr6 addr)
+static bool fourrd_regions_has(const struct fourrd_region *region, struct fourrd_addr6 addr)
 {
 	return fourrd_masked_equal(addr, region->daddr, region->daddr_mask);
 }
 
 /* Return: how many regions begin at or before @addr. */
-static u32 place_of(const struct fourrd_regions *regions, struct fourrd_addr6 addr)
+static u32 fourrd_place_of(const struct fourrd_regions *regions, struct fourrd_addr6 addr)
 {
 	u32 low = 0, high = regions->n;
 
@@ -48,8 +48,9 @@ static u32 place_of(const struct fourrd_regions *regions, struct fourrd_addr6 ad
 	return low;
 }
 
-static noinline struct fourrd_region *add(struct fourrd_regions *regions, u32 at, struct net *net,
-					  int underlay, u32 mark, const struct fourrd_ip6 *ip6)
+static noinline struct fourrd_region *fourrd_regions_add(struct fourrd_regions *regions, u32 at,
+							 struct net *net, int underlay, u32 mark,
+							 const struct fourrd_ip6 *ip6)
 {
 	struct fourrd_region *region = kmalloc(sizeof(*region), GFP_ATOMIC | __GFP_NOWARN);
 	struct fourrd_survey survey;
@@ -68,8 +69,8 @@ static noinline struct fourrd_region *add(struct fourrd_regions *regions, u32 at
 		.by_flow	= survey.by_flow,
 	};
 	/* It may swallow its neighbours, if a route has been removed since they were surveyed. */
-	if ((at && has(region, regions->sorted[at - 1]->daddr)) ||
-	    (at < regions->n && has(region, regions->sorted[at]->daddr))) {
+	if ((at && fourrd_regions_has(region, regions->sorted[at - 1]->daddr)) ||
+	    (at < regions->n && fourrd_regions_has(region, regions->sorted[at]->daddr))) {
 		fourrd_regions_flush(regions);
 		at = 0;
 	}
@@ -90,11 +91,11 @@ struct fourrd_region *fourrd_regions_search(struct fourrd_regions *regions, stru
 		fourrd_regions_flush(regions);
 		regions->epoch = epoch;
 	}
-	at = place_of(regions, ip6->daddr);
-	if (likely(at && has(regions->sorted[at - 1], ip6->daddr)))
+	at = fourrd_place_of(regions, ip6->daddr);
+	if (likely(at && fourrd_regions_has(regions->sorted[at - 1], ip6->daddr)))
 		region = regions->sorted[at - 1];
 	else if (regions->n < regions->room)
-		region = add(regions, at, net, underlay, mark, ip6);
+		region = fourrd_regions_add(regions, at, net, underlay, mark, ip6);
 	if (likely(region))
 		regions->last = region;
 	return region;

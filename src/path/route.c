@@ -55,17 +55,17 @@ void fourrd_routes_destroy(struct fourrd_routes *routes)
 	kvfree(routes->slots);
 }
 
-static bool has_ports(const struct fourrd_ip6 *ip6)
+static bool fourrd_route_has_ports(const struct fourrd_ip6 *ip6)
 {
 	return (ip6->proto == IPPROTO_TCP || ip6->proto == IPPROTO_UDP) && !ip6->frag;
 }
 
 /* Which share of several next hops a packet takes.  Ports count if the stack's policy says so. */
-static u32 share_of(const struct net *net, const struct fourrd_ip6 *ip6)
+static u32 fourrd_share_of(const struct net *net, const struct fourrd_ip6 *ip6)
 {
 	u32 ports = 0;
 
-	if (ip6_multipath_hash_policy(net) && has_ports(ip6))
+	if (ip6_multipath_hash_policy(net) && fourrd_route_has_ports(ip6))
 		ports = (u32)ip6->l4.sport << 16 | ip6->l4.dport;
 	return jhash_3words(hash_64(hash_64(ip6->saddr.hi, 32) + ip6->saddr.lo, 32),
 			    hash_64(hash_64(ip6->daddr.hi, 32) + ip6->daddr.lo, 32),
@@ -83,14 +83,14 @@ struct dst_entry *fourrd_route_look_up(struct net *net, int underlay, u32 mark,
 		.flowi6_uid	= sock_net_uid(net, NULL),
 		.flowlabel	= ip6_make_flowinfo(ip6->tclass, htonl(ip6->label)),
 		/* Spread evenly over 31 bits, and in the lowest ones too.  0 would mean none. */
-		.mp_hash	= share_of(net, ip6) * (BIT(31) / FOURRD_SHARES + 1) +
+		.mp_hash	= fourrd_share_of(net, ip6) * (BIT(31) / FOURRD_SHARES + 1) +
 				  BIT(30) / FOURRD_SHARES,
 	};
 	struct dst_entry *dst;
 
 	fourrd_addr6_put(&fl6.saddr, ip6->saddr);
 	fourrd_addr6_put(&fl6.daddr, ip6->daddr);
-	if (has_ports(ip6)) {
+	if (fourrd_route_has_ports(ip6)) {
 		fl6.fl6_sport = htons(ip6->l4.sport);
 		fl6.fl6_dport = htons(ip6->l4.dport);
 	}
@@ -101,13 +101,13 @@ struct dst_entry *fourrd_route_look_up(struct net *net, int underlay, u32 mark,
 	return NULL;
 }
 
-static bool is_multipath(const struct fib6_info *from)
+static bool fourrd_is_multipath(const struct fib6_info *from)
 {
 	return from->nh ? nexthop_is_multipath(from->nh) : READ_ONCE(from->fib6_nsiblings);
 }
 
 /* Their table stays when it is empty.  The pointer's lowest bit is a flag. */
-static int has_exceptions(struct fib6_nh *nh, void *unused)
+static int fourrd_has_exceptions(struct fib6_nh *nh, void *unused)
 {
 	const struct rt6_exception_bucket *table = rcu_dereference(nh->rt6i_exception_bucket);
 	u32 i;
@@ -121,21 +121,23 @@ static int has_exceptions(struct fib6_nh *nh, void *unused)
 }
 
 /* An exception is a destination's own path MTU or gateway.  The first matters to large packets. */
-static u32 others_up_to(const struct rt6_info *rt, struct fib6_info *from, bool had_some)
+static u32 fourrd_others_up_to(const struct rt6_info *rt, struct fib6_info *from, bool had_some)
 {
 	if (rt->rt6i_flags & RTF_CACHE)
 		return 0;
-	if (had_some || (from->nh ? nexthop_for_each_fib6_nh(from->nh, has_exceptions, NULL) :
-				    has_exceptions(from->fib6_nh, NULL)))
+	if (had_some ||
+	    (from->nh ? nexthop_for_each_fib6_nh(from->nh, fourrd_has_exceptions, NULL) :
+			fourrd_has_exceptions(from->fib6_nh, NULL)))
 		return FOURRD_MIN_MTU - FOURRD_IP6_HLEN - FOURRD_FRAG_HLEN;
 	return U32_MAX;
 }
 
 /* Return: where @region keeps its answer for this packet, or NULL if it has no room. */
-static struct fourrd_hop *place_for(struct fourrd_regions *regions, struct fourrd_region *region,
-				    const struct fib6_info *from, u32 share)
+static struct fourrd_hop *fourrd_place_for(struct fourrd_regions *regions,
+					   struct fourrd_region *region,
+					   const struct fib6_info *from, u32 share)
 {
-	if (!region->shares && is_multipath(from)) {
+	if (!region->shares && fourrd_is_multipath(from)) {
 		if (regions->n_multipath == MAX_MULTIPATH)
 			return NULL;
 		region->shares = kcalloc(FOURRD_SHARES, sizeof(*region->shares),
@@ -148,9 +150,9 @@ static struct fourrd_hop *place_for(struct fourrd_regions *regions, struct fourr
 }
 
 /* Ask the stack, and keep its answer in @region unless that is NULL. */
-static noinline struct dst_entry *refresh(const struct fourrd_config *cfg, u32 mark,
-					  const struct fourrd_ip6 *ip6,
-					  struct fourrd_region *region)
+static noinline struct dst_entry *fourrd_route_refresh(const struct fourrd_config *cfg, u32 mark,
+						       const struct fourrd_ip6 *ip6,
+						       struct fourrd_region *region)
 {
 	struct fourrd_regions *regions = &this_cpu_ptr(cfg->routes.cpus)->sent;
 	struct net *net = fourrd_net(cfg);
@@ -166,13 +168,13 @@ static noinline struct dst_entry *refresh(const struct fourrd_config *cfg, u32 m
 	rt = container_of(dst, struct rt6_info, dst);
 	from = rcu_dereference(rt->from);
 	if (region && from)
-		hop = place_for(regions, region, from, share_of(net, ip6));
+		hop = fourrd_place_for(regions, region, from, fourrd_share_of(net, ip6));
 	if (!hop) {
 		/* The routing table's own reference lasts until RCU lets it go. */
 		dst_release(dst);
 		return dst;
 	}
-	limit = others_up_to(rt, from, hop->dst && hop->others_up_to != U32_MAX);
+	limit = fourrd_others_up_to(rt, from, hop->dst && hop->others_up_to != U32_MAX);
 	dst_release(hop->dst);
 	*hop = (struct fourrd_hop){ dst, rt6_get_cookie(rt), limit, ip6->daddr };
 	return dst;
@@ -198,14 +200,14 @@ struct dst_entry *fourrd_route(const struct fourrd_config *cfg, u32 mark,
 				     READ_ONCE(cfg->underlay), mark, ip6);
 	if (unlikely(!region || region->by_flow || (mark ^ region->mark) & region->mark_mask ||
 		     !fourrd_masked_equal(ip6->saddr, region->saddr, region->saddr_mask)))
-		return refresh(cfg, mark, ip6, NULL);
+		return fourrd_route_refresh(cfg, mark, ip6, NULL);
 
-	hop = unlikely(region->shares) ? &region->shares[share_of(net, ip6)] : &region->hop;
+	hop = unlikely(region->shares) ? &region->shares[fourrd_share_of(net, ip6)] : &region->hop;
 	if (likely(hop->dst &&
 		   (ip6->len < hop->others_up_to || fourrd_addr6_equal(ip6->daddr, hop->daddr)) &&
 		   hop->dst->ops->check(hop->dst, hop->cookie)))
 		return hop->dst;
-	return refresh(cfg, mark, ip6, region);
+	return fourrd_route_refresh(cfg, mark, ip6, region);
 }
 
 /* For a packet that has arrived: false if no route to its destination is longer than @len. */

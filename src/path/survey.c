@@ -22,7 +22,8 @@ struct surveyor {
 };
 
 /* Keep *@len long enough to tell what is in a prefix from what is not.  Return: is @addr in it? */
-static bool narrow(u8 *len, const struct in6_addr *addr, const struct in6_addr *prefix, int plen)
+static bool fourrd_survey_narrow(u8 *len, const struct in6_addr *addr,
+				 const struct in6_addr *prefix, int plen)
 {
 	int common = ipv6_addr_diff(addr, prefix);
 
@@ -31,7 +32,7 @@ static bool narrow(u8 *len, const struct in6_addr *addr, const struct in6_addr *
 }
 
 /* Follow the destination down the table's trie, until nothing is left to tell it from. */
-static void survey_table(struct surveyor *s, u32 id)
+static void fourrd_survey_table(struct surveyor *s, u32 id)
 {
 	const struct fib6_table *table = fib6_get_table(s->net, id);
 	struct fourrd_survey *result = &s->result;
@@ -61,7 +62,8 @@ static void survey_table(struct surveyor *s, u32 id)
 			result->longest = 128;
 			return;
 		}
-		if (!narrow(&result->daddr_len, &s->daddr, &leaf->fib6_dst.addr, node->fn_bit))
+		if (!fourrd_survey_narrow(&result->daddr_len, &s->daddr, &leaf->fib6_dst.addr,
+					  node->fn_bit))
 			return;
 	}
 }
@@ -69,7 +71,8 @@ static void survey_table(struct surveyor *s, u32 id)
 #ifdef CONFIG_IPV6_MULTIPLE_TABLES
 
 /* A rule's addresses are private to IPv6, but it describes them as it would to "ip rule". */
-static void survey_selectors(struct surveyor *s, struct fib_rule *rule, struct sk_buff *scratch)
+static void fourrd_survey_selectors(struct surveyor *s, struct fib_rule *rule,
+				    struct sk_buff *scratch)
 {
 	bool applies = true, by_flow;
 	struct fib_rule_hdr hdr = {};
@@ -85,11 +88,11 @@ static void survey_selectors(struct surveyor *s, struct fib_rule *rule, struct s
 		  fib_rule_port_range_set(&rule->dport_range);
 	nla_for_each_attr(attr, (struct nlattr *)scratch->data, scratch->len, rest) {
 		if (nla_type(attr) == FRA_DST)
-			applies &= narrow(&s->result.daddr_len, &s->daddr, nla_data(attr),
-					  hdr.dst_len);
+			applies &= fourrd_survey_narrow(&s->result.daddr_len, &s->daddr,
+							nla_data(attr), hdr.dst_len);
 		else if (nla_type(attr) == FRA_SRC)
-			applies &= narrow(&s->result.saddr_len, &s->saddr, nla_data(attr),
-					  hdr.src_len);
+			applies &= fourrd_survey_narrow(&s->result.saddr_len, &s->saddr,
+							nla_data(attr), hdr.src_len);
 		else
 			by_flow = true;
 	}
@@ -98,7 +101,7 @@ static void survey_selectors(struct surveyor *s, struct fib_rule *rule, struct s
 }
 
 /* Return: false if the rules could not be read. */
-static bool survey_rules(struct surveyor *s, int underlay)
+static bool fourrd_survey_rules(struct surveyor *s, int underlay)
 {
 	struct sk_buff *scratch = alloc_skb(RULE_SIZE, GFP_ATOMIC | __GFP_NOWARN);
 	int left = MAX_RULES;
@@ -109,11 +112,11 @@ static bool survey_rules(struct surveyor *s, int underlay)
 	list_for_each_entry_rcu(rule, &s->net->ipv6.fib6_rules_ops->rules_list, list) {
 		if (--left < 0)
 			break;
-		survey_selectors(s, rule, scratch);
+		fourrd_survey_selectors(s, rule, scratch);
 		if (rule->l3mdev && underlay > 0)
-			survey_table(s, l3mdev_fib_table_by_index(s->net, underlay));
+			fourrd_survey_table(s, l3mdev_fib_table_by_index(s->net, underlay));
 		else if (!rule->l3mdev && rule->action == FR_ACT_TO_TBL)
-			survey_table(s, rule->table);
+			fourrd_survey_table(s, rule->table);
 	}
 	consume_skb(scratch);
 	return left >= 0;
@@ -121,7 +124,7 @@ static bool survey_rules(struct surveyor *s, int underlay)
 
 #else
 
-static bool survey_rules(struct surveyor *s, int underlay)
+static bool fourrd_survey_rules(struct surveyor *s, int underlay)
 {
 	return false;
 }
@@ -136,9 +139,9 @@ struct fourrd_survey fourrd_survey(struct net *net, int underlay, const struct f
 	fourrd_addr6_put(&s.daddr, ip6->daddr);
 	fourrd_addr6_put(&s.saddr, ip6->saddr);
 	if (!fib6_has_custom_rules(net)) {
-		survey_table(&s, RT6_TABLE_LOCAL);
-		survey_table(&s, RT6_TABLE_MAIN);
-	} else if (!survey_rules(&s, underlay)) {
+		fourrd_survey_table(&s, RT6_TABLE_LOCAL);
+		fourrd_survey_table(&s, RT6_TABLE_MAIN);
+	} else if (!fourrd_survey_rules(&s, underlay)) {
 		return (struct fourrd_survey){ .longest = 128, .by_flow = true };
 	}
 	return s.result;

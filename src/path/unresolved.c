@@ -21,13 +21,13 @@ struct waiting {
 	int ifindex;
 };
 
-static struct waiting *waiting_of(struct sk_buff *skb)
+static struct waiting *fourrd_waiting_of(struct sk_buff *skb)
 {
 	return (struct waiting *)skb->cb;
 }
 
 /* The stack's error would go to the packet's source, through the VRF if there is one. */
-static bool stack_can_report(const struct fourrd_entry *e)
+static bool fourrd_stack_can_report(const struct fourrd_entry *e)
 {
 	struct flowi6 fl6 = {
 		.flowi6_oif	= l3mdev_master_ifindex_rcu(e->dst->dev),
@@ -50,13 +50,13 @@ void fourrd_unresolved_add(const struct fourrd_entry *e)
 	unsigned long deadline = jiffies + PATIENCE;
 	struct sk_buff *copy;
 
-	if (skb_queue_len_lockless(&unresolved->queue) >= MAX_WAITING || stack_can_report(e))
+	if (skb_queue_len_lockless(&unresolved->queue) >= MAX_WAITING || fourrd_stack_can_report(e))
 		return;
 	copy = pskb_copy(e->skb, GFP_ATOMIC | __GFP_NOWARN);
 	if (!copy)
 		return;
 	skb_dst_drop(copy);
-	*waiting_of(copy) = (struct waiting){
+	*fourrd_waiting_of(copy) = (struct waiting){
 		.next_hop = fourrd_next_hop(e->dst, e->ip6.daddr),
 		.deadline = deadline,
 		.ifindex = e->dst->dev->ifindex,
@@ -66,25 +66,25 @@ void fourrd_unresolved_add(const struct fourrd_entry *e)
 }
 
 /* Return: the next packet whose time is up, or NULL. */
-static struct sk_buff *next_due(struct fourrd_unresolved *unresolved)
+static struct sk_buff *fourrd_unresolved_next_due(struct fourrd_unresolved *unresolved)
 {
 	struct sk_buff *skb = skb_dequeue(&unresolved->queue);
 
-	if (!skb || time_after_eq(jiffies, waiting_of(skb)->deadline))
+	if (!skb || time_after_eq(jiffies, fourrd_waiting_of(skb)->deadline))
 		return skb;
-	timer_reduce(&unresolved->timer, waiting_of(skb)->deadline);
+	timer_reduce(&unresolved->timer, fourrd_waiting_of(skb)->deadline);
 	skb_queue_head(&unresolved->queue, skb);
 	return NULL;
 }
 
-static void expire(struct timer_list *timer)
+static void fourrd_unresolved_expire(struct timer_list *timer)
 {
 	struct fourrd_link *link = container_of(timer, struct fourrd_link, unresolved.timer);
 	struct sk_buff *skb;
 
 	rcu_read_lock();
-	while ((skb = next_due(&link->unresolved))) {
-		const struct waiting *waiting = waiting_of(skb);
+	while ((skb = fourrd_unresolved_next_due(&link->unresolved))) {
+		const struct waiting *waiting = fourrd_waiting_of(skb);
 		struct net_device *dev = dev_get_by_index_rcu(dev_net(link->dev), waiting->ifindex);
 
 		if (!dev || !fourrd_neighbour_is_valid(dev, &waiting->next_hop))
@@ -98,7 +98,7 @@ static void expire(struct timer_list *timer)
 void fourrd_unresolved_init(struct fourrd_link *link)
 {
 	skb_queue_head_init(&link->unresolved.queue);
-	timer_setup(&link->unresolved.timer, expire, 0);
+	timer_setup(&link->unresolved.timer, fourrd_unresolved_expire, 0);
 }
 
 /* For a link that packets can no longer enter. */

@@ -8,7 +8,7 @@
 
 const struct genl_family *fourrd_report_family __ro_after_init;
 
-static bool may_report(struct fourrd_reports *reports)
+static bool fourrd_may_report(struct fourrd_reports *reports)
 {
 	unsigned long since = READ_ONCE(reports->since), now = jiffies;
 
@@ -29,7 +29,7 @@ struct dropped_packet {
 	struct fourrd_l4 l4;
 };
 
-static bool put_dropped_packet(struct sk_buff *msg, const struct dropped_packet *s)
+static bool fourrd_put_dropped_packet(struct sk_buff *msg, const struct dropped_packet *s)
 {
 	bool has_ports = s->l4.state == FOURRD_PORTS_KNOWN;
 
@@ -42,8 +42,8 @@ static bool put_dropped_packet(struct sk_buff *msg, const struct dropped_packet 
 			       !nla_put_u16(msg, FOURRD_DROP_A_DESTINATION_PORT, s->l4.dport)));
 }
 
-static void report(struct fourrd_link *link, const struct dropped_packet *s,
-		   enum fourrd_verdict why)
+static void fourrd_drops_report(struct fourrd_link *link, const struct dropped_packet *s,
+				enum fourrd_verdict why)
 {
 	struct sk_buff *msg = genlmsg_new(256, GFP_ATOMIC | __GFP_NOWARN);
 	struct nlattr *nest = NULL;
@@ -53,7 +53,7 @@ static void report(struct fourrd_link *link, const struct dropped_packet *s,
 	if (hdr && !nla_put_u32(msg, FOURRD_A_IFINDEX, link->dev->ifindex))
 		nest = nla_nest_start(msg, FOURRD_A_DROP);
 	if (!nest || nla_put_string(msg, FOURRD_DROP_A_COUNTER, fourrd_counter_names[why]) ||
-	    !put_dropped_packet(msg, s) ||
+	    !fourrd_put_dropped_packet(msg, s) ||
 	    nla_put_u32(msg, FOURRD_DROP_A_MISSED, atomic_xchg(&link->reports.missed, 0))) {
 		atomic_inc(&link->reports.missed);
 		nlmsg_free(msg);
@@ -65,7 +65,7 @@ static void report(struct fourrd_link *link, const struct dropped_packet *s,
 				FOURRD_GROUP_DROPS, GFP_ATOMIC);
 }
 
-static struct dropped_packet describe4(const struct fourrd_ip4 *ip4)
+static struct dropped_packet fourrd_drops_describe4(const struct fourrd_ip4 *ip4)
 {
 	struct dropped_packet s = { .size = 4, .proto = ip4->proto, .l4 = ip4->l4 };
 
@@ -74,7 +74,7 @@ static struct dropped_packet describe4(const struct fourrd_ip4 *ip4)
 	return s;
 }
 
-static struct dropped_packet describe(const struct sk_buff *skb)
+static struct dropped_packet fourrd_drops_describe(const struct sk_buff *skb)
 {
 	const u8 *p = skb_network_header(skb), *end = skb_tail_pointer(skb);
 	u32 avail = p < end ? end - p : 0;
@@ -83,7 +83,7 @@ static struct dropped_packet describe(const struct sk_buff *skb)
 	struct fourrd_ip6 ip6;
 
 	if (!fourrd_ip4_parse(p, avail, &ip4))
-		return describe4(&ip4);
+		return fourrd_drops_describe4(&ip4);
 	if (fourrd_ip6_parse(p, avail, &ip6) && !ip6.hlen)
 		return s;
 	s = (struct dropped_packet){ .size = 16, .proto = ip6.proto, .l4 = ip6.l4 };
@@ -97,20 +97,20 @@ static struct dropped_packet describe(const struct sk_buff *skb)
 	return s;
 }
 
-static bool is_wanted(struct fourrd_link *link)
+static bool fourrd_drops_is_wanted(struct fourrd_link *link)
 {
 	return genl_has_listeners(fourrd_report_family, dev_net(link->dev), FOURRD_GROUP_DROPS) &&
-	       may_report(&link->reports);
+	       fourrd_may_report(&link->reports);
 }
 
 /* Count a packet that the caller is going to free. */
 void fourrd_dropping(struct fourrd_link *link, const struct sk_buff *skb, enum fourrd_verdict why)
 {
 	fourrd_count(link, why);
-	if (unlikely(is_wanted(link))) {
-		struct dropped_packet s = describe(skb);
+	if (unlikely(fourrd_drops_is_wanted(link))) {
+		struct dropped_packet s = fourrd_drops_describe(skb);
 
-		report(link, &s, why);
+		fourrd_drops_report(link, &s, why);
 	}
 }
 
@@ -118,10 +118,10 @@ void fourrd_dropping(struct fourrd_link *link, const struct sk_buff *skb, enum f
 void fourrd_dropped(struct fourrd_link *link, const struct fourrd_ip4 *ip4, enum fourrd_verdict why)
 {
 	fourrd_count(link, why);
-	if (unlikely(is_wanted(link))) {
-		struct dropped_packet s = describe4(ip4);
+	if (unlikely(fourrd_drops_is_wanted(link))) {
+		struct dropped_packet s = fourrd_drops_describe4(ip4);
 
-		report(link, &s, why);
+		fourrd_drops_report(link, &s, why);
 	}
 }
 

@@ -31,7 +31,7 @@ struct crossing {
 };
 
 /* The frame will be described at the start of its buffer. */
-static bool has_room(const struct crossing *c, const u8 *packet)
+static bool fourrd_has_room(const struct crossing *c, const u8 *packet)
 {
 	return packet - fourrd_departure_size(&c->out) >=
 	       (u8 *)c->xdp->data_hard_start + sizeof(struct xdp_frame);
@@ -57,13 +57,13 @@ static __always_inline int finish(const struct crossing *c, u8 *packet, u32 len,
 	return c->out.dev->ifindex;
 }
 
-static bool lacks_checksum(const struct fourrd_ip4 *ip4, const u8 *payload)
+static bool fourrd_xdp_lacks_checksum(const struct fourrd_ip4 *ip4, const u8 *payload)
 {
 	return ip4->proto == IPPROTO_UDP && !(ip4->frag & FOURRD_OFFSET) &&
 	       (ip4->len < sizeof(struct udphdr) || !((const struct udphdr *)payload)->check);
 }
 
-static bool route_entry(struct crossing *c)
+static bool fourrd_route_entry(struct crossing *c)
 {
 	const struct fourrd_config *cfg = c->cfg;
 	struct fourrd_ip4 *ip4 = &c->ip4;
@@ -90,23 +90,23 @@ static bool route_entry(struct crossing *c)
 	       fourrd_xdp_depart6(dst, c->ip6.daddr, &c->out);
 }
 
-static int enter(struct crossing *c)
+static int fourrd_xdp_enter(struct crossing *c)
 {
 	const struct fourrd_config *cfg = c->cfg;
 	struct fourrd_ip4 *ip4 = &c->ip4;
 	u8 *payload, *packet;
 
-	if (!route_entry(c))
+	if (!fourrd_route_entry(c))
 		return 0;
 	payload = c->in.packet + cfg->path->replaced;
 	packet = payload - fourrd_ip6_hlen(&c->ip6);
-	if (unlikely(!has_room(c, packet)))
+	if (unlikely(!fourrd_has_room(c, packet)))
 		return 0;
 
 	if (cfg->dom.set.mode == FOURRD_MODE_ENCAPSULATE)
 		ip_decrease_ttl((struct iphdr *)payload);
 	else if (cfg->dom.set.mode == FOURRD_MODE_TRANSLATE &&
-		 (lacks_checksum(ip4, payload) ||
+		 (fourrd_xdp_lacks_checksum(ip4, payload) ||
 		  !fourrd_payload_to6(ip4, &c->ip6, payload, ip4->len, -1)))
 		return 0;
 	fourrd_ip6_write(packet, &c->ip6);
@@ -115,7 +115,7 @@ static int enter(struct crossing *c)
 }
 
 /* Is it plainly the link's, with nothing to reassemble or relay? */
-static bool admits(struct crossing *c)
+static bool fourrd_xdp_admits(struct crossing *c)
 {
 	const struct inet6_dev *idev = __in6_dev_get(c->in.dev);
 	const struct fourrd_domain *dom = &c->cfg->dom;
@@ -136,7 +136,7 @@ static bool admits(struct crossing *c)
 	       !fourrd_route_may_be_longer(c->cfg, ip6, dom->set.prefix64.len);
 }
 
-static int leave(struct crossing *c)
+static int fourrd_xdp_leave(struct crossing *c)
 {
 	const struct fourrd_config *cfg = c->cfg;
 	struct fourrd_ip4 *ip4 = &c->ip4;
@@ -144,7 +144,7 @@ static int leave(struct crossing *c)
 	u8 *payload, *packet;
 	u32 taken;
 
-	if (!admits(c))
+	if (!fourrd_xdp_admits(c))
 		return 0;
 	payload = c->in.packet + c->ip6.hlen;
 	packet = payload - cfg->path->replaced;
@@ -152,7 +152,8 @@ static int leave(struct crossing *c)
 		return 0;
 	/* No link takes frames, so this leaves hairpins to the stack too. */
 	hop = fourrd_xdp_route4(cfg->link, cfg->link->dev, ip4);
-	if (unlikely(!hop || !fourrd_xdp_depart4(hop, ip4->daddr, &c->out) || !has_room(c, packet)))
+	if (unlikely(!hop || !fourrd_xdp_depart4(hop, ip4->daddr, &c->out) ||
+		     !fourrd_has_room(c, packet)))
 		return 0;
 
 	if (cfg->dom.set.mode == FOURRD_MODE_ENCAPSULATE) {
@@ -175,7 +176,7 @@ static int leave(struct crossing *c)
 	return finish(c, packet, FOURRD_IP4_HLEN + ip4->len, ETH_P_IP);
 }
 
-static int cross(struct xdp_buff *xdp, u32 ifindex)
+static int fourrd_xdp_cross(struct xdp_buff *xdp, u32 ifindex)
 {
 	struct net_device *dev = dev_get_by_index_rcu(dev_net(xdp->rxq->dev), ifindex);
 	const struct fourrd_link *link;
@@ -192,8 +193,8 @@ static int cross(struct xdp_buff *xdp, u32 ifindex)
 		     !fourrd_xdp_arrive(xdp, &c.in)))
 		return 0;
 	if (c.in.proto == htons(ETH_P_IP))
-		return enter(&c);
-	return c.in.proto == htons(ETH_P_IPV6) ? leave(&c) : 0;
+		return fourrd_xdp_enter(&c);
+	return c.in.proto == htons(ETH_P_IPV6) ? fourrd_xdp_leave(&c) : 0;
 }
 
 int bpf_4rd_xdp_forward(struct xdp_md *ctx, u32 ifindex);
@@ -217,7 +218,7 @@ __bpf_kfunc int bpf_4rd_xdp_forward(struct xdp_md *ctx, u32 ifindex)
 	if (unlikely(!in_softirq() || !xdp->rxq || xdp_buff_has_frags(xdp)))
 		return 0;
 	rcu_read_lock();
-	out = cross(xdp, ifindex);
+	out = fourrd_xdp_cross(xdp, ifindex);
 	rcu_read_unlock();
 	return out;
 }

@@ -35,8 +35,8 @@ void fourrd_xdp_find_locals(struct net *net, struct fourrd_local_filter *filter)
 	}
 }
 
-static bool look_up(struct net_device *from, u32 saddr, u32 daddr, u16 sport, u16 dport,
-		    const struct fourrd_ip4 *ip4, int iif, struct fib_result *res)
+static bool fourrd_look_up(struct net_device *from, u32 saddr, u32 daddr, u16 sport, u16 dport,
+			   const struct fourrd_ip4 *ip4, int iif, struct fib_result *res)
 {
 	struct net *net = dev_net(from);
 	struct flowi4 fl4;
@@ -53,7 +53,7 @@ static bool look_up(struct net_device *from, u32 saddr, u32 daddr, u16 sport, u1
 bool fourrd_xdp_follow_rules(struct net_device *from, const struct fourrd_ip4 *ip4,
 			     struct fib_result *res)
 {
-	return look_up(from, ip4->saddr, ip4->daddr, ip4->l4.sport, ip4->l4.dport, ip4,
+	return fourrd_look_up(from, ip4->saddr, ip4->daddr, ip4->l4.sport, ip4->l4.dport, ip4,
 		       from->ifindex, res);
 }
 
@@ -62,7 +62,7 @@ bool fourrd_xdp_rp_filter(struct net_device *from, const struct fourrd_ip4 *ip4,
 {
 	struct fib_result res;
 
-	return look_up(from, ip4->daddr, ip4->saddr, ip4->l4.dport, ip4->l4.sport, ip4, oif,
+	return fourrd_look_up(from, ip4->daddr, ip4->saddr, ip4->l4.dport, ip4->l4.sport, ip4, oif,
 		       &res) &&
 	       (strictness == 2 || fib_info_nh_uses_dev(res.fi, from));
 }
