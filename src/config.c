@@ -6,10 +6,7 @@
 #include "bindings.h"
 #include "config.h"
 #include "extack.h"
-#include "nat_use.h"
-#include "path/ndisc.h"
-#include "path/reassembly.h"
-#include "path/nofrag.h"
+#include "path/path.h"
 #include "underlay.h"
 
 static const struct fourrd_path *const paths[__FOURRD_MODE_MAX] = {

@@ -3,8 +3,6 @@
 #ifndef FOURRD_CONFIG_H
 #define FOURRD_CONFIG_H
 
-#include <linux/rtnetlink.h>
-
 #include "path/context.h"
 
 /**
@@ -38,14 +36,21 @@ void fourrd_config_discard(struct fourrd_link *link);
 int fourrd_config_open(struct fourrd_link *link);
 void fourrd_config_close(struct fourrd_link *link);
 
-static inline struct fourrd_config *fourrd_config_rtnl(const struct fourrd_link *link)
-{
-	return rtnl_dereference(link->config);
-}
+/* The network device. */
 
-static inline void fourrd_link_changed(struct fourrd_link *link)
-{
-	WRITE_ONCE(link->generation, link->generation + 1 ?: 1);
-}
+void fourrd_link_setup(struct net_device *dev);
+
+/* A configuration's use of the module 4rd_nat. */
+
+void fourrd_nat_load(void);
+
+/* Context: RTNL. */
+int fourrd_nat_get(struct fourrd_config *cfg, const struct fourrd_change *change,
+		   struct netlink_ext_ack *extack);
+void fourrd_nat_put(struct fourrd_config *cfg);
+int fourrd_nat_start(struct fourrd_config *cfg, const struct fourrd_config *old,
+		     struct netlink_ext_ack *extack);
+void fourrd_nat_stop(struct fourrd_config *cfg);
+void fourrd_nat_free(struct fourrd_config *cfg);
 
 #endif /* FOURRD_CONFIG_H */

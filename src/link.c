@@ -5,8 +5,7 @@
 
 #include "compat.h"
 #include "config.h"
-#include "link.h"
-#include "path/entry.h"
+#include "path/path.h"
 #include "stats.h"
 #include "underlay.h"
 

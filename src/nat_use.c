@@ -5,9 +5,9 @@
 #include <linux/module.h>
 #include <net/icmp.h>
 
+#include "config.h"
 #include "extack.h"
-#include "nat_use.h"
-#include "path/icmp.h"
+#include "path/path.h"
 #include "stats.h"
 
 /* Not under RTNL: conntrack registers with each namespace as it loads. */

@@ -9,8 +9,7 @@
 #include <linux/inetdevice.h>
 #include <net/addrconf.h>
 
-#include "path/entry.h"
-#include "path/ndisc.h"
+#include "path/path.h"
 #include "stats.h"
 #include "underlay.h"
 

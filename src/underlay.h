@@ -1,12 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Following the IPv6 network beneath a link.  All but the last of these need RTNL. */
+/* Following the IPv6 network beneath a link. */
 #ifndef FOURRD_UNDERLAY_H
 #define FOURRD_UNDERLAY_H
 
-#include "config.h"
+#include "path/context.h"
 
 extern struct notifier_block fourrd_device_notifier;
 
+/* Context: RTNL. */
 void fourrd_underlay_init(struct fourrd_link *link);
 int fourrd_underlay_check(const struct fourrd_config *cfg, const struct fourrd_config *old,
 			  struct netlink_ext_ack *extack);

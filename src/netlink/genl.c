@@ -5,7 +5,7 @@
 #include <linux/module.h>
 
 #include "bindings.h"
-#include "nat_use.h"
+#include "config.h"
 #include "netlink.h"
 #include "stats.h"
 #include "underlay.h"

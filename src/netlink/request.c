@@ -2,7 +2,7 @@
 /* What all requests of the generic netlink family share. */
 
 #include "netlink.h"
-#include "path/entry.h"
+#include "path/path.h"
 
 const struct nla_policy fourrd_genl_policy[FOURRD_A_MAX + 1] = {
 	[FOURRD_A_IFINDEX]	= { .type = NLA_U32 },

@@ -3,7 +3,7 @@
 
 #include "bindings.h"
 #include "compat.h"
-#include "link.h"
+#include "config.h"
 #include "netlink.h"
 
 static int fourrd_check_rules_nest(const struct nlattr *rules, struct netlink_ext_ack *extack)

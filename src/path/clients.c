@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Role nat: exchanging a client's own addresses for the inside address that IPv4 sees. */
 
-#include "clients.h"
+#include "path.h"
 
 /* Make @e what the core sends to a client.  The mode's pack operation changes the sk_buff. */
 enum fourrd_verdict fourrd_client_enter(struct fourrd_entry *e)

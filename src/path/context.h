@@ -4,6 +4,7 @@
 #define FOURRD_CONTEXT_H
 
 #include <linux/netdevice.h>
+#include <linux/rtnetlink.h>
 #include <linux/siphash.h>
 #include <linux/u64_stats_sync.h>
 #include <linux/xarray.h>
@@ -135,6 +136,16 @@ static inline bool fourrd_on_underlay(const struct fourrd_config *cfg, const str
 	if (underlay == FOURRD_UNDERLAY_ANY)
 		return !netif_is_l3_slave(dev) && !netif_is_l3_master(dev);
 	return dev->ifindex == underlay || l3mdev_master_ifindex_rcu(dev) == underlay;
+}
+
+static inline struct fourrd_config *fourrd_config_rtnl(const struct fourrd_link *link)
+{
+	return rtnl_dereference(link->config);
+}
+
+static inline void fourrd_link_changed(struct fourrd_link *link)
+{
+	WRITE_ONCE(link->generation, link->generation + 1 ?: 1);
 }
 
 #endif /* FOURRD_CONTEXT_H */

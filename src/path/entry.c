@@ -4,11 +4,7 @@
 #include <linux/ip.h>
 #include <net/ip.h>
 
-#include "clients.h"
-#include "entry.h"
-#include "icmp.h"
-#include "output.h"
-#include "reassembly.h"
+#include "path.h"
 #include "skb.h"
 #include "stats.h"
 

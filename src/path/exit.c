@@ -4,10 +4,7 @@
 #include <linux/ipv6.h>
 #include <net/dst.h>
 
-#include "clients.h"
-#include "exit.h"
-#include "icmp.h"
-#include "reassembly.h"
+#include "path.h"
 #include "skb.h"
 #include "stats.h"
 

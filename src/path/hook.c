@@ -15,9 +15,7 @@
 
 #include "bridge.h"
 #include "context.h"
-#include "exit.h"
-#include "ndisc.h"
-#include "nofrag.h"
+#include "path.h"
 
 /* Defragmentation would strip the Fragment header, which holds IPv4's fields. */
 #define HOOK_PRIORITY	(NF_IP6_PRI_CONNTRACK_DEFRAG - 10)

@@ -6,8 +6,7 @@
 #include <net/ip6_route.h>
 #include <net/route.h>
 
-#include "clients.h"
-#include "icmp.h"
+#include "path.h"
 
 /* May this CPU make one more error? */
 bool fourrd_icmp_allow(const struct fourrd_config *cfg)

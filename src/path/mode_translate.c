@@ -8,7 +8,7 @@
 #include <net/route.h>
 
 #include "compat.h"
-#include "icmp.h"
+#include "path.h"
 #include "skb.h"
 
 /* Is the host behind a map on the IPv6 side?  Then IPv4 routes it into the link. */

@@ -9,7 +9,7 @@
 #include <4rd/addmapping.h>
 
 #include "compat.h"
-#include "ndisc.h"
+#include "path.h"
 
 /* A solicited-node group depends on no more than the last byte of the IPv4 address. */
 #define MAX_GROUPS	256

@@ -11,8 +11,7 @@
 #include <net/ip.h>
 #include <net/route.h>
 
-#include "entry.h"
-#include "nofrag.h"
+#include "path.h"
 
 int fourrd_nofrag_init(struct fourrd_config *cfg)
 {

@@ -12,7 +12,7 @@
 #include <linux/netfilter/nf_conntrack_common.h>
 #include <net/ipv6.h>
 
-#include "output.h"
+#include "path.h"
 #include "stats.h"
 
 /* @skb is the payload, with headroom.  It is consumed.  Return: true if it was sent. */

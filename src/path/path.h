@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the three modes do differently to an sk_buff. */
+/* The packet path: a packet on its way, the steps that it takes, and what the modes do to it. */
 #ifndef FOURRD_PATH_H
 #define FOURRD_PATH_H
 
+#include <linux/netfilter.h>
 #include <linux/skbuff.h>
 #include <net/dsfield.h>
 
@@ -155,5 +156,65 @@ static inline void fourrd_replace_ip6(struct fourrd_exit *x, unsigned int tcp_ty
 	if (shinfo->gso_size && shinfo->gso_type & SKB_GSO_TCPV6)
 		shinfo->gso_type = (shinfo->gso_type & ~SKB_GSO_TCPV6) | tcp_type;
 }
+
+/* Domain entry: IPv4 in, tunnel packets out. */
+
+netdev_tx_t fourrd_xmit(struct sk_buff *skb, struct net_device *dev);
+void fourrd_entry_resume(struct fourrd_link *link, struct sk_buff *skb,
+			 const struct fourrd_steering *steering);
+
+static inline bool fourrd_is_link(const struct net_device *dev)
+{
+	return dev->netdev_ops->ndo_start_xmit == fourrd_xmit;
+}
+
+/* Sending tunnel packets. */
+
+enum fourrd_verdict fourrd_output(struct fourrd_entry *e);
+
+/* Domain exit: a tunnel packet in, IPv4 received on the link. */
+
+bool fourrd_exit(const struct fourrd_config *cfg, struct sk_buff *skb);
+bool fourrd_exit_own_error(const struct fourrd_config *cfg, struct sk_buff *skb);
+
+/* The ICMP errors that a link makes or relays. */
+
+bool fourrd_icmp_allow(const struct fourrd_config *cfg);
+void fourrd_icmp_send(const struct fourrd_config *cfg, struct sk_buff *skb, int type, int code,
+		      u32 info);
+void fourrd_icmp_refuse(struct fourrd_entry *e, enum fourrd_verdict why);
+enum fourrd_verdict fourrd_icmp_relay(struct fourrd_exit *x);
+
+/* Role nat: exchanging a client's own addresses for the inside address that IPv4 sees. */
+
+enum fourrd_verdict fourrd_client_enter(struct fourrd_entry *e);
+enum fourrd_verdict fourrd_client_leave(struct fourrd_exit *x);
+enum fourrd_verdict fourrd_client_relay(const struct fourrd_exit *x, u8 *error, u32 len,
+					struct fourrd_ip4 *ip4);
+
+/* Handing fragments to the kernel's reassembly. */
+
+int fourrd_reassembly_get(struct fourrd_config *cfg, struct netlink_ext_ack *extack);
+void fourrd_reassembly_put(struct fourrd_config *cfg);
+
+/* These return FOURRD_REASSEMBLED once the sk_buff has become the whole. */
+enum fourrd_verdict fourrd_reassemble_entry(struct fourrd_entry *e);
+enum fourrd_verdict fourrd_reassemble_exit(struct fourrd_exit *x);
+
+/* Keeping the IPv4 stack from fragmenting for a link. */
+
+int fourrd_nofrag_init(struct fourrd_config *cfg);
+void fourrd_nofrag_destroy(struct fourrd_config *cfg);
+nf_hookfn fourrd_nofrag_hook;
+
+/* Neighbour discovery on behalf of a CE. */
+
+bool fourrd_ndisc_answer(const struct fourrd_config *cfg, struct sk_buff *skb);
+
+/* Listening for solicitations, on one device or on all.  These need RTNL. */
+void fourrd_ndisc_join(struct fourrd_config *cfg, struct net_device *dev);
+void fourrd_ndisc_leave(struct fourrd_config *cfg, struct net_device *dev);
+void fourrd_ndisc_start(struct fourrd_config *cfg);
+void fourrd_ndisc_stop(struct fourrd_config *cfg);
 
 #endif /* FOURRD_PATH_H */

@@ -10,7 +10,7 @@
 #include <net/ipv6_frag.h>
 #include <net/netfilter/ipv6/nf_defrag_ipv6.h>
 
-#include "reassembly.h"
+#include "path.h"
 #include "stats.h"
 
 /* It is found by name, so that a link that does without does not depend on its module. */

@@ -10,7 +10,7 @@
 #include <linux/icmp.h>
 
 #include "compat.h"
-#include "icmp.h"
+#include "path.h"
 
 #define MAX_WAITING	32
 #define PATIENCE	(3 * HZ)	/* RFC 4861 section 10 */

@@ -13,7 +13,7 @@
 #include <net/addrconf.h>
 #include <net/ip.h>
 
-#include "path/entry.h"
+#include "path/path.h"
 #include "path/skb.h"
 #include "stats.h"
 #include "xdp.h"
