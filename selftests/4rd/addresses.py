@@ -4,12 +4,13 @@
 
 import random
 
+from lib.domain_4rd import (A, B, BR_RULE, CE_RULE, RELAY, check_error, ends, inbound, outbound,
+                            router_error)
 from lib.ktap import cases, check, eq, main, test
 from lib.model_4rd import (BR, CE, NAT64_CE, Domain, Rule, UnspecifiedCE, address, binary, bits,
                            prefix)
 from lib.packet import echo, icmp, ip4, parse, pattern, reassemble, tcp, udp
-from lib.rig_4rd import (A, B, BR_RULE, CE_RULE, RELAY, Rig, check_error, ends, inbound, outbound,
-                         router_error)
+from lib.rig import Rig
 from lib.topology import BR_PREFIX, HOST, PORT_A, PORT_B, PREFIX_A, SHARED
 
 NAT64_RULE = Rule("0.0.0.0/0", 32, "2001:db8:0:1::/80")
@@ -18,9 +19,9 @@ NAT64_RULE = Rule("0.0.0.0/0", 32, "2001:db8:0:1::/80")
 def both_ways(rig, domain, ce, address4, port):
     """A packet to the CE and its answer, through the driver at both ends."""
     there, back = ip4(HOST, address4, udp(53, port)), ip4(address4, HOST, udp(port, 53))
-    tunnel, = rig.be(BR(domain)).sends(there)
+    tunnel, = rig.use(BR(domain)).sends(there)
     eq(rig.delivers(ce.tunnel(back)), [back])
-    eq(rig.be(ce).delivers(tunnel), [there])
+    eq(rig.use(ce).delivers(tunnel), [there])
     rig.sends(back)
     return tunnel
 
@@ -44,7 +45,7 @@ def ce_with(rig, _, ea_len, wkp, prefix6, address4, port, first_112):
 def ce_with_a_prefix_owns_just_that(rig):
     domain = Domain([Rule("192.0.2.0/24", 4, "2001:db8::/40"), BR_RULE])
     ce = CE(domain, "2001:db8:10::/44")
-    rig.be(ce).sends(*(ip4(f"192.0.2.{n}", HOST, udp(1, 2)) for n in range(16, 32)))
+    rig.use(ce).sends(*(ip4(f"192.0.2.{n}", HOST, udp(1, 2)) for n in range(16, 32)))
     rig.drops("entry_not_own_address", *(ip4(f"192.0.2.{n}", HOST, udp(1, 2)) for n in (15, 32)))
 
 
@@ -55,7 +56,7 @@ def port_set_has_exactly_its_ports(rig):
     others = [0, 80, 0x340, 4095, *(first + n for first in firsts for n in (-1, 16))]
     tunnel = RELAY.tunnel(inbound())
 
-    rig.be(A).sends(*(outbound(port=port) for port in own))
+    rig.use(A).sends(*(outbound(port=port) for port in own))
     rig.drops("entry_not_own_port", *(outbound(port=port) for port in others))
     rig.delivers(*(tunnel.but(payload=inbound(port=port).payload) for port in own))
     rig.drops("exit_not_own_port", *(tunnel.but(payload=inbound(port=p).payload) for p in others))
@@ -63,14 +64,14 @@ def port_set_has_exactly_its_ports(rig):
 
 @test
 def ports_below_4096_belong_to_no_ce(rig):
-    rig.be(RELAY).drops("entry_port_unassigned", *(inbound(port=p) for p in (0, 80, 0x340, 4095)))
+    rig.use(RELAY).drops("entry_port_unassigned", *(inbound(port=p) for p in (0, 80, 0x340, 4095)))
     rig.sends(inbound(port=4096), inbound(port=65535))
 
 
 @test
 def port_is_taken_from_any_protocol(rig):
     """Note 2 of R-9 (1): DCCP, SCTP, UDP-Lite and an unassigned number."""
-    sent = rig.be(RELAY).sends(*(inbound(port=PORT_B).but(proto=n) for n in (33, 132, 136, 200)))
+    sent = rig.use(RELAY).sends(*(inbound(port=PORT_B).but(proto=n) for n in (33, 132, 136, 200)))
     eq({tunnel.dst for tunnel in sent}, {B.source6(SHARED, PORT_B)})
 
 
@@ -80,8 +81,8 @@ def longest_ipv4_match_chooses_the_rule(rig):
                      Rule("192.0.0.0/16", 16, "2001:db8:1::/48"),
                      Rule("192.0.2.18/32", 0, "2001:db8:3::/48"),
                      Rule("192.0.2.0/24", 8, "2001:db8:4::/48")])
-    sent = rig.be(BR(domain)).sends(*(ip4(HOST, f"192.0.{tail}", udp(53, PORT_A))
-                                      for tail in ("3.0", "2.17", "2.18", "2.15", "2.32")))
+    sent = rig.use(BR(domain)).sends(*(ip4(HOST, f"192.0.{tail}", udp(53, PORT_A))
+                                       for tail in ("3.0", "2.17", "2.18", "2.15", "2.32")))
     eq([tunnel.dst.split(":")[2] for tunnel in sent], ["1", "2", "3", "4", "4"])
 
 
@@ -117,7 +118,7 @@ def every_combination_of_lengths(rig):
             dst = address((v4 + "01" * (len4 < 5) + noise(32))[:32], 32)
             packets.append(ip4("85.85.85.85", dst, udp(53, rng.randrange(4096, 65536))))
             seen.add((len4, ea_len))
-        sent = rig.be(BR(Domain(rules))).sends(*packets)
+        sent = rig.use(BR(Domain(rules))).sends(*packets)
         rig.delivers(*(tunnel.but(src=tunnel.dst, dst=tunnel.src,
                                   payload=tunnel.payload[2:4] + tunnel.payload[:2] + bytes(4))
                        for tunnel in sent))
@@ -135,7 +136,7 @@ def ce_prefix_longer_than_its_rule_needs(rig):
     elsewhere = CE(A.domain, "2001:db8:12:3450::/60")
     warning = rig.link.up(elsewhere.config + "\nnat off").stderr
     check("outside" in warning, f"no warning that the address is outside the prefix: {warning}")
-    eq(rig.be(elsewhere).sends(outbound())[0].src, A.source6(SHARED, PORT_A))
+    eq(rig.use(elsewhere).sends(outbound())[0].src, A.source6(SHARED, PORT_A))
 
 
 @test
@@ -156,8 +157,8 @@ def single_rule_domain(rig):
        ("a prefix shorter than its EA bits", "2001:db8:12::/48", "EA"))
 def configuration_error(rig, _, lines, cause):
     """R-8 and R-26."""
-    refusal = rig.be(A).link.tool("up - dev 4rd0", check=False,
-                                  stdin=f"role ce\n{CE_RULE}\n{BR_RULE}\nprefix {lines}\n")
+    refusal = rig.use(A).link.tool("up - dev 4rd0", check=False,
+                                   stdin=f"role ce\n{CE_RULE}\n{BR_RULE}\nprefix {lines}\n")
     check(refusal.returncode and cause in refusal.stderr, refusal)
     rig.sends(outbound())
 
@@ -173,19 +174,19 @@ A_TO_B = ip4(SHARED, SHARED, udp(PORT_A, PORT_B))
 
 @test
 def mesh_goes_straight_to_the_other_ce(rig):
-    tunnel, = rig.be(A).sends(A_TO_B)
+    tunnel, = rig.use(A).sends(A_TO_B)
     check(tunnel.dst.startswith("2001:db8:12:3500:"), tunnel)
-    eq(rig.be(B).delivers(tunnel), [A_TO_B])
+    eq(rig.use(B).delivers(tunnel), [A_TO_B])
     rig.drops("exit_spoofed", tunnel.but(src=BR_RULE.address6(SHARED)))
 
 
 @test
 def hub_and_spoke_goes_by_the_br(rig):
     br, a, b = ends(hub_and_spoke=True)
-    to_br, = rig.be(a).sends(A_TO_B)
+    to_br, = rig.use(a).sends(A_TO_B)
     eq(bits(to_br.dst)[:80], bits(BR_PREFIX))
-    eq(rig.be(br).delivers(to_br), [A_TO_B])
-    eq(rig.be(b).delivers(br.tunnel(A_TO_B)), [A_TO_B])
+    eq(rig.use(br).delivers(to_br), [A_TO_B])
+    eq(rig.use(b).delivers(br.tunnel(A_TO_B)), [A_TO_B])
     rig.drops("exit_spoofed", A.tunnel(A_TO_B))
 
 
@@ -201,7 +202,7 @@ def no_ce_can_send_as_another(rig):
         own, given = bits(honest.src), bits(tunnel.src)
         return tunnel.but(src=address(own[:80] + given[80:112] + own[112:], 128))
 
-    rig.be(RELAY).drops("exit_spoofed", as_a(other), as_a(from_outside))
+    rig.use(RELAY).drops("exit_spoofed", as_a(other), as_a(from_outside))
     rig.drops("exit_spoofed_port", *(honest.but(payload=packet.payload) for packet in (
         outbound(port=PORT_B), outbound(port=0x340))))
     rig.drops("exit_spoofed_port",
@@ -211,16 +212,16 @@ def no_ce_can_send_as_another(rig):
 
 @test
 def nothing_from_outside_passes_as_a_ce(rig):
-    rig.be(RELAY).drops("entry_spoofed", A_TO_B, ip4("192.0.2.200", SHARED, udp(53, PORT_A)))
+    rig.use(RELAY).drops("entry_spoofed", A_TO_B, ip4("192.0.2.200", SHARED, udp(53, PORT_A)))
     eq(rig.forward(A_TO_B).counters, {"entry_spoofed": 1})
 
 
 @test
 def well_known_ports_at_the_br_only(rig):
     br = BR(Domain([Rule("192.0.2.0/24", 16, "2001:db8::/40", wkp=True), BR_RULE]))
-    rig.be(br).drops("exit_spoofed_port", A.tunnel(outbound()))
+    rig.use(br).drops("exit_spoofed_port", A.tunnel(outbound()))
     tunnel, = rig.sends(inbound(port=0x3401))
-    rig.be(A).drops("exit_not_own_port", tunnel)
+    rig.use(A).drops("exit_not_own_port", tunnel)
     explained = rig.link.tool("stats dev 4rd0").stdout
     check("well-known ports" in explained, explained)
 
@@ -231,8 +232,8 @@ def unspecified_address_with(rig, _, rules):
     """R-8, R-11 and R-23."""
     ce = UnspecifiedCE(Domain(rules), "2001:db8:aa00:100::/56")
     bodies = (udp(80, 53, pattern(101)), udp(80, 53, checksum=0), tcp(80, 53), echo(1))
-    sent = rig.be(ce).sends(*(ip4(NAT64_CE, dst, body, df=df) for body in bodies
-                              for dst, df in ((HOST, 1), (SHARED, 0))))
+    sent = rig.use(ce).sends(*(ip4(NAT64_CE, dst, body, df=df) for body in bodies
+                               for dst, df in ((HOST, 1), (SHARED, 0))))
     eq((sent[0].src, sent[0].dst),
        ("2001:db8:aa00:100:300::2446", "2001:db8:0:1:300:c633:6402:cf45"))
     check(sent[0].checksum_ok() and sent[4].checksum_ok(), "the NAT64+ must see valid checksums")
@@ -246,7 +247,7 @@ def unspecified_address_with(rig, _, rules):
 def unspecified_address_with_fragments_and_errors(rig):
     ce = UnspecifiedCE(Domain([NAT64_RULE]), "2001:db8:aa00:100::/56")
     lost = ip4(NAT64_CE, HOST, udp(80, 53, pattern(3000)), df=0, ident=7)
-    check(reassemble(rig.be(ce).sends(lost)).checksum_ok(), "the datagram is valid IPv6 UDP")
+    check(reassemble(rig.use(ce).sends(lost)).checksum_ok(), "the datagram is valid IPv6 UDP")
     answer = ip4(HOST, NAT64_CE, udp(53, 80, pattern(3000)), df=0, ident=8)
     pieces = rig.exit(*ce.from_nat64(answer)).ipv4
     eq(reassemble(pieces + rig.tap.take(3 - len(pieces))), answer)

@@ -6,13 +6,14 @@ import json
 import os
 import re
 
+from lib.domain_4rd import (A, B, BR_RULE, CE_RULE, RELAY, check_error, ends, inbound, outbound,
+                            router_error)
 from lib.ktap import cases, check, defer, eq, main, test
 from lib.model_4rd import BR, CE, Domain, Rule
 from lib.netns import run
 from lib.noise import COUNT, kernel_log, noise
 from lib.packet import Frag, icmp, ip4, ip6, tcp, udp
-from lib.rig_4rd import (A, B, BR_RULE, CE_RULE, RELAY, Rig, check_error, ends, inbound, outbound,
-                         router_error)
+from lib.rig import Rig
 from lib.topology import HOST, PORT_A, PORT_B, SHARED
 from lib.wire import ETH_P_IP, Tun
 
@@ -69,13 +70,13 @@ def write(path, text):
 
 @cases(*CAUSES)
 def only_this_counter_rises(rig, counter, end, *packets):
-    noise(rig.be(end), counter, *packets)
+    noise(rig.use(end), counter, *packets)
 
 
 @test
 def no_route(rig):
     for kind in "unreachable", "blackhole", "throw":
-        rig.be(RELAY).ns.ip(f"route replace {kind} 2001:db8::/40")
+        rig.use(RELAY).ns.ip(f"route replace {kind} 2001:db8::/40")
         result = rig.forward(inbound())
         eq(result.counters, {"entry_no_route": 1})
         check_error(*result.errors, inbound(ttl=63), (3, 0, 0), src=None)
@@ -85,7 +86,7 @@ def no_route(rig):
 
 @test
 def route_back_into_the_link(rig):
-    rig.be(RELAY).ns.ip("route add 2001:db8::/40 dev 4rd0")
+    rig.use(RELAY).ns.ip("route add 2001:db8::/40 dev 4rd0")
     defer(rig.ns.ip, "route del 2001:db8::/40")
     noise(rig, "entry_loop", inbound())
 
@@ -93,12 +94,12 @@ def route_back_into_the_link(rig):
 @test
 def firewall_refuses_the_tunnel_packet(rig):
     rig.ns.nft_for_test("ip6", "chain c { type filter hook postrouting priority 0; policy drop; }")
-    noise(rig.be(RELAY), "entry_output", inbound(), inbound(3000, df=0))
+    noise(rig.use(RELAY), "entry_output", inbound(), inbound(3000, df=0))
 
 
 @test
 def fragments_without_a_first(rig):
-    log, before = kernel_log(), rig.be(RELAY).link.counters()
+    log, before = kernel_log(), rig.use(RELAY).link.counters()
     # All at once would be more than the link holds.
     for burst in range(0, COUNT, 500):
         rig.entry(*(inbound(df=0, offset=8, ident=burst + n) for n in range(500)))
@@ -107,14 +108,14 @@ def fragments_without_a_first(rig):
 
 @test
 def errors_over_the_rate(rig):
-    rig.be(RELAY).set("icmp-rate 0")
+    rig.use(RELAY).set("icmp-rate 0")
     noise(rig, "exit_icmp_rate", router_error(TO_A))
 
 
 @test
 def receive_queue_full(_):
     """With a limit of 0 the queue takes one packet, and tc makes two arrive at once."""
-    rig = Rig().be(RELAY)
+    rig = Rig().use(RELAY)
     limit = "/proc/sys/net/core/netdev_max_backlog"
     defer(write, limit, run(f"cat {limit}").stdout)
     rig.tap.sock.close()
@@ -132,13 +133,13 @@ def receive_queue_full(_):
 
 @test
 def ipv6_labelled_as_ipv4(rig):
-    eq(rig.be(RELAY).entry(ip6("::1", "::2", udp(1, 2)), ethertype=ETH_P_IP).counters,
+    eq(rig.use(RELAY).entry(ip6("::1", "::2", udp(1, 2)), ethertype=ETH_P_IP).counters,
        {"entry_malformed": 1})
 
 
 @test
 def link_statistics_agree_with_the_counters(_):
-    rig = Rig().be(RELAY)
+    rig = Rig().use(RELAY)
     rig.sends(inbound(100), inbound(200))
     rig.delivers(A.tunnel(outbound(400)))
     rig.drops("entry_port_unassigned", *[inbound(port=80)] * 3)
@@ -165,7 +166,7 @@ def drops_carry_a_kernel_drop_reason(rig):
                "exit_flow_label": "IP_CSUM", "exit_icmp_checksum": "ICMP_CSUM"}
     for counter, end, packet, *_ in CAUSES:
         if counter in reasons:
-            rig.be(end)
+            rig.use(end)
             write(f"{trace}/trace", "")
             (rig.entry if counter.startswith("entry") else rig.exit)(packet)
             with open(f"{trace}/trace") as file:

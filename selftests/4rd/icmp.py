@@ -5,10 +5,10 @@
 import os
 import time
 
+from lib.domain_4rd import A, B, RELAY, ROUTER, check_error, ends, inbound, outbound, router_error
 from lib.ktap import cases, check, eq, main, test
 from lib.packet import checksum, echo, fragment, icmp, icmp6, ip4, ip6, pattern, tcp, udp
-from lib.rig_4rd import (A, B, RELAY, ROUTER, Rig, check_error, ends, inbound, outbound,
-                         router_error)
+from lib.rig import Rig
 from lib.topology import HOST, PORT_A, PORT_B, SHARED
 
 ADDRESS_A, ADDRESS_B = A.source6(SHARED, PORT_A), B.source6(SHARED, PORT_B)
@@ -20,9 +20,9 @@ def host_error(quote, type=3, code=3, rest=0):
 
 def reaches(rig, ce, *packets):
     """From the host to this CE, through the driver at both ends, unchanged."""
-    sent = rig.be(RELAY).sends(*packets)
+    sent = rig.use(RELAY).sends(*packets)
     eq({tunnel.dst for tunnel in sent}, {ce.source6(SHARED, ce.port())})
-    eq(rig.be(ce).delivers(*sent), list(packets))
+    eq(rig.use(ce).delivers(*sent), list(packets))
     return sent
 
 
@@ -38,16 +38,16 @@ def echo_identifier_is_the_port(rig):
 def error_goes_to_the_quoted_source_port_only(rig):
     quote = ip4(SHARED, HOST, udp(PORT_A, PORT_B))
     sent = reaches(rig, A, *(host_error(quote, type, 0) for type in (3, 4, 11, 12)))
-    rig.be(B).drops("exit_not_own_port", sent[0].but(dst=ADDRESS_B))
+    rig.use(B).drops("exit_not_own_port", sent[0].but(dst=ADDRESS_B))
 
 
 @test
 def error_from_a_ce_is_checked_by_the_quoted_destination_port(rig):
     own, foreign = (ip4(SHARED, HOST, icmp(3, 3, 0, ip4(HOST, SHARED, udp(*ports))))
                     for ports in ((PORT_B, PORT_A), (PORT_A, PORT_B)))
-    tunnel, = rig.be(A).sends(own)
+    tunnel, = rig.use(A).sends(own)
     rig.drops("entry_not_own_port", foreign)
-    rig.be(RELAY).delivers(tunnel)
+    rig.use(RELAY).delivers(tunnel)
     rig.drops("exit_spoofed_port", tunnel.but(payload=foreign.payload))
 
 
@@ -70,13 +70,13 @@ def unusual_quotes_are_delivered(rig):
 @test
 def icmp_without_a_port_cannot_reach_a_shared_address(rig):
     lost = outbound()
-    rig.be(RELAY).drops("entry_no_port",
-                        ip4(HOST, SHARED, icmp(42, 0, PORT_A << 16)),
-                        ip4(HOST, SHARED, b"\x08\0\0\0", 1),
-                        host_error(lost.but(offset=8)),
-                        host_error(ip4(SHARED, HOST, icmp(3, 3, PORT_A << 16, inbound()))),
-                        host_error(b"\x4f" + bytes(lost)[1:]),
-                        *(host_error(bytes(lost)[:length]) for length in range(22)))
+    rig.use(RELAY).drops("entry_no_port",
+                         ip4(HOST, SHARED, icmp(42, 0, PORT_A << 16)),
+                         ip4(HOST, SHARED, b"\x08\0\0\0", 1),
+                         host_error(lost.but(offset=8)),
+                         host_error(ip4(SHARED, HOST, icmp(3, 3, PORT_A << 16, inbound()))),
+                         host_error(b"\x4f" + bytes(lost)[1:]),
+                         *(host_error(bytes(lost)[:length]) for length in range(22)))
 
 
 def translated(rig, error):
@@ -96,7 +96,7 @@ ERRORS = [((1, 0, 0), (3, 0, 0)), ((3, 0, 0), (11, 0, 0)),
 
 @cases(("BR", RELAY, inbound), ("CE", A, outbound))
 def icmpv6_errors_become_icmpv4(rig, _, end, packet):
-    rig.be(end)
+    rig.use(end)
     for lost in packet(100, ident=0), packet(100, df=0, tos=0x10):
         for kind6, kind4 in ERRORS:
             check_error(translated(rig, router_error(end.tunnel(lost), *kind6)), lost, kind4)
@@ -106,7 +106,7 @@ def icmpv6_errors_become_icmpv4(rig, _, end, packet):
 def packet_too_big_allows_for_the_headers(rig):
     br = ends(pmtu=1500)[0]
     for lost, mtu in (inbound(1450), 1380), (inbound(1450, ttl=255), 1372):
-        error = translated(rig.be(br), router_error(br.tunnel(lost), 2, 0, 1400))
+        error = translated(rig.use(br), router_error(br.tunnel(lost), 2, 0, 1400))
         check_error(error, lost, (3, 4, mtu))
         check(len(bytes(error)) <= 1280, "the error is no larger than the one that it stands for")
 
@@ -114,14 +114,14 @@ def packet_too_big_allows_for_the_headers(rig):
 @test
 def error_about_an_echo_or_a_first_fragment(rig):
     for lost in ip4(SHARED, HOST, echo(PORT_A)), fragment(outbound(2000, df=0), 1000)[0]:
-        check_error(translated(rig.be(A), router_error(A.tunnel(lost), 3)), lost, (11, 0, 0))
+        check_error(translated(rig.use(A), router_error(A.tunnel(lost), 3)), lost, (11, 0, 0))
 
 
 @test
 def icmpv6_error_with_rfc_4884_extension(rig):
     lost = inbound(200)
     quote = bytes(RELAY.tunnel(lost))[:128] + b"\x20\0\xdd\xf4\0\x08\x01\x01\0\x01\x01\x01"
-    error = translated(rig.be(RELAY),
+    error = translated(rig.use(RELAY),
                        ip6(ROUTER, RELAY.tunnel(lost).src, icmp6(3, 0, 16 << 24, quote)))
     eq((error.type, error.checksum_ok(), error.quote[:108]), (11, True, bytes(lost)[:108]))
     original = 4 * (error.rest >> 16 & 0xff)
@@ -132,24 +132,24 @@ def icmpv6_error_with_rfc_4884_extension(rig):
 @test
 def icmpv6_without_an_ipv4_form_is_dropped(rig):
     tunnel = RELAY.tunnel(inbound())
-    rig.be(RELAY).drops("exit_icmp", *(router_error(tunnel, *kind) for kind in (
+    rig.use(RELAY).drops("exit_icmp", *(router_error(tunnel, *kind) for kind in (
         (4, 0, 2), (4, 0, 40), (4, 2, 0), (100, 0, 0))))
 
 
 @test
 def no_error_about_an_error_or_a_later_fragment(rig):
     pieces = fragment(inbound(2000, df=0), 1000)
-    rig.be(RELAY).drops("exit_icmp_quote", router_error(RELAY.tunnel(pieces[1], pieces[0])),
-                        router_error(RELAY.tunnel(host_error(outbound()))))
+    rig.use(RELAY).drops("exit_icmp_quote", router_error(RELAY.tunnel(pieces[1], pieces[0])),
+                         router_error(RELAY.tunnel(host_error(outbound()))))
 
 
 @test
 def error_must_quote_what_this_node_could_send(rig):
     own = A.tunnel(outbound())
-    rig.be(A).drops("exit_icmp_foreign",
-                    ip6(ROUTER, ADDRESS_A, icmp6(1, 0, 0, B.tunnel(outbound(port=PORT_B)))),
-                    router_error(own.but(payload=outbound(port=PORT_B).payload)),
-                    router_error(own.but(dst="2001:db8:aaaa::1")))
+    rig.use(A).drops("exit_icmp_foreign",
+                     ip6(ROUTER, ADDRESS_A, icmp6(1, 0, 0, B.tunnel(outbound(port=PORT_B)))),
+                     router_error(own.but(payload=outbound(port=PORT_B).payload)),
+                     router_error(own.but(dst="2001:db8:aaaa::1")))
     rig.drops("exit_icmp_checksum", router_error(own, checksum=1))
 
 
@@ -158,8 +158,8 @@ def error_cut_at_every_length(rig, _, df, enough):
     """R-22 needs 8 bytes of the lost payload."""
     for end, lost in (RELAY, inbound(72, df=df)), (A, outbound(72, df=df, ident=0x3400 * (not df))):
         tunnel = end.tunnel(lost)
-        rig.be(end).drops("exit_icmp_quote",
-                          *(router_error(tunnel, length=length) for length in range(enough)))
+        rig.use(end).drops("exit_icmp_quote",
+                           *(router_error(tunnel, length=length) for length in range(enough)))
         for length in range(enough, len(bytes(tunnel)) + 1):
             check_error(translated(rig, router_error(tunnel, length=length)), lost, (3, 0, 0))
 
@@ -172,14 +172,14 @@ def error_cut_at_every_length(rig, _, df, enough):
 
 @test
 def icmp_source_can_be_changed(rig):
-    rig.be(RELAY).set("icmp-source 198.51.100.99")
+    rig.use(RELAY).set("icmp-source 198.51.100.99")
     error = translated(rig, router_error(RELAY.tunnel(inbound())))
     check_error(error, inbound(), (3, 0, 0), "198.51.100.99")
 
 
 @test
 def errors_are_rate_limited(rig):
-    rig.be(RELAY).set("icmp-rate 2")
+    rig.use(RELAY).set("icmp-rate 2")
     start = time.monotonic()
     counters = rig.exit(*[bytes(router_error(RELAY.tunnel(inbound())))] * 300).counters
     made = len(rig.forward(*[bytes(inbound(1300))] * 300).errors)

@@ -5,13 +5,14 @@
 import json
 import os
 
+from lib.domain_4rd import A, B, CE_RULE, RELAY, ROUTER, inbound, outbound
 from lib.ktap import cases, check, eq, main, test
 from lib.link import Link, require_module, up
 from lib.model_4rd import BR, CE, Domain, Rule
 from lib.netns import Namespace, run
 from lib.node import ADDRESS6
 from lib.packet import Frag, echo, echo6, fragment, ip4, ip6, pattern, udp
-from lib.rig_4rd import A, B, CE_RULE, RELAY, ROUTER, Rig, inbound, outbound, same
+from lib.rig import Rig
 from lib.topology import HOST, PORT_A, PORT_B, SHARED
 from lib.wire import Tun
 
@@ -38,7 +39,7 @@ def stock_iproute2_loads_the_module():
 
 @test
 def unloading_removes_the_links_of_every_namespace():
-    rigs = Rig().be(RELAY), Rig().be(A)
+    rigs = Rig().use(RELAY), Rig().use(A)
     rigs[0].sends(inbound())
     rigs[1].delivers(TO_A)
     run("modprobe -r 4rd")
@@ -56,13 +57,13 @@ def no_carrier_until_configured():
     rig.link.tool(f"rule add dev 4rd0 {CE_RULE}")
     check(not has_carrier(rig.ns), "a BR without a BR rule has a carrier")
     rig.ignores(TO_BR)
-    check(has_carrier(rig.be(RELAY).ns), "a configured link has no carrier")
+    check(has_carrier(rig.use(RELAY).ns), "a configured link has no carrier")
     rig.delivers(TO_BR)
 
 
 @test
 def links_in_one_namespace_take_their_own_packets():
-    rig = Rig().be(RELAY)
+    rig = Rig().use(RELAY)
     other_br = BR(Domain([CE_RULE, Rule("0.0.0.0/0", 32, "2001:db8:fffe:0:300::/80")]))
     to_other_br = CE(other_br.domain, A.prefix6).tunnel(outbound())
     arrivals = [(rig.link, TO_BR)]
@@ -84,7 +85,7 @@ def links_in_one_namespace_take_their_own_packets():
 
 @test
 def link_takes_nothing_while_down_or_after_removal():
-    rig = Rig().be(RELAY)
+    rig = Rig().use(RELAY)
     rig.ns.sysctl({"ipv6/conf/all/forwarding": 1})
     for command in "set 4rd0 down", "del 4rd0":
         rig.delivers(TO_BR)
@@ -98,26 +99,26 @@ def link_takes_nothing_while_down_or_after_removal():
 
 @test
 def changes_take_effect_at_once():
-    rig = Rig().be(RELAY)
+    rig = Rig().use(RELAY)
     rule = Rule("203.0.113.0/24", 8, "2001:db8:100::/40")
     packet = ip4(HOST, "203.0.113.1", udp(1, 2))
     rig.sends(packet)
     rig.link.tool(f"rule add dev 4rd0 {rule}")
     rig.link.tool("set dev 4rd0 tclass 0x48")
-    rig.end = BR(Domain([*RELAY.domain.rules, rule], tclass=0x48))
+    rig.model = BR(Domain([*RELAY.domain.rules, rule], tclass=0x48))
     rig.sends(packet, inbound())
 
     refusal = rig.link.tool("rule add dev 4rd0 {10.0.0.0/8, 40, 2001:db8:200::/40}", check=False)
     check(refusal.returncode, "an impossible rule was accepted")
     rig.sends(packet, inbound())
     rig.link.tool(f"rule del dev 4rd0 {rule}")
-    rig.end = BR(Domain(RELAY.domain.rules, tclass=0x48))
+    rig.model = BR(Domain(RELAY.domain.rules, tclass=0x48))
     rig.sends(packet)
 
 
 @test
 def node_is_one_ipv4_hop_and_no_ipv6_hop():
-    rig = Rig().be(RELAY)
+    rig = Rig().use(RELAY)
     eq([rig.entry(inbound()).ipv6[0].hlim, rig.forward(inbound()).ipv6[0].hlim], [64, 63])
     eq([p.ttl for p in rig.delivers(TO_BR.but(hlim=9), TO_BR.but(hlim=1))], [9, 1])
     rig.ns.ip("rule add pref 0 iif 4rd0 lookup 100")
@@ -127,7 +128,7 @@ def node_is_one_ipv4_hop_and_no_ipv6_hop():
 
 @cases(0, 1)
 def ce_works_with_ipv6_forwarding(value):
-    rig = Rig().be(A)
+    rig = Rig().use(A)
     rig.ns.sysctl({"ipv6/conf/all/forwarding": value})
     rig.sends(outbound())
     rig.delivers(TO_A)
@@ -136,7 +137,7 @@ def ce_works_with_ipv6_forwarding(value):
 @test
 def ipv6_conntrack_changes_nothing():
     """It would reassemble, strip a lone Fragment header, and call next header 1 invalid."""
-    rig = Rig().be(RELAY)
+    rig = Rig().use(RELAY)
     rig.ns.nft_for_test("ip6", "\n".join(
         f"chain {hook} {{ type filter hook {hook} priority 0; ct state invalid drop; }}"
         for hook in ("prerouting", "input", "forward", "output", "postrouting")))
@@ -151,12 +152,12 @@ def ipv6_conntrack_changes_nothing():
        ("CE", A, ["2001:db8:12:3400::1", "2001:db8:12:3400:200:c000:212:1", TO_BR.dst,
                   B.source6(SHARED, PORT_B)]))
 def native_ipv6_is_untouched(_, end, addresses):
-    rig = Rig().be(end)
+    rig = Rig().use(end)
     rig.ns.sysctl({"ipv6/conf/all/forwarding": 1})
     packets = [ip6(ROUTER, dst, body, flow=0x12345, frag=frag) for dst in addresses
                for body, frag in ((udp(1, 2), None), (echo6(1), None), (udp(1, 2), Frag(7)))]
     result = rig.exit(*packets, count=0)
-    same([p for p in result.ipv6 if p.src == ROUTER], [p.but(hlim=63) for p in packets], "packets")
+    eq([p for p in result.ipv6 if p.src == ROUTER], [p.but(hlim=63) for p in packets], "packets")
     answer, = rig.exit(*fragment(ip6(ROUTER, ADDRESS6, echo6(1, 1, pattern(2000))), 1200),
                        count=0).ipv6
     eq((answer.type, answer.quote), (129, pattern(2000)), "the node's own answer")
@@ -165,7 +166,7 @@ def native_ipv6_is_untouched(_, end, addresses):
 
 @test
 def tcpdump_sees_plain_ipv4():
-    rig = Rig().be(RELAY)
+    rig = Rig().use(RELAY)
     tcpdump = rig.ns.spawn("tcpdump -i 4rd0 -c 2 -lnqt --immediate-mode -Z root udp")
     check(any("listening on" in line for line in tcpdump.stdout), "tcpdump did not start")
     rig.entry(inbound())
@@ -186,7 +187,7 @@ def port_53_is_filtered(rig):
 
 @test
 def nftables_filters_on_the_link():
-    rig = Rig().be(RELAY)
+    rig = Rig().use(RELAY)
     rig.ns.nft_for_test("ip", """
         chain c { type filter hook forward priority 0;
                   oif "4rd0" udp sport 53 drop; iif "4rd0" udp dport 53 drop; }""")
@@ -195,7 +196,7 @@ def nftables_filters_on_the_link():
 
 @test
 def tc_shapes_and_filters_on_the_link():
-    rig = Rig().be(RELAY)
+    rig = Rig().use(RELAY)
     rig.ns.run("tc -batch -", """
         qdisc add dev 4rd0 root tbf rate 100mbit burst 100k limit 100k
         qdisc add dev 4rd0 clsact
@@ -208,7 +209,7 @@ def tc_shapes_and_filters_on_the_link():
 
 @test
 def policy_routing_chooses_the_link():
-    rig = Rig().be(RELAY)
+    rig = Rig().use(RELAY)
     rig.ns.ip("""route flush 192.0.2.0/24
                  route add blackhole 192.0.2.0/24
                  route add 192.0.2.0/24 dev 4rd0 table 7
@@ -219,7 +220,7 @@ def policy_routing_chooses_the_link():
 
 @test
 def ipv4_side_in_a_vrf():
-    rig = Rig().be(RELAY)
+    rig = Rig().use(RELAY)
     inside = Tun(rig.ns, "inside")
     rig.ns.ip("""link add blue up type vrf table 7
                  link set 4rd0 master blue
@@ -234,7 +235,7 @@ def ipv4_side_in_a_vrf():
 
 @test
 def underlay_names_the_only_device():
-    rig = Rig().be(RELAY)
+    rig = Rig().use(RELAY)
     other = Tun(rig.ns, "other")
     rig.ns.ip("link set other up\nroute add ::/0 dev other metric 2000")
     rig.set("underlay other")
@@ -245,7 +246,7 @@ def underlay_names_the_only_device():
 
 @test
 def underlay_in_a_vrf():
-    rig = Rig().be(RELAY)
+    rig = Rig().use(RELAY)
     rig.ns.ip("""link add red up type vrf table 8
                  link set wan master red
                  route add ::/0 dev wan table 8""")
@@ -258,7 +259,7 @@ def underlay_in_a_vrf():
 
 @test
 def tunnel_packets_follow_route_changes():
-    rig = Rig().be(RELAY)
+    rig = Rig().use(RELAY)
     other = Tun(rig.ns, "other")
     rig.sends(inbound(), inbound())
     for change, undo in (("route add 2001:db8:12::/48 dev other", "route del 2001:db8:12::/48"),
@@ -282,7 +283,7 @@ MULTIPATH = {
 
 @cases(*MULTIPATH)
 def flows_to_one_ce_spread_over_the_next_hops_of(kind):
-    rig = Rig().be(RELAY)
+    rig = Rig().use(RELAY)
     ways = Tun(rig.ns, "one"), Tun(rig.ns, "two")
     rig.sends(inbound())
     # A kernel without IPV6_ROUTER_PREF passes over a router that it has not heard from.

@@ -13,7 +13,7 @@ from lib.ktap import cases, eq, main
 from lib.model_4rd import BR
 from lib.packet import reassemble
 from lib.random_4rd import Random
-from lib.rig_4rd import Rig
+from lib.rig import Rig
 
 FIRST, LAST = map(int, os.environ.get("FOURRD_SEEDS", "1-24").split("-"))
 PACKETS = 25
@@ -42,7 +42,7 @@ def seed(nodes, number):
     rng = Random(number)
     domain = rng.domain()
     br, one, other = BR(domain), *(rng.ce(domain, rule) for rule in domain.ce_rules[:2])
-    rigs = {end: node.be(end) for end, node in zip((br, one, other), nodes)}
+    rigs = {end: node.use(end) for end, node in zip((br, one, other), nodes)}
     cross(rng, rigs, br, one)
     cross(rng, rigs, other, br)
     if not domain.hub_and_spoke:

@@ -4,11 +4,11 @@
 
 import json
 
+from lib.domain_4rd import A, B
 from lib.ktap import cases, check, defer, eq, main, test, wait_for
 from lib.link import up
 from lib.model_4rd import NAT64_CE, Domain, Rule, UnspecifiedCE
 from lib.packet import ICMP6, icmp6, ip4, ip6, packed, udp
-from lib.rig_4rd import A, B
 from lib.topology import (BR_PREFIX, BR_RULE, HOST, PORT_A, PORT_B, PREFIX_A, RULES, SHARED,
                           Network)
 from lib.traffic import ping, tcp_transfer, udp_exchange, udp_pair

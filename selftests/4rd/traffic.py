@@ -4,10 +4,10 @@
 
 import socket
 
+from lib.domain_4rd import A, B
 from lib.ktap import cases, check, defer, eq, main, test
 from lib.offload import bulk_tcp, offloads, send_64_datagrams_each_way
 from lib.packet import ICMP, UDP, fragment, ip4, pattern, udp
-from lib.rig_4rd import A, B
 from lib.topology import HOST, PORT_A, PORT_B, SHARED, Domain
 from lib.traffic import ping, stream, tcp_connect, tcp_transfer, udp_exchange, udp_pair
 from lib.wire import Tap

@@ -4,11 +4,12 @@
 
 import random
 
-from lib.conform import Subject, error_for, random_bits, random_ip4
 from lib.ktap import cases, check, eq, main, test
-from lib.model_address import address4, address6, bits, prefix4, prefix6
 from lib.model_addmapping import MODES, Encapsulation, Rule, Translation
-from lib.packet import fragment, ip4, ip6, pattern, udp
+from lib.model_address import address4, address6, bits, prefix4, prefix6
+from lib.packet import error_for, fragment, ip4, ip6, pattern, random_ip4, udp
+from lib.random_map import random_bits
+from lib.rig import Rig
 from lib.topology import HOST
 
 RULE = Rule("192.32.0.0/12", 34, "2001:db0::/28", "2001:db0:aaaa:aaaa::/64")
@@ -166,4 +167,4 @@ def an_aftr_has_a_thousand_rules_each_with_its_own_prefix(node):
         node.leaves(*ce.entry(ip4(rule.ipv4[:-3], HOST, udp(5000, 7))))
 
 
-main(Subject)
+main(Rig)

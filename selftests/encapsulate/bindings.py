@@ -8,13 +8,14 @@ import re
 import signal
 
 from lib import messages
-from lib.conform import Subject, error_for, random_bits
 from lib.ktap import cases, check, defer, eq, main, note, test, wait_for
 from lib.manual import block
 from lib.model_address import Binding, PortSet, Rule, address4, bits, prefix4
 from lib.model_encapsulate import BR, tunnel
 from lib.netlink import NLM_F_DUMP, Genl, uapi
-from lib.packet import echo, fragment, ip4, pattern, udp
+from lib.packet import echo, error_for, fragment, ip4, pattern, udp
+from lib.random_map import random_bits
+from lib.rig import Rig
 from lib.workout import example
 
 BR6, HOST, SHARED = "2001:db8:ffff::1", "198.51.100.2", "192.0.2.18"
@@ -167,7 +168,6 @@ def refused(node, words, cause):
 
 @test
 def commands_of_the_manual(node):
-    node.model = None
     node.configure(example("4over6-br"))
     for line in block("encapsulate.md", "bind add").splitlines():
         said = node.link.tool(line.removeprefix("sudo ip-4rd").replace("br0", "4rd0")).stdout
@@ -178,7 +178,6 @@ def commands_of_the_manual(node):
 def a_table_that_keeps_changing_is_listed_and_replaced(node):
     lines = [f"bind 198.18.{n >> 8}.{n & 255} 2001:db8:7::{n + 1:x}" for n in range(3000)]
     text = str(br(WHOLE)) + "route 198.18.0.0/16\n" + "\n".join(lines)
-    node.model = None
     node.configure(text)
     genl, link = Genl(node.ns), messages.ifindex(node.ns.index("4rd0"))
     renewals = os.fork()
@@ -268,4 +267,4 @@ def many_bindings(node):
 
 
 if __name__ == "__main__":
-    main(Subject)
+    main(Rig)

@@ -5,13 +5,14 @@
 import random
 import socket
 
-from lib.conform import Subject, answer, error_for, extension, random_ip4
 from lib.ktap import cases, check, defer, eq, main, test
 from lib.link import Link
 from lib.model_address import Binding, PortSet
 from lib.model_encapsulate import BR, CE, IPIP, tunnel
 from lib.model_siit import DESTINATION, HOP_BY_HOP, ROUTING
-from lib.packet import Frag, echo, fragment, icmp, ip4, ip6, parse, pattern, reassemble, udp
+from lib.packet import (Frag, answer, echo, error_for, extension, fragment, icmp, ip4, ip6, parse,
+                        pattern, random_ip4, reassemble, udp)
+from lib.rig import Rig
 from lib.wire import Tun
 
 BR6, CE6, ROUTER = "2001:db8:ffff::1", "2001:db8:1::2", "2001:db8:ff00::1"
@@ -141,7 +142,6 @@ def reassembled_packet_is_checked(node):
 def links_do_not_share_fragments(node):
     wan2 = Tun(node.ns, "wan2")
     node.ns.ip("link set wan2 up")
-    node.model = None
     node.configure(f"{br()}underlay wan")
     other = Link(node.ns, "4rd1")
     other.up(f"{br()}underlay wan2\nauto-route off\nicmp-source 192.0.2.99")
@@ -265,4 +265,4 @@ def b4_sends_private_addresses(node):
 
 
 if __name__ == "__main__":
-    main(Subject)
+    main(Rig)

@@ -7,13 +7,13 @@ The tests named differs_* state each known difference exactly, and say which
 side RFC 7915 is on.  Generated IDs, which are random, are left out.
 """
 
-from lib.conform import Subject, error_for, extension
 from lib.ktap import cases, check, eq, main, test
 from lib.model_siit import AH, DCCP, DESTINATION, HOP_BY_HOP, ROUTING, UDPLITE, put
 from lib.netns import Namespace, run
 from lib.opposite import jool_siit
-from lib.packet import (ICMP, Frag, Segment, checksum, echo, echo6, fragment, parse, pattern, tcp,
-                        udp)
+from lib.packet import (ICMP, Frag, Segment, checksum, echo, echo6, error_for, extension, fragment,
+                        parse, pattern, tcp, udp)
+from lib.rig import Rig
 from lib.siit_pair import (H6, H6_AS_4, ROUTER4, ROUTER6, extended, from4, from6, lost4, lost6,
                            mpls_extension, translator)
 from lib.wire import Tun
@@ -32,7 +32,7 @@ def without_ids(packet):
 class Pair:
     def __init__(self):
         run("modprobe jool_siit")
-        self.ours = Subject(mtu=1500).use(translator())
+        self.ours = Rig(mtu=1500).use(translator())
         ns = Namespace()
         self.wan, self.lan = Tun(ns, "wan"), Tun(ns, "lan")
         ns.ip("""link set wan up

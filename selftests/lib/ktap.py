@@ -45,6 +45,11 @@ def check(condition, what):
 
 def eq(got, want, what="values differ"):
     if got != want:
+        if type(got) is type(want) is list:
+            at = next((n for n, (a, b) in enumerate(zip(got, want)) if a != b),
+                      min(len(got), len(want)))
+            what = f"{what}: {len(got)} items, {len(want)} wanted; shown from item {at}"
+            got, want = got[at:], want[at:]
         raise Failure(f"{what}\n   got: {got!r:.3000}\n  want: {want!r:.3000}")
 
 

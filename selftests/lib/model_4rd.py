@@ -154,8 +154,15 @@ class Domain:
         return fragment(packet, self.pmtu - 48)
 
 
-class _End:
+class End:
     psid = ""
+
+    def __str__(self):
+        return self.config
+
+    def owns_id(self, ident):
+        """R-18."""
+        return binary(ident, 16).startswith(self.psid)
 
     def entry(self, packet, first=None):
         """The tunnel packets.  For a later fragment, give the first of its datagram."""
@@ -176,7 +183,7 @@ class _End:
         return self.domain.restored(tunnel)
 
 
-class BR(_End):
+class BR(End):
     def __init__(self, domain):
         self.domain, self.config = domain, f"role br\n{domain}"
 
@@ -187,7 +194,7 @@ class BR(_End):
         return self.domain.address6(address4, port)
 
 
-class CE(_End):
+class CE(End):
     """A CE with a public prefix, address or shared address: R-7 and R-8."""
 
     def __init__(self, domain, prefix6):
@@ -234,7 +241,7 @@ def _readdressed(packet, **addresses):
     return packet.but(payload=head + value.to_bytes(2, "big") + tail)
 
 
-class UnspecifiedCE(_End):
+class UnspecifiedCE(End):
     """A CE that has no public address and sends everything to a NAT64+: R-11."""
 
     def __init__(self, domain, prefix6):

@@ -212,3 +212,43 @@ def reassemble(pieces):
         payload += piece.payload
     whole = {"mf": 0} if isinstance(pieces[0], IP4) else {"frag": None}
     return pieces[0].but(payload=payload, **whole)
+
+
+def answer(packets, kind, code):
+    """The one error among these packets."""
+    eq([(p.type, p.code) for p in packets], [(kind, code)], "errors")
+    check(packets[0].checksum_ok(), "the error's checksum")
+    return packets[0]
+
+
+def extension(packet, proto, body=b"\1\4\0\0\0\0"):
+    """An IPv6 packet with one more extension header, the first; by default only padding."""
+    raw = bytes(packet)
+    return packet.but(proto=proto, frag=None,
+                      payload=bytes([raw[6], (len(body) + 2) // 8 - 1]) + body + raw[40:])
+
+
+def error_for(lost, kind, code, rest=0, src=None, size=None, tail=b""):
+    """An ICMP error, in the IP version of the packet lost, that quotes size bytes of it."""
+    build, message, most = (ip6, icmp6, 1232) if ":" in lost.src else (ip4, icmp, 548)
+    quote = bytes(lost)[:size or most]
+    return build(src or lost.dst, lost.src, message(kind, code, rest, quote + tail))
+
+
+def random_body(rng, sport, dport, ipv6=False, most=1400):
+    """TCP, UDP, DCCP, UDP-Lite or an echo.  An echo has dport for both ports."""
+    data = pattern(rng.choice((0, 1, rng.randrange(64), rng.randrange(most))))
+    kind = rng.choice(("tcp", "tcp", "udp", "udp", "echo", 33, 136))
+    if kind == "tcp":
+        return tcp(sport, dport, data, seq=rng.getrandbits(32))
+    if kind == "udp":
+        return udp(sport, dport, data)
+    if kind == "echo":
+        return (echo6(dport, rng.getrandbits(16), data, rng.choice((128, 129))) if ipv6 else
+                echo(dport, rng.getrandbits(16), data, rng.choice((8, 0))))
+    return Segment(kind, udp(sport, dport, data).data, 6, None)
+
+
+def random_ip4(rng, src, dst, sport, dport, **options):
+    return ip4(src, dst, random_body(rng, sport, dport, **options), ttl=rng.randrange(1, 256),
+               tos=rng.getrandbits(8), ident=rng.getrandbits(16), df=rng.getrandbits(1))

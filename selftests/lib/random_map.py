@@ -1,8 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 """Random MAP rules and their CEs."""
 
-from .conform import random_bits
-from .model_address import Rule, address4, bits, prefix4, prefix6
+from .model_address import Rule, address4, bits, field, prefix4, prefix6
+
+
+def random_bits(rng, start, length):
+    """start, and random bits to make up the length."""
+    return start + field(rng.getrandbits(length - len(start)), length - len(start))
 
 
 def random_rule(rng, number, offset):

@@ -1,10 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 """An IPv4 host H4 and an IPv6 host H6, with a plain translator between them."""
 
-from .conform import error_for
 from .model_address import Map, embed
 from .model_translate import Translator
-from .packet import checksum, ip4, ip6, udp
+from .packet import checksum, error_for, ip4, ip6, udp
 
 PREFIX = "2001:db8:64::/96"
 H4, H4_AS_6 = "198.51.100.2", embed(PREFIX, "198.51.100.2")

@@ -5,13 +5,12 @@
 import random
 import socket
 
-from lib.conform import error_for
 from lib.ktap import cases, defer, eq, main, test
 from lib.map_pair import A, B, BR_ADDRESS, HOST, PORT_A, PORT_B, SHARED, Encapsulation
 from lib.model_address import bits, prefix6
 from lib.model_encapsulate import tunnel
 from lib.node import Node
-from lib.packet import ip4, ip6, pattern, udp
+from lib.packet import error_for, ip4, ip6, pattern, udp
 from lib.siit_pair import H4_AS_6, H6, PREFIX, translator
 from lib.wire import Tun
 

@@ -2,13 +2,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """A thousand packets for each cause of drop that only translate or encapsulate has."""
 
-from lib.conform import Subject, extension
 from lib.ktap import cases, main
 from lib.map_pair import A, BR_ADDRESS, HOST, PORT_A, SHARED, Encapsulation
 from lib.model_encapsulate import tunnel
 from lib.model_siit import ROUTING
 from lib.noise import noise
-from lib.packet import Frag, icmp, ip4, udp
+from lib.packet import Frag, extension, icmp, ip4, udp
+from lib.rig import Rig
 from lib.siit_pair import from4, from6, lost4, translator
 
 SIIT, MAP_E = translator(), Encapsulation.br()
@@ -32,4 +32,4 @@ def only_this_counter_rises(node, counter, model, packet):
 
 
 if __name__ == "__main__":
-    main(Subject)
+    main(Rig)

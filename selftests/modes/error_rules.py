@@ -2,13 +2,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """Where errors seem to come from, and which are relayed, against the models."""
 
-from lib.conform import Subject, error_for
 from lib.ktap import cases, eq, main, test
 from lib.map_pair import A, B, BR_ADDRESS, HOST, PORT_A, SHARED, Encapsulation
 from lib.model_address import Map
 from lib.model_encapsulate import tunnel
 from lib.model_translate import Translator
-from lib.packet import icmp, ip4, udp
+from lib.packet import error_for, icmp, ip4, udp
+from lib.rig import Rig
 from lib.siit_pair import H4, H6, H6_AS_4, ROUTER4, ROUTER6, lost4
 
 MAPS = [Map(f"{H6_AS_4}/32", f"{H6}/128"), Map(f"{H4}/32", "2001:db8:4::2/128")]
@@ -32,4 +32,4 @@ def only_errors_about_our_own_tunnel_packets_are_relayed(node):
        {"exit_packets": 3, "exit_icmp": 1, "exit_icmp_foreign": 2, "exit_icmp_quote": 2})
 
 
-main(Subject)
+main(Rig)

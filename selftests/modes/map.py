@@ -4,13 +4,14 @@
 
 import random
 
-from lib.conform import Subject, answer, error_for, random_ip4
 from lib.ktap import cases, check, eq, main, test
 from lib.map_pair import (A, B, BR_ADDRESS, DMR, HOST, PORT_A, PORT_B, PREFIX_A, PREFIX_B, RULE,
                           SHARED, Encapsulation, Translation, both)
 from lib.model_address import Rule, embed
-from lib.packet import UDP, echo, fragment, icmp, ip4, ip6, parse, pattern, reassemble, tcp, udp
+from lib.packet import (UDP, answer, echo, error_for, fragment, icmp, ip4, ip6, parse, pattern,
+                        random_ip4, reassemble, tcp, udp)
 from lib.random_map import random_ce, random_rule
+from lib.rig import Rig
 
 
 def ends(result):
@@ -223,4 +224,4 @@ def ids_come_from_the_port_set(node, _, mode):
 
 
 if __name__ == "__main__":
-    main(Subject)
+    main(Rig)

@@ -2,13 +2,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """What one customer, or a stranger, can do to another's fragments."""
 
-from lib.conform import Subject
 from lib.ktap import cases, check, eq, main
 from lib.map_pair import (A, B, BR_ADDRESS, HOST, PORT_A, PORT_B, SHARED, Encapsulation,
                           Translation)
 from lib.model_address import Binding, PortSet
 from lib.model_encapsulate import BR, tunnel
 from lib.packet import Frag, echo6, fragment, ip4, ip6, pattern, reassemble, udp
+from lib.rig import Rig
 
 SETS = {A: PortSet(0x34, 8, 6), B: PortSet(0x35, 8, 6)}
 BOUND = BR(BR_ADDRESS, [Binding(f"{SHARED}/32", end, ports) for end, ports in SETS.items()])
@@ -85,4 +85,4 @@ def a_stranger_uses_no_memory(node, name, model):
            {"exit_fragments": 1, "exit_packets": 1})
 
 
-main(Subject)
+main(Rig)

@@ -4,16 +4,16 @@
 
 import itertools
 
-from lib.conform import Subject, answer
 from lib.ktap import cases, check, eq, main, test
 from lib.map_pair import HOST, PORT_A, SHARED, Encapsulation, Translation, both
 from lib.offload import LOCAL, arrival_as_complete, forwarding, send_gso, train, unfinished
-from lib.packet import echo, ip4, parse, pattern, tcp, udp
+from lib.packet import answer, echo, ip4, parse, pattern, tcp, udp
+from lib.rig import Rig
 from lib.wire import Tap
 
 
 def setup():
-    return forwarding(Subject())
+    return forwarding(Rig())
 
 
 def forwarded(node, packets):

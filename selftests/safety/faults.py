@@ -9,6 +9,7 @@ import itertools
 import os
 
 from lib import messages as msg
+from lib.domain_4rd import RELAY
 from lib.ktap import cases, check, defer, eq, main, note, test
 from lib.link import Link
 from lib.model_6a44 import B, W, Outcome, datagram
@@ -16,7 +17,7 @@ from lib.mutation import FULL, Target, border
 from lib.netlink import NLM_F_DUMP, Genl, NetlinkError, Rtnl, u32, uapi
 from lib.netns import run
 from lib.offload import send_gso, train
-from lib.rig_4rd import RELAY, Rig
+from lib.rig import Rig
 from lib.rig_6a44 import N, NATIVE, Z, RelayRig, data, host
 from lib.topology import HOST, PORT_A, SHARED
 
@@ -68,7 +69,9 @@ def fail_nth(n, action):
     return error, int(left) == 0
 
 
-class Subject:
+class Admin:
+    """Changes a link through netlink."""
+
     def __init__(self):
         self.ns = border()
         self.ns.ip("link add eth0 up type veth")
@@ -104,13 +107,13 @@ class Subject:
                 self.rtnl.flags("4rd0") & IFF_UP)
 
 
-def replace_in_parts(subject):
-    subject.call(uapi.FOURRD_CMD_REPLACE, msg.OTHER_RULE, msg.MORE)
-    subject.call(uapi.FOURRD_CMD_REPLACE, msg.for_replace("lw4o6-br"), u32(uapi.FOURRD_A_PART, 1))
+def replace_in_parts(admin):
+    admin.call(uapi.FOURRD_CMD_REPLACE, msg.OTHER_RULE, msg.MORE)
+    admin.call(uapi.FOURRD_CMD_REPLACE, msg.for_replace("lw4o6-br"), u32(uapi.FOURRD_A_PART, 1))
 
 
 def request(command, *attributes, **options):
-    return lambda subject: subject.call(command, *attributes, **options)
+    return lambda admin: admin.call(command, *attributes, **options)
 
 
 SHARER = msg.binding("192.0.2.19/32", "2001:db8:14::1", msg.psid(1, 4))
@@ -119,7 +122,7 @@ MOVED = msg.binding("192.0.2.18/32", "2001:db8:14::1", msg.psid(1, 4))
 # The name, how the link starts (a node and whether it is up), and the change.
 CHANGES = (
     ("create", (None,), lambda s: s.rtnl.newlink("4rd0", msg.for_newlink("lw4o6-br"))),
-    ("set up", ("mesh-ce", False), Subject.set_up),
+    ("set up", ("mesh-ce", False), Admin.set_up),
     ("change", ("mesh-br",), lambda s: s.rtnl.newlink("4rd0", msg.for_newlink("mesh-ce"),
                                                       create=False)),
     ("replace in parts", ("map-t-ce",), replace_in_parts),
@@ -133,33 +136,33 @@ CHANGES = (
 )
 
 
-def states(subject, start, change):
-    subject.reconnect()
-    subject.make(*start)
-    old = subject.state()
-    change(subject)
-    return old, subject.state()
+def states(admin, start, change):
+    admin.reconnect()
+    admin.make(*start)
+    old = admin.state()
+    change(admin)
+    return old, admin.state()
 
 
-def judge(subject, error, old, new, what):
+def judge(admin, error, old, new, what):
     """ENOBUFS says that the request or its answer was lost, so either state may follow."""
     if error:
-        subject.reconnect()
+        admin.reconnect()
     allowed = [old, new] if error == errno.ENOBUFS else [old] if error else [new]
-    state = subject.state()
+    state = admin.state()
     check(state in allowed, f"{what}, errno {error}, left {state}")
     return state
 
 
 @cases(*CHANGES)
-def each_allocation_of_a_change_may_fail(subject, _, start, change):
-    old, new = states(subject, start, change)
+def each_allocation_of_a_change_may_fail(admin, _, start, change):
+    old, new = states(admin, start, change)
     state, refusals = None, 0
     for n in itertools.count(1):
         if n == 1 or state != old:
-            subject.make(*start)
-        error, failed = fail_nth(n, lambda: change(subject))
-        state = judge(subject, error, old, new, f"failing allocation {n}")
+            admin.make(*start)
+        error, failed = fail_nth(n, lambda: change(admin))
+        state = judge(admin, error, old, new, f"failing allocation {n}")
         refusals += bool(error)
         if not failed:
             break
@@ -168,18 +171,18 @@ def each_allocation_of_a_change_may_fail(subject, _, start, change):
 
 
 @test
-def many_allocations_of_a_change_may_fail(subject):
+def many_allocations_of_a_change_may_fail(admin):
     """One failure is not enough to get past kvmalloc(), which tries again."""
     refusals = 0
     with module_allocations_failing(0):
         for name, start, change in CHANGES[1:]:
-            old, new = states(subject, start, change)
+            old, new = states(admin, start, change)
             for percent in 10, 20, 30, 50, 70, 100:
-                subject.make(*start)
+                admin.make(*start)
                 write(f"{FAILSLAB}/probability", percent)
-                error, _ = fail_nth(0, lambda: change(subject))
+                error, _ = fail_nth(0, lambda: change(admin))
                 write(f"{FAILSLAB}/probability", 0)
-                judge(subject, error, old, new, f"{name} with {percent}% failing")
+                judge(admin, error, old, new, f"{name} with {percent}% failing")
                 refusals += bool(error)
     check(refusals >= len(CHANGES), f"only {refusals} changes failed")
 
@@ -200,7 +203,7 @@ def packets_are_counted_when_allocations_fail(_, node):
 
 @test
 def segmenting_may_fail_at_entry(_):
-    rig, (whole, _) = Rig().be(RELAY), train(HOST, SHARED, 80, PORT_A, df=0)
+    rig, (whole, _) = Rig().use(RELAY), train(HOST, SHARED, 80, PORT_A, df=0)
     eq(send_gso(rig.forward, whole, count=10).counters, {"entry_packets": 10})
     with module_allocations_failing(100):
         result = send_gso(rig.forward, whole)
@@ -231,7 +234,7 @@ def a_6a44_relay_counts_what_it_cannot_allocate(_):
 def setup():
     set_failslab(verbose=0, ignore_gfp_wait="N")
     run("modprobe 4rd")
-    return Subject()
+    return Admin()
 
 
 main(setup)

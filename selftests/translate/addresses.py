@@ -5,11 +5,12 @@
 import random
 import socket
 
-from lib.conform import Subject, answer, error_for, random_bits
 from lib.ktap import cases, check, defer, eq, main, test
 from lib.model_address import Map, address4, address6, bits, embed, prefix4, prefix6
 from lib.model_translate import Clat, Translator
-from lib.packet import ip4, ip6, packed, parse, tcp, udp, unpacked
+from lib.packet import answer, error_for, ip4, ip6, packed, parse, tcp, udp, unpacked
+from lib.random_map import random_bits
+from lib.rig import Rig
 
 WELL_KNOWN = "64:ff9b::/96"
 
@@ -231,4 +232,4 @@ def clat_leaves_native_traffic_to_its_address(node):
 
 
 if __name__ == "__main__":
-    main(Subject)
+    main(Rig)

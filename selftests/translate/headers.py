@@ -4,13 +4,13 @@
 
 import random
 
-from lib.conform import Subject, answer, error_for, extension, random_body, random_ip4
 from lib.ktap import cases, check, eq, main, test
 from lib.model_address import Map, embed
 from lib.model_siit import AH, DESTINATION, HOP_BY_HOP, ROUTING
 from lib.model_translate import Translator
-from lib.packet import (ICMP, TCP, UDP, Frag, echo, echo6, fragment, ip4, ip6, parse, pattern,
-                        reassemble, tcp, udp)
+from lib.packet import (ICMP, TCP, UDP, Frag, answer, echo, echo6, error_for, extension, fragment,
+                        ip4, ip6, parse, pattern, random_body, random_ip4, reassemble, tcp, udp)
+from lib.rig import Rig
 from lib.siit_pair import H4, H4_AS_6, H6, H6_AS_4, PREFIX, from4, from6, translator
 
 
@@ -230,7 +230,7 @@ def error_generation(node):
                                                                   udp(1, 2))
     node.use(Translator(maps=maps))
     eq(answer(node.drops("entry_no_mapping", unmapped4).errors, 3, 13).dst, H4)
-    node.link.tool("set dev 4rd0 icmp-rate 0")
+    node.set("icmp-rate 0")
     eq(node.drops("entry_no_mapping", unmapped4).errors, [], "errors at icmp-rate 0")
 
     node.use(translator(udp_zero_checksum="drop"))
@@ -238,12 +238,11 @@ def error_generation(node):
     hidden = from6(b"\x11\0\1\4" + bytes(28), proto=DESTINATION, frag=Frag(1, 0, 1))
     answer(node.drops("exit_protocol", hidden).ipv6, 1, 1)
     eq(answer(node.drops("exit_no_mapping", unmapped6).ipv6, 1, 1).quote, bytes(unmapped6))
-    node.model = None
-    node.link.tool("set dev 4rd0 icmp-rate 0")
+    node.set("icmp-rate 0")
     eq(node.drops("exit_no_mapping", unmapped6).ipv6, [], "errors at icmp-rate 0")
     sent = node.entry(from4(udp(1, 2))).ipv6[0]
     answer(node.exit(error_for(sent, 2, 0, 1400)).ipv4, 3, 4)
 
 
 if __name__ == "__main__":
-    main(Subject)
+    main(Rig)

@@ -2,10 +2,11 @@
 # SPDX-License-Identifier: GPL-2.0
 """Mode translate: the ICMP tables and quoted packets of RFC 7915, RFC 4884 and RFC 6791."""
 
-from lib.conform import Subject, error_for, extension
 from lib.ktap import cases, check, eq, main, test
 from lib.model_siit import DESTINATION
-from lib.packet import Frag, echo, echo6, icmp, icmp6, ip6, parse, pattern, tcp, udp
+from lib.packet import (Frag, echo, echo6, error_for, extension, icmp, icmp6, ip6, parse, pattern,
+                        tcp, udp)
+from lib.rig import Rig
 from lib.siit_pair import (H4_AS_6, H6, H6_AS_4, ROUTER4, ROUTER6, extended, from4, from6, lost4,
                            lost6, mpls_extension, translator)
 
@@ -188,4 +189,4 @@ def error_from_an_illegal_source(node):
 
 
 if __name__ == "__main__":
-    main(Subject)
+    main(Rig)

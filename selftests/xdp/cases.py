@@ -5,9 +5,9 @@
 
 import os
 
+from lib.domain_4rd import A, RELAY, ends, inbound, outbound, router_error
 from lib.ktap import cases, check, defer, eq, main, test
 from lib.packet import fragment, ip4, parse, pattern, udp
-from lib.rig_4rd import A, RELAY, ends, inbound, outbound, router_error
 from lib.topology import HOST, PORT_A, PORT_B, SHARED
 from lib.xdp import ADDRESS4, ROUTER4, ROUTER6, ROUTER_MAC, Twins, frame
 

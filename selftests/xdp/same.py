@@ -5,12 +5,11 @@
 
 import random
 
-from lib.conform import random_ip4
 from lib.ktap import cases, check, eq, main, note
 from lib.map_pair import Encapsulation, Translation
 from lib.model_4rd import BR
 from lib.mutation import FULL, mutated, node_files
-from lib.packet import parse
+from lib.packet import parse, random_ip4
 from lib.random_4rd import Random
 from lib.random_map import random_ce, random_rule
 from lib.topology import HOST
