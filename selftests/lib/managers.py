@@ -5,7 +5,7 @@ import os
 
 from .daemons import WORK, Daemon, write
 from .ktap import wait_for
-from .line import trixie
+from .uplink import trixie
 
 NETWORKD = "/lib/systemd/systemd-networkd"
 # Either takes a read-only /sys to mean that there is no udev to wait for.
