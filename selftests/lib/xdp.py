@@ -14,6 +14,8 @@ from .wire import ETH_P_IP, ETH_P_IPV6, TUNSETIFF, Tap
 IFF_TAP, IFF_NO_PI = 0x0002, 0x1000
 OWN_MAC, ROUTER_MAC = "02:00:00:00:00:01", "02:00:00:00:00:02"
 ADDRESS4, ROUTER4, ADDRESS6, ROUTER6 = "100.64.0.1", "100.64.0.2", "fd00::1", "fd00::2"
+# Of the errors that a border makes itself.
+ERROR_SOURCES = socket.inet_aton(ADDRESS4), socket.inet_aton("192.0.0.8")
 
 
 def frame(packet, tags=(), mac=OWN_MAC, ipv6=None):
@@ -107,23 +109,32 @@ def without_id(raw, at):
     return raw[:at + 4] + raw[at + 6:at + 10] + raw[at + 12:]
 
 
-def without_chance(raw, mode):
-    """A frame, less the IDs that are drawn at random, and the checksums over them."""
+def without_chance(raw, mode, new_ids):
+    """A frame, less the IDs that are drawn at random, and the checksums over them.
+
+    new_ids says that what came in had no ID, so a translator has had to choose one.
+    """
     at = 14
     while raw[at - 2:at] == b"\x81\0":
         at += 4
     if raw[at] >> 4 == 6:
-        if raw[at + 6] == 44 and (mode == "encapsulate" or is_error(raw, raw[at + 40], at + 48)):
+        own_error = is_error(raw, raw[at + 40], at + 48) and raw[at + 18:at + 22] in ERROR_SOURCES
+        if raw[at + 6] == 44 and (mode == "encapsulate" or own_error):
             return raw[:at + 44] + raw[at + 48:]
         if raw[at + 6] != 4 or mode != "encapsulate":
             return raw
         at += 40
     whole = not struct.unpack_from("!H", raw, at + 6)[0] & 0x3fff
     payload = at + 4 * (raw[at] & 15)
-    error = is_error(raw, raw[at + 9], payload)
-    if error and mode == "translate":
+    own_error = is_error(raw, raw[at + 9], payload) and raw[at + 12:at + 16] in ERROR_SOURCES
+    if own_error and new_ids:
         raw = without_id(raw, payload + 8)
-    return without_id(raw, at) if whole and (mode == "translate" or error) else raw
+    return without_id(raw, at) if whole and (own_error or new_ids) else raw
+
+
+def has_id(raw):
+    """Whether an untagged frame is IPv4, or an IPv6 fragment that will not be reassembled."""
+    return raw[12:14] == b"\x08\0" or raw[20:21] == b"\x2c" and raw[54:55] != b"\x3a"
 
 
 class Twins:
@@ -153,9 +164,8 @@ class Twins:
             # These rise with time.
             results[2].pop("entry_fragment_timeout", None)
         eq(fast[2], plain[2], "the counters with XDP and without")
-        for got, want in zip(fast[:2], plain[:2]):
-            for one, other in zip(got, want):
-                eq(without_chance(one, self.mode).hex(), without_chance(other, self.mode).hex(),
-                   "a frame with XDP and without")
-            eq(len(got), len(want), "the number of frames with XDP and without")
+        new_ids = self.mode == "translate" and not all(map(has_id, frames))
+        for sent in zip(fast[:2], plain[:2]):
+            eq(*([without_chance(raw, self.mode, new_ids).hex() for raw in one] for one in sent),
+               "the frames with XDP and without")
         return fast[0], fast[1], plain[3] - fast[3]

@@ -13,7 +13,7 @@ from lib.packet import parse, random_ip4
 from lib.random_4rd import Random
 from lib.random_map import random_ce, random_rule
 from lib.topology import HOST
-from lib.xdp import Twins, frame
+from lib.xdp import Twins, frame, has_id
 
 COUNT = 10000 if FULL else 600
 BORDERS = [name for name, file in node_files().items()
@@ -59,25 +59,28 @@ def a_random_map_domain(twins, name, mode, seed):
     check(twins.feed("wan", frames(up))[2] > 50, "XDP took too few")
 
 
-def in_steady_order(packets):
-    """IPv4 fragments last, and the first ones before the rest.
+def by_datagram(packets):
+    """Put the IPv4 fragments of each datagram side by side, in the order that they had.
 
-    An early one would wait for a fixed time, in which a slow twin gets less far than the other.
+    An early fragment waits only for a fixed time, so its first must not be far behind.
     """
-    def rank(raw):
-        field = int.from_bytes(raw[6:8], "big")
-        return bool(field & 0x3fff), bool(field & 0x1fff)
+    def datagram(raw):
+        is_fragment = int.from_bytes(raw[6:8], "big") & 0x3fff
+        return raw[4:6] + raw[9:10] + raw[12:20] if is_fragment else b""
 
-    return sorted(packets, key=rank)
+    return sorted(packets, key=datagram)
 
 
 @cases(*BORDERS)
 def mutated_packets_at(twins, node):
     twins.configure(f"{node_files()[node]}route 192.0.2.18\nicmp-rate unlimited")
-    taken = [twins.feed(port, [frame(raw, ipv6=port == "wan") for raw in packets
-                               if len(raw) <= 1500])[2]
-             for port, packets in (("inet", in_steady_order(mutated(node, "entry", COUNT))),
-                                   ("wan", mutated(node, "exit", COUNT)))]
+    down = [frame(raw, ipv6=False) for raw in by_datagram(mutated(node, "entry", COUNT))
+            if len(raw) <= 1500]
+    up = [frame(raw, ipv6=True) for raw in mutated(node, "exit", COUNT) if len(raw) <= 1500]
+    # Those that bring an ID go by themselves, so that it is compared too.
+    taken = [twins.feed("inet", down)[2],
+             sum(twins.feed("wan", [raw for raw in up if has_id(raw) == which])[2]
+                 for which in (False, True))]
     note(f"XDP took {taken}")
     check(min(taken) > COUNT // 50, f"XDP took only {taken}")
     twins.ip("link set 4rd0 down", "link set 4rd0 up")
