@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 
-KERNELS ?= 6.1 6.12
+# Linux 6.12 runs every script but those that need Jool, which builds only for 6.1.
+KERNELS ?= 6.12 6.1:$(shell grep -lx '. needs: jool' selftests/*/*.py | paste -sd,)
 
 # Programs that print KTAP and need no module.
 NATIVE_TESTS := $(shell grep -lx '. runs on: host' selftests/*/*.py)
@@ -18,6 +19,9 @@ test:
 
 test-programs: tool guest-programs $(NATIVE_TESTS)
 
+test-all: test-arm
+	@$(MAKE) --no-print-directory test KERNELS='6.12 6.1 latest' ALSO=selftests/portability/builds.sh
+
 lint:
 	@selftests/install-packages build vm lint
 	@selftests/lint
@@ -26,4 +30,4 @@ demo:
 	@selftests/install-packages build vm demo
 	@MAKEFLAGS=-j$$(nproc) selftests/vm/run -f -- examples/demo
 
-.PHONY: test test-programs lint demo
+.PHONY: test test-programs test-all lint demo

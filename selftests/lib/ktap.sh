@@ -7,6 +7,17 @@ ktap_count=0
 ktap_status=0
 echo "KTAP version 1"
 
+# requires PROGRAM...: skips the script unless all are installed.
+requires()
+{
+	for ktap_name; do
+		if ! PATH=$PATH:/usr/sbin:/sbin command -v "$ktap_name" >/dev/null; then
+			echo "1..0 # SKIP $ktap_name is not installed"
+			exit 4
+		fi
+	done
+}
+
 # check NAME COMMAND...: one test.  The command's output is shown if it fails.
 check()
 {

@@ -2,12 +2,13 @@
 # SPDX-License-Identifier: GPL-2.0
 # timeout: 1800
 #
-# Installs and packages a fresh clone of the last commit, deletes the clone, and has
+# Installs and packages a fresh copy of the working tree, deletes the copy, and has
 # each result carry traffic: "make install" on Linux 6.1, the packages on 6.12.
 # shellcheck disable=SC2317 # check calls the functions
 
 cd "$(dirname "$0")/../.." || exit
 . selftests/lib/ktap.sh
+requires git dkms dpkg-buildpackage dh dh_dkms systemd-analyze qemu-system-x86_64
 
 PATH=$PATH:/usr/sbin:/sbin
 unset MAKEFLAGS MAKELEVEL KDIR
@@ -54,7 +55,7 @@ links_work()
 
 cleans()
 {
-	make_clone clean && ! git -C "$clone" status --short --ignored | grep .
+	make_clone clean && ! git -C "$clone" status --short --ignored | grep -v '^A '
 }
 
 make_packages()
@@ -62,18 +63,20 @@ make_packages()
 	make_clone deb && mv "$clone"/build/*.deb "$work"
 }
 
-# What the package's own script would do, but in trees of our own.
+# What the package's own script would do, but in trees of our own.  DKMS makes a
+# signing key if there is none.
 dkms_builds()
 {
 	dpkg -x "$work"/4rd-dkms_*.deb "$work/source" && mkdir "$work/dkms" "$work/modules" &&
 		source=$(basename "$work"/source/usr/src/*) &&
-		dkms build "4rd/${source#4rd-}" -k "${new##*/kernel-}" --kernelsourcedir "$new/build" \
+		mok_signing_key=$work/mok.key mok_certificate=$work/mok.pub \
+			dkms build "4rd/${source#4rd-}" -k "${new##*/kernel-}" --kernelsourcedir "$new/build" \
 			--sourcetree "$work/source/usr/src" --dkmstree "$work/dkms" &&
 		cp "$work"/dkms/4rd/*/*/*/module/*.ko* "$work/modules"
 }
 
 rm -rf "$work"
-git clone -q . "$clone" || exit
+mkdir -p "$work" && selftests/copy-tree "$clone" || exit
 
 check "make install" make_clone -j"$(nproc)" install DESTDIR="$work/root"
 check "make uninstall, with another PREFIX" install_and_uninstall

@@ -10,15 +10,20 @@
 
 cd "$(dirname "$0")/../.." || exit
 . selftests/lib/ktap.sh
+requires git rsync qemu-system-x86_64
 
 installed=$PWD/build/kselftest/test
+copy=$PWD/build/kselftest/copy
 log=$PWD/build/kselftest/log
 sample="4rd:4rd-headers 4rd:portability-traffic"
 
+# From a copy in which nothing has been built yet.
 installs()
 {
-	rm -rf "$installed"
-	selftests/portability/install-kselftest "$installed" &&
+	rm -rf "$installed" "$copy"
+	mkdir -p "$installed" && selftests/copy-tree "$copy" &&
+		"$copy/selftests/portability/install-kselftest" "$installed" &&
+		"$installed/4rd/tree/tools/ip-4rd/ip-4rd" -V &&
 		cmp selftests/config "$installed/4rd/config" &&
 		cmp selftests/settings "$installed/4rd/settings"
 }
@@ -44,7 +49,7 @@ pass()
 	[ "$status" = 0 ] && [ "$(grep -c '^ok [0-9]* selftests: 4rd: [^#]*$' "$log")" = $# ]
 }
 
-check "the kernel's Makefile installs the collection" installs
+check "the kernel's Makefile installs the collection, with the tool" installs
 check "Linux 6.12 has each option in config" config_is_met
 [ "${1-}" != all ] || sample=$(cat "$installed/kselftest-list.txt")
 # shellcheck disable=SC2086 # a list of names

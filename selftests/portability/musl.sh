@@ -7,6 +7,7 @@
 
 cd "$(dirname "$0")/../.." || exit
 . selftests/lib/ktap.sh
+requires musl-gcc readelf
 
 unset MAKEFLAGS MAKELEVEL
 work=$PWD/build/portability/musl

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 
-NATIVE_TESTS += $(addprefix selftests/portability/,modules.sh musl.sh kselftest.sh)
+NATIVE_TESTS += $(addprefix selftests/portability/,refusals.sh musl.sh kselftest.sh)
 
 test-arm:
 	@selftests/install-packages build vm arm

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # Builds ip-4rd and the iproute2 plugins.  O=DIR puts all output there.
 
-O ?= .
+# Only from the command line: a kernel's Makefile leaves its own O in the environment.
+O := .
 TOP := ../..
 PKG_CONFIG ?= pkg-config
 

@@ -1,10 +1,8 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 # runs on: host
-# timeout: 1800
 #
-# The modules build without a warning for the newest kernel and for ARM, and an
-# unfit kernel is refused in one line.
+# An unfit kernel is refused in one line, and build-module refuses a folder that is in use.
 # shellcheck disable=SC2317 # check calls the functions
 
 cd "$(dirname "$0")/../.." || exit
@@ -12,28 +10,6 @@ cd "$(dirname "$0")/../.." || exit
 
 unset MAKEFLAGS MAKELEVEL
 work=build/portability
-
-# builds KERNEL ARCHITECTURE MACHINE
-builds()
-{
-	kernel=$1
-	shift
-	kdir=$(selftests/vm/fetch-headers "$kernel" "$1") || return
-	rm -rf "${work:?}/$1"
-	selftests/vm/build-module "$kdir" "$work/$1" -j"$(nproc)" W=1 KCFLAGS=-Werror \
-		>"$work/$1.log" 2>&1
-	status=$?
-	cat "$work/$1.log"
-	[ "$status" = 0 ] && ! grep -qi warning "$work/$1.log" &&
-		readelf -h "$work/$1/4rd.ko" | grep "Machine: .*$2"
-}
-
-# As selftests/vm/run installs it.
-has_btf()
-{
-	strip -g -o "$work/stripped.ko" "$work/amd64/4rd.ko" &&
-		readelf -S "$work/stripped.ko" | grep ' \.BTF '
-}
 
 # refused KERNEL WORDS [MAKE-ARGUMENT...]: make's own trail apart, there is one line.
 refused()
@@ -51,14 +27,17 @@ refused()
 	[ "$(echo "$said" | wc -l)" = 1 ] && echo "$said" | grep -q "4rd needs .*$words"
 }
 
-mkdir -p $work
-check "the newest kernel, x86-64" builds latest amd64 X86-64
-check "that module has BTF" has_btf
-check "the newest kernel, arm64" builds latest arm64 AArch64
-check "Linux 6.12, 32-bit ARM" builds 6.12 armhf ARM
+spares_folder()
+{
+	rm -rf "$work/other" && mkdir -p "$work/other/src" && ln -s .. "$work/other/src/link" &&
+		! selftests/vm/build-module /nonexistent "$work/other" &&
+		[ "$(find "$work/other" ! -type d)" = "$work/other/src/link" ]
+}
+
 # Its headers name a compiler that neither release of Debian has.
 check "Linux 5.10 is refused" refused 5.10 'Linux 6.1 or later, and this is 5.10' CC=gcc
 for option in CONFIG_IPV6 CONFIG_NETFILTER CONFIG_GRO_CELLS; do
 	check "a kernel without $option is refused" refused 6.1 $option $option=
 done
+check "build-module leaves a folder that it did not make" spares_folder
 finish
