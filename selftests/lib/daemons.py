@@ -4,6 +4,7 @@
 import ctypes
 import json
 import os
+import re
 import signal
 
 from .ktap import TIMEOUT, check, defer, skip, wait_for
@@ -57,6 +58,15 @@ class Daemon:
         """Wait until the log, from offset since on, has these words."""
         wait_for(lambda: words in self.log()[since:],
                  lambda: f"{words!r} in {self.path}:\n{self.log()[-3000:]}", 6 * TIMEOUT)
+
+    def sleeps_through(self, action):
+        """Whether the process is never woken while action() runs."""
+        def switches():
+            return re.findall(r"ctxt_switches:.*", read(f"/proc/{self.process.pid}/status"))
+
+        before = switches()
+        action()
+        return self.process.poll() is None and switches() == before
 
     def stop(self):
         if self.process.returncode is None:

@@ -12,11 +12,18 @@ KSFT_SKIP = 4
 TIMEOUT = 20 * float(os.environ.get("FOURRD_SLOW", 1))
 
 _tests = []
+_stages = set()
 _deferred = []
+_skips = []
+_planned = False
 
 
 class Failure(Exception):
     """An expectation was not met."""
+
+
+class _Skipped(Exception):
+    """A test cannot run on this machine."""
 
 
 def test(fn):
@@ -36,6 +43,12 @@ def cases(*values):
             _tests.append((f"{fn.__name__}: {args[0]}", fn, args))
         return fn
     return register
+
+
+def stage(fn):
+    """Register a test whose effects the later ones build on, so that it is chosen with them."""
+    _stages.add(fn)
+    return test(fn)
 
 
 def check(condition, what):
@@ -82,7 +95,9 @@ def note(text):
 
 
 def skip(why):
-    """End a script that cannot run on this machine."""
+    """End a test that cannot run on this machine, or the script if no test has begun."""
+    if _planned:
+        raise _Skipped(why)
     print(f"1..0 # SKIP {why}", flush=True)
     sys.exit(KSFT_SKIP)
 
@@ -90,6 +105,8 @@ def skip(why):
 def _attempt(fn, *args):
     try:
         fn(*args)
+    except _Skipped as why:
+        _skips.append(why)
     except Exception:
         import traceback
         note(traceback.format_exc())
@@ -105,24 +122,36 @@ def _undo(keep):
     return ok
 
 
+def _choose(words):
+    named = [n for n, (name, _, _) in enumerate(_tests)
+             if not words or any(word in name for word in words)]
+    if not named:
+        sys.exit(f"No test has {' or '.join(words)} in its name.")
+    return [one for n, one in enumerate(_tests[:named[-1] + 1]) if n in named or one[1] in _stages]
+
+
 def main(setup=None):
     """Run the tests in order: all, or those whose name holds a word of argv."""
-    words = [word for arg in sys.argv[1:] for word in arg.split(",")]
-    chosen = [t for t in _tests if not words or any(word in t[0] for word in words)]
-    good = True
+    global _planned
+    chosen = _choose([word for arg in sys.argv[1:] for word in arg.split(",")])
+    good, all_skipped = True, True
 
     print("KTAP version 1", flush=True)
     try:
         fixture = (setup(),) if setup else ()
         print(f"1..{len(chosen)}", flush=True)
+        _planned = True
         for number, (name, fn, args) in enumerate(chosen, 1):
             keep, start = len(_deferred), time.monotonic()
+            _skips.clear()
             ok = _attempt(fn, *fixture, *args)
             ok &= _undo(keep)
             took = time.monotonic() - start
-            print(f"{'ok' if ok else 'not ok'} {number} {name}" +
-                  (f" # {took:.0f} s" if took >= 3 else ""), flush=True)
+            remark = (f" # SKIP {_skips[0]}" if _skips and ok else
+                      f" # {took:.0f} s" if took >= 3 else "")
+            print(f"{'ok' if ok else 'not ok'} {number} {name}{remark}", flush=True)
             good &= ok
+            all_skipped &= bool(_skips)
     finally:
         good &= _undo(0)
-    sys.exit(0 if good else 1)
+    sys.exit(1 if not good else KSFT_SKIP if all_skipped else 0)

@@ -5,6 +5,7 @@ import os
 
 from .daemons import WORK, Daemon, write
 from .ktap import wait_for
+from .netns import need
 from .uplink import trixie
 
 NETWORKD = "/lib/systemd/systemd-networkd"
@@ -18,6 +19,7 @@ class Networkd:
     name = "systemd-networkd"
 
     def __init__(self, ns, wan="DHCP=ipv4", lan=None):
+        need(NETWORKD)
         os.makedirs("/run/systemd/network", exist_ok=True)
         for dev, lines in ("wan", f"IPv6AcceptRA=yes\n{wan}"), ("lan", lan):
             if lines:

@@ -8,7 +8,7 @@ import subprocess
 
 from .ktap import check, eq
 from .link import TOP, Link
-from .netns import Namespace, run
+from .netns import Namespace, need, run
 
 PROGRAMS = os.path.join(TOP, "build/native/plain")
 
@@ -64,6 +64,7 @@ class Feeder:
 def mutated(node, way, count, *words):
     """The packets that a Feeder would send."""
     command = Feeder.command(node, way, 7, count, *words, tap="-")
+    need(command[0])
     data, at = subprocess.check_output(list(map(str, command))), 0
     while at < len(data):
         size = int.from_bytes(data[at:at + 2], "big")

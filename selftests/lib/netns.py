@@ -3,6 +3,7 @@
 
 import ctypes
 import fcntl
+import functools
 import itertools
 import os
 import shlex
@@ -26,8 +27,19 @@ def _current():
     return os.open("/proc/thread-self/ns/net", os.O_RDONLY)
 
 
+@functools.cache
+def need(*programs):
+    """Skip the test unless these are installed.  run() and spawn() do so for what they start."""
+    for program in programs:
+        if not any(os.access(os.path.join(folder, program), os.X_OK)
+                   for folder in os.get_exec_path()):
+            skip(f"{program} is missing")
+
+
 def _argv(cmd):
-    return shlex.split(cmd) if isinstance(cmd, str) else [str(word) for word in cmd]
+    words = shlex.split(cmd) if isinstance(cmd, str) else [str(word) for word in cmd]
+    need(words[0])
+    return words
 
 
 def run(cmd, stdin=None, check=True, timeout=6 * TIMEOUT, **popen):

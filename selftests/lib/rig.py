@@ -17,17 +17,24 @@ from .packet import TCP, parse
 class Rig(Node):
     """A Node that is configured from a model: str(model) is the file."""
 
-    model, _changed = None, False
+    # _left is the file of the model that the last test ended with.
+    model, _left, _changed = None, None, False
 
     def configure(self, config):
-        self.model, self._changed = None, False
+        self.model, self._left, self._changed = None, None, False
         super().configure(config)
 
     def use(self, model):
-        if self._changed or str(model) != str(self.model):
+        """The model holds until the test ends, so that no test can rely on another's."""
+        if self._changed or str(model) != (self._left or str(self.model)):
             self.configure(str(model))
-        self.model = model
+        self.model, self._left = model, None
+        defer(self._forget_model)
         return self
+
+    def _forget_model(self):
+        if self.model:
+            self.model, self._left = None, str(self.model)
 
     def set(self, words):
         """Change a setting, until the next use()."""

@@ -13,7 +13,7 @@ import time
 from ipaddress import ip_address, ip_network
 
 from .daemons import WORK, Daemon, private_files, write
-from .ktap import TIMEOUT, check, eq, wait_for
+from .ktap import TIMEOUT, eq, skip, wait_for
 from .link import TOOL, TOP, Link, require_module
 from .netns import Namespace, veth_command
 from .topology import HOST, LAN_GATEWAY, LAN_HOST, Network
@@ -29,8 +29,8 @@ SLOW = TIMEOUT / 20
 def trixie(program):
     """The words that start a program which uplink/prepare has unpacked."""
     root = f"{TOP}/build/uplink/usr"
-    check(os.path.exists(f"{root}/{program}"),
-          f"{program} is missing: run selftests/uplink/prepare")
+    if not os.path.exists(f"{root}/{program}"):
+        skip(f"{os.path.basename(program)} is missing: run selftests/uplink/prepare")
     libraries = f"{root}/lib/x86_64-linux-gnu"
     return [f"{libraries}/ld-linux-x86-64.so.2", "--library-path", libraries, f"{root}/{program}"]
 

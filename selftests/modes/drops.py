@@ -26,8 +26,7 @@ TUNNEL = tunnel(A, BR_ADDRESS, ip4(SHARED, HOST, udp(PORT_A, 80, b"odd")))
        ("exit_ecn", MAP_E, TUNNEL.but(tclass=3)),
        ("exit_reassembly", MAP_E, TUNNEL.but(frag=Frag(1, 0, 1))))
 def only_this_counter_rises(node, counter, model, packet):
-    if node.model is not model:
-        node.use(model).link.tool("set dev 4rd0 icmp-rate 0")
+    node.use(model).link.tool("set dev 4rd0 icmp-rate 0")
     noise(node, counter, packet)
 
 

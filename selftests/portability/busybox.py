@@ -8,7 +8,7 @@ from lib.daemons import WORK, private_files, read, write
 from lib.ktap import cases, check, eq, main, test
 from lib.link import TOOL, TOP, Link, up
 from lib.manual import block
-from lib.netns import Namespace, run
+from lib.netns import Namespace, need, run
 from lib.topology import HOST, LAN_HOST, PREFIX_A, RULES, SHARED, Network
 from lib.traffic import tcp_transfer
 
@@ -66,6 +66,7 @@ def a_lease_makes_a_binding(_):
 
 
 def setup():
+    need("/bin/busybox", "nft", TOOL)
     private_files()
     os.makedirs("/etc/4rd", exist_ok=True)
     run(["sh", "-ec", f"""mkdir {WORK}/bin; cd {WORK}/bin

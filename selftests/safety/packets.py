@@ -3,6 +3,8 @@
 # timeout: 1800
 """Seeded, mutated packets through the real module, in every mode and role."""
 
+import functools
+
 from lib.ktap import cases, check, eq, main, note, test
 from lib.mutation import FULL, Feeder, Target, node_files
 from lib.topology import HOST, Domain
@@ -19,11 +21,17 @@ ONE_OF_EACH = ("hub-br", "nat64-ce", "map-t-br", "siit-ce", "map-e-ce", "lw4o6-b
                "addmapping-t-ce")
 
 
-@cases(*NODES)
-def every_packet_is_forwarded_or_counted(target, node):
+@functools.cache
+def feed(target, node):
+    """Each node gets its packets once, from whichever test is the first to need that."""
     target.configure(node)
     for way in WAYS:
         eq(target.send(node, way, NODES.index(node), COUNT), COUNT, "packets sent")
+
+
+@cases(*NODES)
+def every_packet_is_forwarded_or_counted(target, node):
+    feed(target, node)
     target.check_working(node)
     target.check_accounts()
 
@@ -59,6 +67,8 @@ def a_guests_offload_requests_are_harmless(target, node):
 
 @test
 def the_mutations_reach_most_counters(target):
+    for node in NODES:
+        feed(target, node)
     seen, counted = target.accounts(), target.link.since({})
     note(f"the link was handed {seen['handed']} packets and took {seen['taken']}")
     note(", ".join(f"{name} {count}" for name, count in counted.items()))

@@ -12,7 +12,7 @@ from lib.ktap import cases, check, defer, eq, main, note, test, wait_for
 from lib.link import TOOL, Link
 from lib.mutation import Target, node_files
 from lib.netlink import Genl, NetlinkError, uapi
-from lib.netns import run
+from lib.netns import need, run
 from lib.node import Node
 from lib.packet import ip4, packed, udp, unpacked
 from lib.topology import HOST, PREFIX_A, PREFIX_B, SHARED
@@ -46,6 +46,7 @@ class Container:
 
     def __init__(self, ns, cgroup=None):
         self.join = ["sh", "-c", f'echo $$ >{cgroup}/cgroup.procs && exec "$@"', "-"] * bool(cgroup)
+        need("nsenter")
         holder = ns.spawn("unshare --map-root-user --net sh -c 'echo; read line'",
                           stdin=subprocess.PIPE)
         holder.stdout.readline()

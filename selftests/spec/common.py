@@ -4,6 +4,7 @@
 import importlib
 import sys
 
+from lib.ktap import skip
 from lib.link import TOP
 from lib.netns import run
 
@@ -13,4 +14,9 @@ SCHEMA = f"{SOURCE}/Documentation/netlink/genetlink-legacy.yaml"
 CLIENT = f"{SOURCE}/tools/net/ynl/pyynl/cli.py"
 
 sys.path.append(f"{SOURCE}/tools/net/ynl")
-ynl = importlib.import_module("pyynl.lib")
+try:
+    ynl = importlib.import_module("pyynl.lib")
+    # ynl imports this only when it checks a spec.
+    importlib.import_module("jsonschema")
+except ModuleNotFoundError as error:
+    skip(f"Python's module {error.name} is missing")

@@ -10,9 +10,9 @@ import os
 import signal
 
 from lib.daemons import WORK, Daemon, Kea, private_files, read, write
-from lib.ktap import TIMEOUT, cases, check, eq, main, test, wait_for
+from lib.ktap import TIMEOUT, cases, check, eq, main, stage, test, wait_for
 from lib.link import TOOL, TOP, Link
-from lib.netns import run
+from lib.netns import need, run
 from lib.topology import (CE_RULE, HOST, LAN_HOST, PREFIX_A, PREFIX_B, RULES, SHARED, Network)
 from lib.traffic import stream, tcp_connect, tcp_transfer
 
@@ -25,6 +25,7 @@ NEW_PREFIXES = "2001:db8:13:3400::/56", "2001:db8:13:3500::/56"
 
 
 def install_hooks():
+    need("dhcpcd", "dhclient", "kea-dhcp6")
     private_files(DHCPCD_HOOKS, DHCLIENT_HOOKS, "/var/lib/dhcpcd")
     run(["make", "-C", TOP, "-o", "tool", "install-tools", f"PREFIX={WORK}", "DATA="])
     # These run after the real hooks.
@@ -129,7 +130,7 @@ def survives(net, options):
     eq([site.link.index for site in net.sites], indexes, "the links")
 
 
-@test
+@stage
 def option_97_brings_up_a_ce(net):
     net.br.up(DOMAIN)
     for site in net.sites:
@@ -140,7 +141,7 @@ def option_97_brings_up_a_ce(net):
         check("pmtu 1400" in site.link.tool("show").stdout, "option 99 was not applied")
 
 
-@test
+@stage
 def local_lines_apply_where_they_can(net):
     a, b = net.sites
     tcp_transfer(net.host, a.lan, SHARED, 4930, 1000, listen=(LAN_HOST, 80))
@@ -162,7 +163,7 @@ def a_bad_option_leaves_the_link_alone(net):
         site.client.wait("cut short")
 
 
-@test
+@stage
 def renumbering_is_followed(net):
     serve(net, encoded(DOMAIN), NEW_PREFIXES)
     run_clients(net, lambda site: "prefix 2001:db8:13:" in running(site))
@@ -208,7 +209,7 @@ def aftr_name_makes_a_b4(net):
         eq(outside(net, site)[0], LAN_HOST, "the source, which a B4 leaves alone")
 
 
-@test
+@stage
 def a_lease_without_the_option_removes_the_link(net):
     offer(net, [], NEW_PREFIXES)
     eq([has_link(site) for site in net.sites], [False, False])

@@ -1,10 +1,7 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 # needs: trixie
-"""The hook under dhcpcd, with leases that are early, large, odd or interrupted.
-
-The tests are the stages of one uplink's life, and run in order.
-"""
+"""The hook under dhcpcd, with leases that are early, large, odd or interrupted."""
 
 import os
 import signal
@@ -13,12 +10,12 @@ import time
 
 from lib.daemons import WORK, Daemon, read, write
 from lib.dhcp6 import Server, aftr_name, option, ports, rule_89, rule_98, v6
-from lib.ktap import TIMEOUT, cases, check, defer, eq, main, test, wait_for
+from lib.ktap import TIMEOUT, cases, check, defer, eq, main, stage, test, wait_for
 from lib.uplink import (BR, DNS, ENCAPSULATE, Uplink, Service, exists, private_system, shown,
                         status, wait_until_working)
 from lib.link import TOP, Link, up
 from lib.manual import block
-from lib.netns import run
+from lib.netns import need, run
 from lib.topology import BR_RULE, CE_RULE, HOST, LAN_HOST, PREFIX_A, SHARED
 from lib.traffic import stream, tcp_connect, udp_exchange
 
@@ -31,6 +28,7 @@ MAP_T = option(95, rule_89(*RULE), option(91, b"\x40", v6("2001:db8:ffff::", 8))
 
 
 def setup():
+    need("dhcpcd")
     private_system(HOOKS, "/var/lib/dhcpcd")
     run(["make", "-C", TOP, "-o", "tool", "install-tools", f"PREFIX={WORK}", "DATA=",
          f"DHCLIENT_HOOKDIR={WORK}"])
@@ -73,7 +71,7 @@ def offer(uplink, *options):
     uplink.client.wait("done RENEW6", since)
 
 
-@test
+@stage
 def a_lease_comes_before_the_first_advertisement(uplink):
     """The WAN gets no global address even then, and only the lease's DNS server knows the AFTR."""
     check(not exists(uplink.link), "there is a link already")
@@ -197,6 +195,7 @@ def the_hook_takes_no_option_that_was_not_turned_on(uplink):
 
 @test
 def another_server_cannot_withdraw_an_offer(uplink):
+    uplink.br.up(ENCAPSULATE + CE_RULE)
     offer(uplink)
     uplink.server.options = [MAP_E]
     service = Service(uplink.ce, block("ce.md", "dhcp on"))
@@ -206,6 +205,7 @@ def another_server_cannot_withdraw_an_offer(uplink):
     uplink.server.duid, asked = uplink.server.duid[:-1] + b"\2", uplink.server.informed
     offer(uplink)
     wait_for(lambda: uplink.server.informed > asked + 1, "the service to ask twice")
+    uplink.has_ipv4(service.daemon.log, address=SHARED, psid=0x34)
     eq(status(service.link), ("working", {}))
 
 

@@ -7,7 +7,7 @@ The tests are the stages of one uplink's life, and run in order.
 """
 
 from lib.daemons import Kea
-from lib.ktap import TIMEOUT, check, eq, main, test, wait_for
+from lib.ktap import TIMEOUT, check, eq, main, stage, test, wait_for
 from lib.uplink import (BR, DNS, ENCAPSULATE, WAN_IID, Uplink, Service, exists, prefix,
                         private_system, shown, status, wait_until_working)
 from lib.manual import block
@@ -65,7 +65,7 @@ def it_waits_for_the_server(uplink):
     check("UDP port 546" in status(uplink.service.link)[1]["service"], "status does not say why")
 
 
-@test
+@stage
 def map_e_comes_up_on_the_delegated_prefix(uplink):
     uplink.ce.nft("delete table ip6 early")
     delegated(uplink, PREFIX_A)
@@ -94,7 +94,7 @@ def ds_lite_with_the_leases_dns_server(uplink):
     uplink.has_ipv4(uplink.log, RENEWAL + 10, address=LAN_HOST)
 
 
-@test
+@stage
 def new_rules_are_fetched_when_the_lease_is_renewed(uplink):
     uplink.br.up(ENCAPSULATE + CE_RULE.replace("192.0.2", "203.0.113"))
     serve(uplink, map_e("203.0.113.0"))

@@ -6,13 +6,14 @@
 import json
 import os
 import re
+import select
 import signal
 import socket
 import time
 
 from lib.daemons import WORK, read, write
 from lib.ktap import cases, check, defer, eq, main, test, wait_for
-from lib.uplink import (BR, ENCAPSULATE, SLOW, WAN_IID, Uplink, Service, exists, prefix,
+from lib.uplink import (BR, ENCAPSULATE, WAN_IID, Uplink, Service, exists, prefix,
                         private_system, rdnss, shown, status, wait_until_working)
 from lib.link import Link
 from lib.manual import block
@@ -36,15 +37,13 @@ def setup():
     uplink.serve_names(f"{BR} {NAME}")
     uplink.br.up(ENCAPSULATE + CE_RULE)
 
-    # Its time runs out while the other tests go on.
+    # Their time runs out while the other tests go on.
     uplink.orphan = Service(island(), MAP_E + "underlay wan", "orphan")
-    uplink.orphan.daemon.wait("configured")
-    uplink.orphan.says("no IPv6 prefix",
-                       lambda: uplink.orphan.ns.ip("address flush dev wan scope 0"))
-    uplink.orphan.lost = time.monotonic()
+    uplink.orphan.lost = lose_prefix(uplink.orphan)
     uplink.stranded = Service(island(), MAP_E, "stranded")
     uplink.stranded.daemon.wait("configured")
     uplink.stranded.ns.ip("route del ::/0")
+    wait_for(lambda: OLD in uplink.ce.ip("address show dev wan"), "the first advertisement")
     return uplink
 
 
@@ -55,10 +54,26 @@ def island():
     return ns
 
 
+def lose_prefix(service):
+    """Return the time just before."""
+    service.daemon.wait("configured")
+    when = time.time()
+    service.says("no IPv6 prefix", lambda: service.ns.ip("address flush dev wan scope 0"))
+    return when
+
+
 def start(ns, text, **popen):
     service = Service(ns, text, **popen)
     defer(service.remove)
     return service
+
+
+def start_managed(ns, text):
+    """The service, and the socket that it notifies at the end of each pass."""
+    manager, path = ns.socket(socket.AF_UNIX), f"{WORK}/notify"
+    manager.bind(path)
+    defer(os.remove, path)
+    return start(ns, text, env={**os.environ, "NOTIFY_SOCKET": path}), manager
 
 
 def running(uplink, text=MAP_E):
@@ -79,9 +94,11 @@ def renumber(uplink, words):
 
 
 @test
-def a_link_outlives_its_prefix_for_a_while(uplink):
-    check(exists(uplink.orphan.link), "the link went at once")
-    check("no IPv6 prefix" in status(uplink.orphan.link)[1]["service"], "status does not say why")
+def a_link_outlives_its_prefix_for_a_while(_):
+    service = start(island(), MAP_E + "underlay wan")
+    lose_prefix(service)
+    check(exists(service.link), "the link went at once")
+    check("no IPv6 prefix" in status(service.link)[1]["service"], "status does not say why")
 
 
 @test
@@ -90,13 +107,7 @@ def it_is_small_and_sleeps(uplink):
     path = f"/proc/{service.daemon.process.pid}/status"
     peak = int(re.search(r"VmHWM:\s*(\d+)", read(path))[1])
     check(peak < 5000, f"it has used {peak} kB")
-
-    def sleeps_for_2_s():
-        before = re.findall(r"ctxt_switches:.*", read(path))
-        time.sleep(2)
-        return re.findall(r"ctxt_switches:.*", read(path)) == before
-
-    wait_for(sleeps_for_2_s, "it to sleep")
+    wait_for(lambda: service.daemon.sleeps_through(lambda: time.sleep(2)), "it to sleep")
 
 
 @cases(("its death", signal.SIGKILL, -signal.SIGKILL), ("a restart", signal.SIGTERM, 0))
@@ -131,14 +142,21 @@ def up_tells_the_service_of_its_file(uplink):
 
 @test
 def an_up_from_another_file_is_not_half_undone(_):
+    def let_it_look():
+        """The first pass to end may have begun too early, but the second cannot have."""
+        while select.select([manager], [], [], 0)[0]:
+            manager.recv(999)
+        for n in range(2):
+            ns.ip(f"link set wan alias pass{n}")
+            manager.recv(999)
+
     ns = island()
-    service = start(ns, FIXED)
+    service, manager = start_managed(ns, FIXED)
     service.daemon.wait("configured")
     for text, kept in (FIXED + "route 10.0.0.0/8", "10.0.0.0/8"), (FIXED.replace(OLD, NEW), "2.19"):
         tool("up - dev ce0", text, ns=ns)
         routes = ns.ip("route show")
-        # The service looks a tenth of a second after a change.
-        time.sleep(SLOW)
+        let_it_look()
         eq(ns.ip("route show"), routes)
         check(kept in routes, routes)
 
@@ -162,10 +180,7 @@ def one_service_for_a_link_and_down_ends_it(uplink):
 @test
 def it_waits_for_a_vlan_and_is_ready_meanwhile(_):
     ns = island()
-    manager = ns.socket(socket.AF_UNIX)
-    manager.bind(f"{WORK}/notify")
-    service = start(ns, FIXED + "underlay wan.7", env={**os.environ,
-                                                       "NOTIFY_SOCKET": f"{WORK}/notify"})
+    service, manager = start_managed(ns, FIXED + "underlay wan.7")
     eq(manager.recv(999), b"READY=1\nSTATUS=the underlay wan.7 does not exist")
     eq(status(service.link), ("broken", {"service": "the underlay wan.7 does not exist"}))
     ns.ip("link add wan.7 link wan up type vlan id 7")
@@ -337,7 +352,10 @@ def it_does_not_start_on_a_wrong_file(_):
 @test
 def a_link_without_its_prefix_or_route_goes_in_the_end(uplink):
     uplink.orphan.daemon.wait("removed")
-    check(time.monotonic() - uplink.orphan.lost > 29, "it went too soon")
+    # The log tells when that was, however long the other tests have taken.
+    eq(uplink.orphan.daemon.log().split()[-1], "removed", "the end of the log")
+    lasted = os.stat(uplink.orphan.daemon.path).st_mtime - uplink.orphan.lost
+    check(lasted > 29, f"it went after {lasted:.1f} s")
     check(not exists(uplink.orphan.link), "it is still there")
     uplink.stranded.daemon.wait("removed")
 

@@ -12,11 +12,11 @@ import shutil
 
 from lib.daemons import WORK, Daemon, read, write
 from lib.dhcp6 import Server, aftr_name, option, v6
-from lib.ktap import TIMEOUT, check, eq, main, skip, test, wait_for
+from lib.ktap import TIMEOUT, check, eq, main, skip, stage, test, wait_for
 from lib.uplink import BR, DNS, ENCAPSULATE, WAN_IID, Uplink, exists, prefix, private_system, shown
 from lib.link import TOP, Link
 from lib.manual import block
-from lib.netns import run
+from lib.netns import need, run
 from lib.rig_6a44 import RELAY
 from lib.topology import HOST
 from lib.traffic import stream, tcp_connect
@@ -33,6 +33,7 @@ BOOT = """mount -t cgroup2 none /sys/fs/cgroup
 def setup():
     if not os.environ.get("FOURRD_OUT"):
         skip("it starts systemd, which is for the throw-away VM only")
+    need("/lib/systemd/systemd", "systemctl", "nft")
     private_system(PREFIX)
     run(["make", "-C", TOP, "-o", "tool", "install-tools", "DATA=", f"UNITDIR={UNITS}",
          f"DHCPCD_HOOKDIR={WORK}", f"DHCLIENT_HOOKDIR={WORK}"])
@@ -84,7 +85,7 @@ def dhcpcds_hook_can_keep_its_lease(uplink):
     inside(uplink, "rmdir /run/ip-4rd/wan")
 
 
-@test
+@stage
 def it_starts_before_the_line_does(uplink):
     write("/etc/4rd/ce0.conf", FILE)
     inside(uplink, "systemctl start ip-4rd@ce0 nftables")
@@ -126,7 +127,7 @@ def reload_fails_on_a_wrong_file_and_takes_a_good_one(uplink):
     wait_for(lambda: shown(uplink.link)["tclass"] == 8, lambda: log(uplink))
 
 
-@test
+@stage
 def stop_removes_the_link(uplink):
     inside(uplink, "systemctl stop ip-4rd@ce0")
     wait_for(lambda: not exists(uplink.link), "the link to go")
