@@ -14,6 +14,8 @@ from lib.rig import Rig
 from lib.topology import HOST, PORT_A, PORT_B, SHARED
 
 TABLE_ENTRIES, ENTRY_SECONDS, HELD_BYTES, TURN_SECONDS = 4096, 15, 1 << 20, .05
+# The kernel's timer has some slack, so the link aims below ENTRY_SECONDS.
+LEAST_ENTRY_SECONDS = 14
 
 ids = itertools.count(1)
 
@@ -254,18 +256,25 @@ def send_all(rig, packets):
 
 @test
 def flood_of_first_fragments_stays_within_the_table(_):
-    rig = Rig().use(RELAY)
-    oldest, recent = datagram(), datagram(PORT_B)
-    firsts = flood(inbound(28, df=0, mf=1), TABLE_ENTRIES + 100)
-    start = time.monotonic()
-    send_all(rig, [oldest[0], *firsts[:-50], recent[0], *firsts[-50:]])
+    """An attempt counts only if no entry can have died of age."""
+    def attempt():
+        rig, start = Rig().use(RELAY), time.monotonic()
+        send_all(rig, [oldest[0], second[0], *firsts])
+        sent = rig.entry(second[1], oldest[1], count=0).ipv6
+        return time.monotonic() - start < LEAST_ENTRY_SECONDS and (rig, sent)
 
-    rig.sends(inbound())
+    oldest, second, recent = datagram(), datagram(), datagram(PORT_B)
+    *firsts, one_more = flood(inbound(28, df=0, mf=1), TABLE_ENTRIES)
+    rig, sent = wait_for(attempt, "a moment in which this machine is not busy")
+    eq(sent, [RELAY.tunnel(second[1], second[0])], "what is left of the two oldest entries")
+
+    send_all(rig, [recent[0], one_more])
     eq(rig.entry(*recent[1:]).ipv6, expected(RELAY, recent)[1:], "a datagram begun in the flood")
     fresh = datagram()
-    steers(rig, fresh[::-1], fresh)
-    eq(rig.entry(oldest[1]).counters, {"entry_fragment_timeout": 1},
-       f"the oldest entry, after {time.monotonic() - start:.0f} s")
+    eq(sorted(rig.entry(inbound(), *fresh[::-1], count=0).ipv6, key=bytes),
+       sorted(RELAY.entry(inbound()) + expected(RELAY, fresh), key=bytes), "new packets")
+    wait_for(lambda: rig.link.drops() == {"entry_fragment_timeout": 1},
+             lambda: f"the oldest datagram's fragment to be given up; have {rig.link.drops()}")
 
 
 @test
