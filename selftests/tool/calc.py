@@ -198,7 +198,7 @@ def ce_with_a_binding():
 
 @cases(("192.4.238.238:80", C1_RULES, "port 80 of the shared address"),
        ("192.4.238.238:65536", C1_RULES, "0 to 65535"),
-       ("192.4.238.238:", C1_RULES, "port"),
+       ("192.4.238.238:", C1_RULES, "0 to 65535"),
        ("192.4.238", C1_RULES, "not an IPv4 address"),
        ("2001:db8:800::/48", C1_RULES, "each has a /56"),
        ("2001:db9::1", C1_RULES, "no rule"),

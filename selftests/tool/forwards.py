@@ -12,11 +12,14 @@ ONE_PORT = """mode encapsulate\nrole ce\nlocal 2001:db8::2\nremote 2001:db8::1
 WHOLE = ONE_PORT.replace(" psid 5000/16", "")
 
 
-@cases(("tcp", "sctp 7777"), ("port", "tcp 0"), ("port", "tcp 65536"),
-       ("not in this CE's port set", "tcp 80 192.168.1.2"),
-       ("IPv4 address", "tcp 7777 192.168.1.2:0"), ("IPv4 address", "tcp 7777 224.0.0.1"),
-       ("IPv4 address", "tcp 7777 192.168.1.2;accept"), ("accept", "tcp 7777 192.168.1.2 accept"))
-def a_bad_forward_is_refused(phrase, words):
+@cases(("sctp 7777", '"sctp" is not tcp or udp'),
+       *((f"tcp {ports}", f'"{ports}" is not a number from 1 to 65535')
+         for ports in ("0", "65536", "7777-65536", "73313-7777")),
+       ("tcp 80 192.168.1.2", "80 is not in this CE's port set"),
+       *((f"tcp 7777 {to}", f'"{to}" is not a unicast IPv4 address with an optional :PORT')
+         for to in ("192.168.1.2:0", "192.168.1.2:65536", "224.0.0.1", "192.168.1.2;accept")),
+       ("tcp 7777 192.168.1.2 accept", 'unexpected "accept"'))
+def a_bad_forward_is_refused(words, phrase):
     refused("check -", f"{C1_CE}port-forward {words}", ":7: ", phrase)
 
 
@@ -32,8 +35,8 @@ def a_contradiction_is_refused(phrase, config):
 
 @test
 def calc_prints_the_forwards():
-    ruleset = output("calc - nat dev wan4", C1_CE + "port-forward tcp 7777 192.168.1.2:22")
-    for words in '"wan4"', "tcp dport 7777 dnat to 192.168.1.2:22", ":7168-7776", ":7778-8191":
+    ruleset = output("calc - nat dev wan4", C1_CE + "port-forward tcp 7777 192.168.1.2:65535")
+    for words in '"wan4"', "tcp dport 7777 dnat to 192.168.1.2:65535", ":7168-7776", ":7778-8191":
         check(words in ruleset, f"{words} is not in the ruleset")
 
 

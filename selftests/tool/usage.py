@@ -8,9 +8,9 @@ import re
 import subprocess
 
 from common import C1_CE
-from lib.ktap import cases, check, eq, main, test
+from lib.ktap import cases, check, eq, main, skip, test
 from lib.link import TOOL, TOP
-from lib.netns import run
+from lib.netns import need, run
 from lib.tool import as_json, output, refused, tool
 
 COMMANDS = ("up run down show status monitor stats blocks set rule map bind calc check plan "
@@ -37,8 +37,8 @@ def file_words():
 def main_help():
     text = output("help")
     eq({output(word) for word in ("-h", "--help")}, {text})
-    for command in COMMANDS:
-        check(re.search(rf"\b{command}\b", text), f"{command} is missing")
+    listed = re.findall(r"^  ([a-z]+(?: \| [a-z]+)*) ", text, re.M)
+    eq(" | ".join(listed).split(" | "), COMMANDS)
     done = tool("")
     eq((done.returncode, done.stdout, done.stderr), (2, "", text))
 
@@ -46,7 +46,7 @@ def main_help():
 @cases(*COMMANDS)
 def help_of(command):
     text = output(f"{command} help")
-    check(re.match(rf"Usage: ip-4rd (\[ -j \] )?{command}\b", text), text)
+    check(re.match(rf"Usage: ip-4rd (\[ -j \] )?{command} ", text), text)
     eq({output(f"help {command}"), output(f"{command} --help")}, {text})
     check(max(map(len, text.splitlines())) <= 80, "a line is over 80 columns")
 
@@ -67,50 +67,55 @@ def unknown_command_or_option():
     refused("-x show", "", 'unknown option "-x"', status=2)
 
 
-@cases(("up", "file is missing"),
-       ("up -", "dev NAME"),
-       ("up - dev", "value is missing"),
+@cases(("up", "the file is missing"),
+       ("up -", 'a link cannot be named after "-": give "dev NAME"'),
+       ("up - dev", "dev: the value is missing"),
        ("up - dev a b", 'unexpected "b"'),
-       ("up /none/a-name-that-is-too-long.conf", "dev NAME"),
-       ("down", "link is missing"),
-       ("show dev no-such-link", "no link"),
-       ("stats dev lo", "not a 4rd link"),
-       ("set pmtu 1500", "dev NAME"),
-       ("set dev x pmtu 1500 pmtu 1400", "twice"),
+       ("up /none/a-name-that-is-too-long.conf",
+        'a link cannot be named after "/none/a-name-that-is-too-long.conf": give "dev NAME"'),
+       ("down", "the link is missing: give its name"),
+       ("show dev no-such-link", 'there is no link "no-such-link"'),
+       ("stats dev lo", "lo is not a 4rd link"),
+       ("set pmtu 1500", 'the link is missing: give "dev NAME"'),
+       ("set dev x pmtu 1500 pmtu 1400", "pmtu is given twice"),
        ("set dev x colour red", 'unknown setting "colour"'),
-       ("set dev x nat off", "in a file"),
-       ("set dev x local auto", "in a file"),
-       ("run - dev x", "give a path"),
-       ("status dev a/b", "not a link name"),
-       ("monitor dev lo", "not a 4rd link"),
-       ("-j stats prometheus", "no JSON form"),
-       ("dhcp hook udhcpc", "dhcpcd or dhclient"),
-       ("dhcp hook dhcpcd", "$interface"),
-       ("rule list", "dev NAME"),
-       ("rule insert dev x", "add, del, list or flush"),
-       ("rule add dev x", "IPv4 prefix is missing"),
-       ("rule flush dev x 10.0.0.0/8", "unexpected"),
-       ("map add dev x 10.0.0.1", "IPv6 side is missing"),
-       ("bind add dev x 10.0.0.1 2001:db8::1 10.0.0.2 2001:db8::2", "unexpected"),
-       ("check - -", "unexpected"))
-def wrong_command(words, cause):
-    refused(words, "", cause)
+       ("set dev x nat off", "nat is not the link's own: put it in a file for ip-4rd up"),
+       ("set dev x local auto",
+        "local auto is not the link's own: put it in a file for ip-4rd run"),
+       ("run - dev x", 'run reads its file again on SIGHUP: give a path, not "-"'),
+       ("status dev a/b",
+        '"a/b" is not a link name: give 1 to 15 letters, digits, \'_\', \'-\' and \'.\''),
+       ("monitor dev lo", "lo is not a 4rd link"),
+       ("-j stats prometheus", "stats prometheus has no JSON form: give one or the other"),
+       ("dhcp hook udhcpc", 'hook: "udhcpc" is not dhcpcd or dhclient'),
+       ("dhcp hook dhcpcd", "dhcp hook is for a client, which sets $interface and $reason"),
+       ("rule list", 'the link is missing: give "dev NAME"'),
+       ("rule insert dev x", 'rule: "insert" is not add, del, list or flush'),
+       ("rule add dev x",
+        "IPv4 prefix is missing: write {IPv4 prefix, EA-bits length, IPv6 prefix}"),
+       ("rule flush dev x 10.0.0.0/8", 'unexpected "10.0.0.0/8"'),
+       ("map add dev x 10.0.0.1", "map: the IPv6 side is missing"),
+       ("bind add dev x 10.0.0.1 2001:db8::1 10.0.0.2 2001:db8::2", 'unexpected "10.0.0.2"'),
+       ("check - -", 'unexpected "-"'))
+def wrong_command(words, message):
+    eq(refused(words, ""), f"ip-4rd: {message}\n")
 
 
 @test
 def set_knows_the_words_that_are_for_files():
     for word in set(file_words()) - set(setting_words()):
-        refused(f"set dev x {word} 1", "", "in a file")
+        refused(f"set dev x {word} 1", "", f": {word} is not the link's own: put it in a file")
 
 
 @test
 def json_option_stands_anywhere():
     eq(output("calc - --json", C1_CE), output("-j calc -", C1_CE))
-    check(as_json("calc -", C1_CE), "no answer")
+    eq(as_json("calc -", C1_CE)["ipv4"], "192.4.238.238")
 
 
 @test
 def full_disk_is_an_error():
+    need(TOOL)
     with open("/dev/full", "w") as full:
         done = subprocess.run([TOOL, "help"], stdout=full, stderr=subprocess.PIPE, text=True)
     eq(done.returncode, 1)
@@ -120,11 +125,14 @@ def full_disk_is_an_error():
 @test
 def plugin_help():
     text = run("ip link help 4rd", env={**os.environ, "IP_LIB_DIR": os.path.dirname(TOOL)}).stdout
-    for word in setting_words():
-        check(f" {word} " in text, f"{word} is missing")
+    choices = text.split("SETTING :=")[1].split("ENTRY   :=")[0]
+    eq(sorted(re.findall(r"(?:^|\|)\s+(\S+)", re.sub(r"{.*?}", "", choices))),
+       sorted(setting_words()))
 
 
 def complete(line):
+    if not os.path.exists("/usr/share/bash-completion/bash_completion"):
+        skip("bash-completion is missing")
     script = """. /usr/share/bash-completion/bash_completion; . tools/ip-4rd/service/completion.bash
                 ip() { if [[ $* = *6a44 ]]; then echo wan6 UP
                        else printf '4rd0 UP\\nwan4@NONE DOWN\\n'; fi; }
@@ -153,15 +161,16 @@ def completion(line, want):
 @cases("Documentation/configuration.md", "Documentation/man/4rd.conf.5")
 def every_word_is_in(path):
     text = read(path)
-    for word in file_words():
-        check(re.search(rf"(`|\.It Ic ){word}\b", text), f"{word} is missing")
+    # A row of a table or an item of a list, and not just a mention.
+    entries = re.findall(r"^(?:\| `|\.It Ic )([\w-]+)", text, re.M)
+    eq([word for word in file_words() if word not in entries], [], "words without an entry")
 
 
 @test
 def every_command_is_in_the_man_page():
     text = read("Documentation/man/ip-4rd.8")
     for command in COMMANDS:
-        check(re.search(rf"^\.It (Xo\n\.)?Ic {command}\b", text, re.M), f"{command} is missing")
+        check(re.search(rf"^\.It (Xo\n\.)?Ic {command}\s", text, re.M), f"{command} is missing")
 
 
 @test
