@@ -5,7 +5,7 @@
 import json
 import os
 
-from lib.domain_4rd import A, B, CE_RULE, RELAY, ROUTER, inbound, outbound
+from lib.domain_4rd import A, B, CE_RULE, RELAY, ROUTER, inbound, outbound, router_error
 from lib.ktap import cases, check, eq, main, test
 from lib.link import Link, require_module, up
 from lib.model_4rd import BR, CE, Domain, Rule
@@ -216,6 +216,16 @@ def policy_routing_chooses_the_link():
                  rule add pref 7 ipproto udp sport 54 lookup 7""")
     wanted = ip4(HOST, SHARED, udp(54, PORT_A))
     eq(rig.forward(inbound(), wanted, count=1).ipv6, RELAY.entry(wanted.but(ttl=63)))
+
+
+@test
+def a_mark_stays_on_what_leaves_the_domain():
+    rig = Rig().use(RELAY)
+    rig.ns.nft_for_test("ip6", "chain c { type filter hook prerouting priority -420; mark set 7; }")
+    rig.ns.ip("rule add pref 0 iif 4rd0 fwmark 7 lookup 100")
+    for packet in TO_BR, router_error(TO_A):
+        rig.wan.send(packet)
+        eq(rig.lan.recv().dst, HOST)
 
 
 @test

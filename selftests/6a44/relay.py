@@ -85,6 +85,15 @@ def rr4_3_decapsulates_with_or_without_a_checksum(rig):
 
 
 @test
+def bytes_are_counted_as_ipv6(rig):
+    before = rig.link.counters()
+    rig.entry(data(NATIVE, host(), 100))
+    rig.exit(upward(data(host(), NATIVE, 200)))
+    eq([rig.link.counters()[name] - before[name] for name in ("entry_bytes", "exit_bytes")],
+       [100, 200])
+
+
+@test
 def a_wrong_source_draws_an_error_bubble(rig):
     answer, = rig.exit(upward(data(host(z=Z + 1), NATIVE)), "exit_spoofed").ipv4
     eq(answer.payload[20:], bytes(8), "its ID")
@@ -176,6 +185,14 @@ def rr4_4_passes_errors_on(rig, _, kind, code, rest, want):
 
 
 @test
+def an_rfc_4884_extension_is_not_taken_for_the_packet(rig):
+    packet = data(NATIVE, host(), 400)
+    lost, = rig.entry(packet).ipv4
+    rig.error(11, 0, lost, "exit_errors", rest=128 // 4 << 16)
+    eq(rig.core.recv().quote, bytes(packet)[:128 - 28])
+
+
+@test
 def a_forged_path_mtu_stops_nothing(rig):
     rig.wan.send(ip4("203.0.113.1", B, icmp(3, 4, 552, ip4(B, N, echo(1, type=0)))))
     check("mtu 552" in rig.ns.ip(f"route get {N} from {B}"), "the stack has not learnt it")
@@ -195,7 +212,9 @@ def rr4_4_tells_a_client_through_its_tunnel(rig):
 def errors_that_tell_nothing_are_dropped(rig):
     lost, = rig.entry(data(NATIVE, host())).ipv4
     rig.error(3, 1, lost, "exit_icmp_quote", size=67)
-    rig.error(3, 1, lost.but(dst="198.51.100.8"), "exit_icmp_foreign")
+    for other in (lost.but(dst="198.51.100.8"), lost.but(src="100.64.0.1"), lost.but(df=0, mf=1),
+                  datagram(B, W, N, Z + 1, lost.payload[8:])):
+        rig.error(3, 1, other, "exit_icmp_foreign")
     rig.error(3, 1, lost, "exit_icmp_quote", rest=1 << 16)
     rig.error(3, 14, lost, "exit_icmp")
     eq(rig.core.drain(), [])

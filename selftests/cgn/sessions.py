@@ -5,6 +5,7 @@
 import random
 import re
 import socket
+from ipaddress import ip_network
 
 from lib.ktap import cases, check, defer, eq, main, test, wait_for
 from lib.nat import Server, clients
@@ -151,6 +152,20 @@ def timeouts_are_those_of_rfc_6146(net):
     stream(*kept, 10)
 
 
+@cases(("the client", 0), ("the server", 1))
+def a_session_keeps_its_time_when_half_closed_by(net, _, closer):
+    """RFC 6146 section 3.5.2.2"""
+    def flow():
+        return net.cgn.run("conntrack -L -p tcp --dport 83 --state CLOSE_WAIT").stdout
+
+    net.start(NAT64)
+    ends = tcp_connect(net.a.lan, net.host, HOST, 83)
+    ends[closer].shutdown(socket.SHUT_WR)
+    stream(ends[1 - closer], ends[closer], 10)
+    line = wait_for(flow, "the FIN to be acknowledged")
+    check(int(line.split()[2]) > 7200, line)
+
+
 @test
 def a_stray_ack_makes_no_lasting_session(net):
     net.start_cgn(DS_LITE)
@@ -214,6 +229,21 @@ def neither_errors_nor_strangers_make_state(net):
             (net.host, ip4(HOST, POOL, udp(7, 2000)), "entry_no_session")):
         eq(dropped(link, ns, packet), {counter: 1})
     eq((net.blocks(), net.cgn.run("conntrack -L -f ipv4").stdout), ([], ""))
+
+
+@test
+def an_aftr_takes_exactly_the_private_sources(net):
+    """RFC 6333 section 11, at both ends of each range."""
+    def from_b4(source):
+        return ip6(net.a.own, AFTR, bytes(ip4(str(source), HOST, udp(1, 7))), proto=4)
+
+    link, server = net.start_cgn(DS_LITE), Server(net.host, 7)
+    for private in map(ip_network, ("10.0.0.0/8", "172.16.0.0/12", "192.168.0.0/16",
+                                    "192.0.0.0/29")):
+        for inside, outside in (private[0], private[0] - 1), (private[-1], private[-1] + 1):
+            send_raw(net.a.ce, from_b4(inside))
+            eq(server.sock.recvfrom(1)[1][0], POOL)
+            eq(dropped(link, net.a.ce, from_b4(outside)), {"exit_spoofed": 1}, outside)
 
 
 @test

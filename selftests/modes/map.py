@@ -126,6 +126,13 @@ def the_longest_ipv6_prefix_says_who_sent_it(node, _, mode):
     node.drops("exit_spoofed", packet)
 
 
+@both
+def the_longest_ipv4_prefix_says_whose_address_it_is(node, _, mode):
+    """A's prefix still gives it the address, but a longer rule gives that to somebody else."""
+    node.use(mode.br([RULE, Rule("192.0.2.16/28", 4, "2001:db9::/48")]))
+    node.drops("exit_spoofed", mode.carry(A, mode.outside(HOST), SHARED, HOST, udp(PORT_A, 80)))
+
+
 @test
 def wrong_port_draws_a_policy_error(node):
     """RFC 7599 sections 8.2 and 8.3"""

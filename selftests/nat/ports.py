@@ -8,10 +8,10 @@ import socket
 from lib.ktap import cases, check, defer, eq, main, test, wait_for
 from lib.link import TOOL
 from lib.nat import Server, clients, in_use, port_set
-from lib.packet import echo, ip4, udp
+from lib.packet import echo, ip4, tcp, udp
 from lib.topology import (HOST, LAN_GATEWAY, LAN_HOST, PORT_A, PORT_B, PREFIX_A, RULES, SHARED,
                           Domain)
-from lib.traffic import ping, stream, tcp_connect, tcp_transfer, udp_exchange
+from lib.traffic import ping, send_raw, stream, tcp_connect, tcp_transfer, udp_exchange
 from lib.wire import Tap
 
 PORTS = port_set(0x34, 8, 4)
@@ -256,6 +256,20 @@ def the_mss_is_clamped_both_ways(net):
     for end in tcp_connect(net.a.lan, net.host, HOST, 86):
         timestamps = 12
         eq(end.getsockopt(socket.IPPROTO_TCP, socket.TCP_MAXSEG), 1280 - 28 - 40 - timestamps)
+
+
+@cases(("alone", b"", b""), ("first", b"", b"\1\3\3\7"), ("last", b"\1\3\3\7", b""),
+       ("at an odd offset", b"\3\3\7", b"\0"), ("last of 40 bytes", b"\1" * 36, b""))
+def only_a_larger_mss_is_changed_when_it_stands(net, _, before, after):
+    def syn(src, port, mss):
+        options = before + b"\2\4" + mss.to_bytes(2, "big") + after
+        return ip4(src, HOST, tcp(port, 87, ack=0, flags=2, options=options))
+
+    wire = Tap(net.host, "eth0", "in")
+    for sent, want in (1460, 1212), (1213, 1212), (1211, 1211):
+        send_raw(net.a.lan, syn(LAN_HOST, 26000 + sent, sent))
+        got = wire.recv(lambda packet: packet.dport == 87)
+        eq(got.payload, syn(SHARED, got.sport, want).payload)
 
 
 @test

@@ -56,6 +56,7 @@ def clean_file_is_read_right():
          for code in ("utf-8", "cp1252", "shift_jis", "gb18030", "cp437")),
        ("any bytes in a comment",
         CLEAN.encode() + b"#" + bytes(set(range(256)) - set(b"\r\n"))),
+       ("the longest line", CLEAN.replace("role ce", "role".ljust(1022) + "ce").encode()),
        ("a long comment", (CLEAN + "#" + "x" * 100000).encode()),
        ("a comment with no space before it", CLEAN.replace("\n", "#\n").encode()),
        ("no final newline", CLEAN.rstrip().encode()),

@@ -124,3 +124,19 @@ TEST(a_refusal_names_its_setting)
 	EXPECT_REFUSED(ipv4.len = 33, IFLA_4RD_IPV4);
 	EXPECT_REFUSED(ports.len = 255, IFLA_4RD_IPV4);
 }
+
+/* RFC 6052 section 2.2 */
+TEST(prefix64_has_one_of_six_lengths)
+{
+	for (u32 len = 1; len < 256; len++) {
+		bool valid = len == 32 || len == 40 || len == 48 || len == 56 || len == 64 ||
+			     len == 96;
+		struct fourrd_settings set;
+
+		fourrd_settings_init(&set);
+		set.mode = MODE_T;
+		set.prefix64 = (struct fourrd_prefix6){ addr6_of("2000::"), len };
+		unit_case("/%u", len);
+		EXPECT_EQ(refused_setting(&set), valid ? IFLA_4RD_UNSPEC : IFLA_4RD_PREFIX64);
+	}
+}

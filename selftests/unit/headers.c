@@ -224,6 +224,36 @@ TEST(ipv4_cannot_place_extension_headers_or_icmpv6)
 	}
 }
 
+/* RFC 791 section 3.1: it is used up once its pointer is beyond its length. */
+TEST(a_source_route_is_noticed_until_it_is_used_up)
+{
+	static const u8 types[] = { 131, 137 };
+	u8 p[28] = { 0x47, 0, 0, 28, [20] = 1, 0, 7 };
+	struct fourrd_ip4 ip4;
+
+	for (u32 i = 0; i < 2 * 256; i++) {
+		p[21] = types[i % 2];
+		p[23] = i / 2;
+		unit_case("type %u, pointer %u", p[21], p[23]);
+		EXPECT_VERDICT(fourrd_ip4_parse(p, sizeof(p), &ip4), FOURRD_OK);
+		EXPECT_EQ(ip4.source_route, p[23] < 8);
+	}
+}
+
+TEST(a_fragment_may_end_a_datagram_of_65535_bytes_and_no_more)
+{
+	u8 p[64] = { 0x45, [9] = IPPROTO_UDP };
+	struct fourrd_ip4 ip4;
+
+	fourrd_put16(p + 6, 65496 / 8);
+	for (u32 len = 21; len <= sizeof(p); len++) {
+		fourrd_put16(p + 2, len);
+		unit_case("%u bytes", len);
+		EXPECT_VERDICT(fourrd_ip4_parse(p, len, &ip4),
+			       65496 + len > 65535 ? FOURRD_ENTRY_MALFORMED : FOURRD_OK);
+	}
+}
+
 TEST(ecn_at_the_end_of_a_tunnel)
 {
 	/* RFC 6040 figure 4, by inner and outer field; -1 is a drop. */

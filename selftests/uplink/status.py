@@ -11,14 +11,17 @@ import socket
 import time
 
 from lib.daemons import Daemon, read, write
+from lib.domain_4rd import RELAY, inbound
 from lib.ktap import cases, check, defer, eq, main, test, wait_for
 from lib.uplink import private_system, status, trixie
 from lib.link import TOOL, TOP, Link, up
 from lib.manual import block
+from lib.nat import Server, clients
 from lib.netns import Namespace, run
+from lib.node import Node
 from lib.tool import output, refused, tool
 from lib.topology import (BR_PREFIX, HOST, LAN_HOST, PREFIX_A, RULES, SHARED, Network)
-from lib.traffic import tcp_transfer, udp_exchange, udp_pair
+from lib.traffic import ping, tcp_connect, tcp_transfer, udp_exchange, udp_pair
 from lib.workout import example
 
 CE = f"role ce\nprefix {PREFIX_A}\n{RULES}"
@@ -213,6 +216,24 @@ def monitor_is_limited_and_counts_what_it_leaves_out(net):
 
 
 @test
+def monitor_costs_nothing_while_idle(_):
+    def traffic():
+        for _ in range(3):
+            eq(node.entry(inbound()).counters, {"entry_packets": 1})
+            time.sleep(0.5)
+
+    # If reports were made for nobody, these would exceed the rate and count as missed.
+    node = Node(RELAY.config)
+    node.entry(*[bytes(inbound(port=80))] * 150)
+    daemon = monitor(node.link, "-j monitor")
+    wait_for(lambda: daemon.sleeps_through(traffic), "it to sleep while nothing is dropped")
+    node.entry(inbound(port=81))
+    daemon.wait("}\n")
+    eq([(drop["destination_port"], drop["missed"])
+        for drop in map(json.loads, daemon.log().splitlines()[1:])], [(81, 0)])
+
+
+@test
 def prometheus_has_every_counter_and_passes_promtool(net):
     net.ce.ip("link add 'odd\"name' type 4rd")
     defer(net.ce.ip, "link del 'odd\"name'")
@@ -228,6 +249,18 @@ def prometheus_has_every_counter_and_passes_promtool(net):
            samples.get(f'fourrd_drops_total{{link="ce0",counter="{name}"}}'), str(value), name)
     eq([samples[name] for name in ('fourrd_up{link="ce0"}', 'fourrd_up{link="odd\\"name"}',
                                    'fourrd_nat_ports{link="ce0"}')], ["1", "0", "240"])
+
+
+@test
+def prometheus_tells_the_protocols_of_the_nat_apart(net):
+    net.link.down()
+    net.link.up(CE)
+    kept = [tcp_connect(net.site.lan, net.host, HOST, 81) for _ in range(2)]
+    Server(net.host, 7).ports(clients(net.site.lan, range(21000, 21003)))
+    ping(net.site.lan, HOST)
+    eq(dict(re.findall(r'^fourrd_nat_ports_used{link="ce0",protocol="(\w+)"} (\d+)$',
+                       output("stats prometheus", ns=net.ce), re.M)),
+       {"tcp": str(len(kept)), "udp": "3", "icmp": "1"})
 
 
 @test
