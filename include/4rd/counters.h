@@ -32,6 +32,8 @@
 	  "the source port is outside this CE's port set; check the NAT")		\
 	X(ENTRY_NAT_FULL, entry_nat_full, NETFILTER_DROP,				\
 	  "the NAT refused a new flow: live flows have every port that it could use")	\
+	X(ENTRY_IPSEC, entry_ipsec, XFRM_POLICY,					\
+	  "a new IPsec policy matches a mapped flow; its next packet is encrypted")	\
 	X(ENTRY_NO_SESSION, entry_no_session, NO_SOCKET,				\
 	  "a packet for the pool belongs to no subscriber's mapping")			\
 	X(ENTRY_NO_MAPPING, entry_no_mapping, IP_OUTNOROUTES,				\

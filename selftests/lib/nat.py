@@ -2,7 +2,9 @@
 """Many flows through a CE's NAT."""
 
 import resource
+import select
 import socket
+import struct
 
 from .ktap import check
 from .tool import as_json
@@ -51,6 +53,47 @@ class Server:
             if data == b"witness":
                 return ports
             ports.append(peer[1])
+
+
+class Stun:
+    """The tests of RFC 5780 section 4, against servers at two addresses."""
+
+    COOKIE = 0x2112a442
+
+    def __init__(self, first, second):
+        """Each is a namespace and its address."""
+        self.main, self.other_port, self.other_address, *self.strangers = (
+            Server(ns, port, address) for (ns, address), port in
+            ((first, 3478), (first, 3479), (second, 3478), (second, 3479), (first, 3480)))
+
+    def mapped(self, sock, server):
+        """A binding request, and the XOR-MAPPED-ADDRESS of its response."""
+        sock.sendto(struct.pack("!HHI12x", 1, 0, self.COOKIE), server.address)
+        request, (address, port) = server.sock.recvfrom(99)
+        server.sock.sendto(struct.pack(
+            "!HH16sHHHHI", 0x101, 12, request[4:], 0x20, 8, 1, port ^ self.COOKIE >> 16,
+            int.from_bytes(socket.inet_aton(address), "big") ^ self.COOKIE), (address, port))
+        port, address = struct.unpack("!26xHI", sock.recv(99))
+        return socket.inet_ntoa(struct.pack("!I", address ^ self.COOKIE)), port ^ self.COOKIE >> 16
+
+    def arrives(self, sock, sender, mapped):
+        """Return the source that sock sees, or None.  A second datagram shows that none came."""
+        sender.sendto(b"probe", mapped)
+        self.main.sock.sendto(b"fence", mapped)
+        seen = {}
+        while b"fence" not in seen or select.select([sock], [], [], 0)[0]:
+            data, seen[data] = sock.recvfrom(99)
+        return seen.get(b"probe")
+
+    def behaviour(self, ns):
+        sock, second = clients(ns, [23000, 23001])
+        mapped = [self.mapped(sock, server)
+                  for server in (self.main, self.other_port, self.other_address)]
+        passed = [self.arrives(sock, stranger.sock, mapped[0]) for stranger in self.strangers]
+        return {"mapping": "independent" if len(set(mapped)) == 1 else "dependent",
+                "filtering": "independent" if passed[0] else
+                             "address" if passed[1] else "address and port",
+                "hairpin": self.arrives(sock, second, mapped[0]) == self.mapped(second, self.main)}
 
 
 def clients(ns, ports):

@@ -89,6 +89,19 @@ def a_flowtable_takes_the_flows_over(net):
 
 
 @test
+def finished_flows_give_way_beside_a_flowtable(net):
+    afresh(net)
+    with_flowtable(net)
+    eq(len(Server(net.host, 53).ports(clients(net.a.lan, range(20000, 20400)))), 400)
+    for _ in range(260):
+        client, server = tcp_connect(net.a.lan, net.host, HOST, 83)
+        client.close()
+        eq(server.recv(1), b"")
+        server.close()
+    eq(net.a.link.drops(), {})
+
+
+@test
 def a_flowtable_leaves_neighbours_working(net):
     afresh(net, f"port-forward tcp 4930 {LAN_HOST}:80")
     net.b.link.up(f"role ce\nprefix {net.b.prefix}\n{RULES}port-forward tcp 4945 {LAN_HOST}")

@@ -51,10 +51,13 @@ int fourrd_groups_init(struct rhashtable *groups);
 int fourrd_block_init(struct fourrd_block *block, struct rhashtable *groups, u32 id, __be32 addr,
 		      const struct fourrd_ports *set, gfp_t gfp);
 void fourrd_block_adopt(struct fourrd_block *block, struct nf_conn *ct);
+void fourrd_block_note(struct fourrd_block *block, struct nf_conn *ct);
 void fourrd_block_destroy(struct fourrd_block *block);
 
 int fourrd_block_take(struct fourrd_block *block, const struct fourrd_reserved *reserved,
 		      struct nf_conn *ct, bool tight);
+int fourrd_block_port_of(struct fourrd_block *block, struct nf_conn *ct);
+int fourrd_block_socket_at(struct fourrd_block *block, struct nf_conn *ct, __be32 *addr);
 int fourrd_block_admit(struct fourrd_block *block, struct nf_conn *ct, __be32 *addr);
 bool fourrd_block_hold(struct fourrd_block *block, struct nf_conn *ct, u16 port);
 void fourrd_block_visit(struct fourrd_block *block, bool (*ends)(__be32 inside, void *data),

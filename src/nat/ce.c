@@ -1,21 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The life of a CE's NAT. */
 
+#include <linux/inetdevice.h>
+
 #include "ce.h"
 
 /*
  * Of the hooks that could map a flow, the first that does so wins.  Only ours can find a port of a
  * shared address, but any mapping to a whole address will do, so there the user's rules come first.
+ * A chain that is to exempt traffic fits between conntrack's priority and this one.
  */
+#define PRI_MAP_SOURCE	(NF_IP_PRI_CONNTRACK + 10)
+
 static const struct fourrd_hooks hooks = {
 	.mapping = {
 		FOURRD_HOOK(fourrd_ce_map_destination, PRE_ROUTING, NF_IP_PRI_NAT_DST - 1),
 		FOURRD_HOOK(fourrd_ce_map_destination, LOCAL_OUT, NF_IP_PRI_NAT_DST - 1),
-		FOURRD_HOOK(fourrd_ce_map_source, POST_ROUTING, NF_IP_PRI_FIRST),
+		FOURRD_HOOK(fourrd_ce_map_hairpin, PRE_ROUTING, NF_IP_PRI_NAT_DST + 1),
+		FOURRD_HOOK(fourrd_ce_map_hairpin, LOCAL_OUT, NF_IP_PRI_NAT_DST + 1),
+		FOURRD_HOOK(fourrd_ce_map_source, POST_ROUTING, PRI_MAP_SOURCE),
 		FOURRD_HOOK(fourrd_ce_map_rest, POST_ROUTING, NF_IP_PRI_NAT_SRC + 1),
 	},
 	.plain = {
-		FOURRD_HOOK(fourrd_ce_arriving, PRE_ROUTING, NF_IP_PRI_NAT_DST + 10),
+		FOURRD_HOOK(fourrd_ce_arriving, LOCAL_IN, NF_IP_PRI_NAT_SRC - 1),
+		FOURRD_HOOK(fourrd_ce_routed, POST_ROUTING, NF_IP_PRI_NAT_SRC - 1),
 		FOURRD_HOOK(fourrd_ce_leaving, POST_ROUTING, NF_IP_PRI_CONNTRACK_CONFIRM - 1),
 		FOURRD_HOOK(fourrd_ce_steer_input, LOCAL_IN, NF_IP_PRI_FIRST),
 		FOURRD_HOOK(fourrd_ce_steer_output, LOCAL_OUT, NF_IP_PRI_LAST - 1),
@@ -121,7 +129,7 @@ static int fourrd_add_hooks(struct fourrd_nat *nat)
 	nat->hooks = hooks;
 	/* The last two are for a shared address. */
 	if (!nat->shared)
-		nat->hooks.plain[2].hook = NULL;
+		nat->hooks.plain[3].hook = NULL;
 	return fourrd_hooks_add(&nat->hooks, nat->outside->net, nat);
 }
 
@@ -158,13 +166,51 @@ void fourrd_ce_stop(void *opaque)
 	fourrd_hooks_remove(&nat->hooks, nat->outside->net);
 }
 
+/* Links often have the same address, as each B4 and CLAT has 192.0.0.2. */
+static bool fourrd_address_is_elsewhere(const struct fourrd_nat *nat)
+{
+	const struct in_ifaddr *ifa;
+	struct net_device *dev;
+
+	for_each_netdev(nat->outside->net, dev) {
+		struct in_device *in_dev = __in_dev_get_rtnl(dev);
+
+		if (!in_dev || dev == nat->plan.dev)
+			continue;
+		in_dev_for_each_ifa_rtnl(ifa, in_dev)
+			if (ifa->ifa_local == nat->addr)
+				return true;
+	}
+	return false;
+}
+
+static int fourrd_left_by_link(struct nf_conn *ct, void *dev)
+{
+#if IS_ENABLED(CONFIG_NF_NAT_MASQUERADE)
+	const struct nf_conn_nat *ext = nfct_nat(ct);
+
+	if (ext && ext->masq_index == ((struct net_device *)dev)->ifindex)
+		return true;
+#endif
+	return false;
+}
+
+static void fourrd_end_flows(const struct fourrd_nat *nat)
+{
+	struct fourrd_outside *outside = nat->outside;
+
+	if (fourrd_address_is_elsewhere(nat))
+		fourrd_flows_visit(outside->net, fourrd_left_by_link, nat->plan.dev);
+	else
+		fourrd_flows_visit(outside->net, fourrd_uses_address, &outside->block);
+}
+
 void fourrd_ce_free(void *opaque)
 {
 	struct fourrd_nat *nat = opaque;
-	struct fourrd_outside *outside = nat->outside;
 
-	if (kref_read(&outside->kref) == 1)
-		fourrd_flows_visit(outside->net, fourrd_uses_address, &outside->block);
+	if (kref_read(&nat->outside->kref) == 1)
+		fourrd_end_flows(nat);
 	fourrd_ce_nat_free(nat);
 }
 

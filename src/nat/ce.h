@@ -13,7 +13,7 @@ struct fourrd_outside {
 	struct kref kref;
 	struct net *net;
 	struct rhashtable groups;
-	struct fourrd_block block;	/* of no use unless the address is shared */
+	struct fourrd_block block;	/* of a whole address it has only the UDP flows */
 	struct delayed_work sweeper;
 };
 
@@ -36,11 +36,14 @@ bool fourrd_ce_usage(void *nat, struct fourrd_nat_usage *usage);
 
 /* ce_mapping.c: the first packet of a flow. */
 
-nf_hookfn fourrd_ce_map_destination, fourrd_ce_map_source, fourrd_ce_map_rest;
+nf_hookfn fourrd_ce_map_destination, fourrd_ce_map_hairpin;
+nf_hookfn fourrd_ce_map_source, fourrd_ce_map_rest;
+unsigned int fourrd_ce_record(const struct fourrd_nat *nat, struct sk_buff *skb,
+			      const struct nf_hook_state *state);
 
 /* ce_packets.c: every packet. */
 
-nf_hookfn fourrd_ce_arriving, fourrd_ce_leaving;
+nf_hookfn fourrd_ce_arriving, fourrd_ce_routed, fourrd_ce_leaving;
 
 /* ce_neighbours.c: the other CEs of a shared address. */
 

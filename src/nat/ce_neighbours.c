@@ -7,7 +7,6 @@
  */
 
 #include <net/ip.h>
-#include <net/netfilter/nf_conntrack_helper.h>
 #include <net/route.h>
 
 #include "ce.h"
@@ -20,18 +19,14 @@ static bool fourrd_is_neighbour(const struct fourrd_nat *nat, u8 proto, __be32 a
 	       fourrd_port_assigned(set, ntohs(port)) && !fourrd_ports_has(set, ntohs(port));
 }
 
-/*
- * A flowtable would look its own routes up, and find the local one.  It leaves alone any flow that
- * has room for a helper.
- */
+/* A flowtable would look its own routes up, and find the local one. */
 void fourrd_ce_note_neighbour(const struct fourrd_nat *nat, struct nf_conn *ct)
 {
 	const struct nf_conntrack_tuple *t = fourrd_original(ct);
 
-	if (!nfct_help(ct) &&
-	    (fourrd_is_neighbour(nat, t->dst.protonum, t->src.u3.ip, t->src.u.all) ||
-	     fourrd_is_neighbour(nat, t->dst.protonum, t->dst.u3.ip, t->dst.u.all)))
-		nf_ct_helper_ext_add(ct, GFP_ATOMIC);
+	if (fourrd_is_neighbour(nat, t->dst.protonum, t->src.u3.ip, t->src.u.all) ||
+	    fourrd_is_neighbour(nat, t->dst.protonum, t->dst.u3.ip, t->dst.u.all))
+		fourrd_flow_forbid_offload(ct);
 }
 
 /* The reply tuple has both ends as they are outside the NAT.  It also speaks for ICMP errors. */

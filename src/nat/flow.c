@@ -3,51 +3,70 @@
 
 #include <net/netfilter/nf_conntrack_acct.h>
 #include <net/netfilter/nf_conntrack_core.h>
+#include <net/netfilter/nf_conntrack_helper.h>
 #include <net/netfilter/nf_conntrack_zones.h>
 
 #include "flow.h"
 
 #define DNS_PORT	53
+/* A flow with more is no lookup, but something like a tunnel on that port. */
+#define MAX_QUERIES	8
 
 static bool fourrd_is_dns(struct nf_conn *ct)
 {
 	return nf_ct_protonum(ct) == IPPROTO_UDP && fourrd_reply(ct)->src.u.all == htons(DNS_PORT);
 }
 
-/* Have conntrack count the packets of a new DNS flow, even if it counts no others. */
+/* For a new flow.  Flowtables leave alone any that has room for a helper. */
+void fourrd_flow_forbid_offload(struct nf_conn *ct)
+{
+	if (!nfct_help(ct))
+		nf_ct_helper_ext_add(ct, GFP_ATOMIC);
+}
+
+/* Have conntrack count all packets of a new DNS flow, even if it counts no others. */
 void fourrd_flow_count_queries(struct nf_conn *ct, const struct sk_buff *skb)
 {
-	if (fourrd_is_dns(ct) && !nf_conn_acct_find(ct) &&
-	    nf_ct_ext_add(ct, NF_CT_EXT_ACCT, GFP_ATOMIC))
+	if (!fourrd_is_dns(ct))
+		return;
+	fourrd_flow_forbid_offload(ct);
+	if (!nf_conn_acct_find(ct) && nf_ct_ext_add(ct, NF_CT_EXT_ACCT, GFP_ATOMIC))
 		nf_ct_acct_add(ct, IP_CT_DIR_ORIGINAL, 1, skb->len);
 }
 
-/* Closed TCP, or DNS with an answer for each query.  A flow that has lasted is assured. */
+/* Closed TCP, or DNS with an answer for each query. */
 bool fourrd_flow_is_finished(struct nf_conn *ct)
 {
 	const struct nf_conn_acct *acct;
+	s64 queries;
 
-	if (!nf_ct_is_confirmed(ct) || test_bit(IPS_OFFLOAD_BIT, &ct->status))
+	if (!nf_ct_is_confirmed(ct))
 		return false;
 	if (nf_ct_protonum(ct) == IPPROTO_TCP) {
 		u8 state = READ_ONCE(ct->proto.tcp.state);
 
 		return state == TCP_CONNTRACK_TIME_WAIT || state == TCP_CONNTRACK_CLOSE;
 	}
-	if (!fourrd_is_dns(ct) || test_bit(IPS_ASSURED_BIT, &ct->status))
+	if (!fourrd_is_dns(ct) || test_bit(IPS_OFFLOAD_BIT, &ct->status))
 		return false;
 	acct = nf_conn_acct_find(ct);
-	return acct && atomic64_read(&acct->counter[IP_CT_DIR_REPLY].packets) >=
-		       atomic64_read(&acct->counter[IP_CT_DIR_ORIGINAL].packets);
+	if (!acct)
+		return false;
+	queries = atomic64_read(&acct->counter[IP_CT_DIR_ORIGINAL].packets);
+	return queries <= MAX_QUERIES &&
+	       atomic64_read(&acct->counter[IP_CT_DIR_REPLY].packets) >= queries;
 }
 
-/* Could the new flow @ct have this source?  With @evict a finished flow gives way to it. */
+/*
+ * Could the new flow @ct have this source?  With @evict, a finished flow gives way to it, and so
+ * does one that its peer began and nobody answered.
+ */
 bool fourrd_flow_may_use(struct nf_conn *ct, __be32 addr, u16 port, bool evict)
 {
 	struct nf_conntrack_tuple reply = *fourrd_reply(ct);
 	struct nf_conntrack_tuple_hash *found;
 	struct nf_conn *holder;
-	bool finished;
+	bool spare;
 
 	reply.dst.u3.ip = addr;
 	if (reply.dst.protonum == IPPROTO_ICMP)
@@ -63,11 +82,13 @@ bool fourrd_flow_may_use(struct nf_conn *ct, __be32 addr, u16 port, bool evict)
 	if (!found)
 		return true;
 	holder = nf_ct_tuplehash_to_ctrack(found);
-	finished = fourrd_flow_is_finished(holder);
-	if (finished)
+	spare = fourrd_flow_is_finished(holder) ||
+		(NF_CT_DIRECTION(found) == IP_CT_DIR_ORIGINAL &&
+		 !test_bit(IPS_SEEN_REPLY_BIT, &holder->status));
+	if (spare)
 		nf_ct_kill(holder);
 	nf_ct_put(holder);
-	return finished;
+	return spare;
 }
 
 /* Give one end of a new flow this address, and this port unless it is negative. */
@@ -85,6 +106,20 @@ unsigned int fourrd_flow_map(struct nf_conn *ct, enum nf_nat_manip_type side, __
 		range.max_proto.all = htons(port);
 	}
 	return nf_nat_setup_info(ct, &range, side);
+}
+
+/*
+ * Give an expected flow, and its first packet, another source port.  nf_nat_setup_info() may be
+ * called only once, but until the entry is confirmed no table depends on its reply tuple.
+ */
+unsigned int fourrd_flow_move(struct sk_buff *skb, const struct nf_hook_state *state, u16 port)
+{
+	enum ip_conntrack_info info;
+	struct nf_conn *ct = nf_ct_get(skb, &info);
+
+	fourrd_reply(ct)->dst.u.all = htons(port);
+	ct->status |= IPS_SRC_NAT;
+	return nf_nat_packet(ct, info, state->hook, skb);
 }
 
 /*

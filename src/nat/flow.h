@@ -53,11 +53,19 @@ static inline u16 fourrd_outside_port(struct nf_conn *ct)
 	return ntohs(reply->dst.protonum == IPPROTO_ICMP ? reply->src.u.all : reply->dst.u.all);
 }
 
+/* Did a helper expect it?  Conntrack then maps it, with no call to a mapping hook. */
+static inline bool fourrd_flow_is_expected(const struct nf_conn *ct)
+{
+	return ct->master && (nf_ct_protonum(ct) == IPPROTO_TCP || nf_ct_protonum(ct) == IPPROTO_UDP);
+}
+
+void fourrd_flow_forbid_offload(struct nf_conn *ct);
 bool fourrd_flow_is_finished(struct nf_conn *ct);
 void fourrd_flow_count_queries(struct nf_conn *ct, const struct sk_buff *skb);
 bool fourrd_flow_may_use(struct nf_conn *ct, __be32 addr, u16 port, bool evict);
 unsigned int fourrd_flow_map(struct nf_conn *ct, enum nf_nat_manip_type side, __be32 addr,
 			     int port);
+unsigned int fourrd_flow_move(struct sk_buff *skb, const struct nf_hook_state *state, u16 port);
 void fourrd_flow_forget(struct sk_buff *skb);
 void fourrd_flows_visit(struct net *net, int (*kills)(struct nf_conn *ct, void *data), void *data);
 

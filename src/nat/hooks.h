@@ -6,7 +6,7 @@
 #include <linux/netfilter.h>
 #include <linux/netfilter_ipv4.h>
 
-#define FOURRD_MAX_HOOKS	4
+#define FOURRD_MAX_HOOKS	6
 
 #define FOURRD_HOOK(fn, place, when) \
 	{ .hook = fn, .pf = NFPROTO_IPV4, .hooknum = NF_INET_##place, .priority = when }

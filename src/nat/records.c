@@ -159,6 +159,7 @@ static struct fourrd_record *fourrd_record_fill(struct fourrd_block *block,
 		}
 	}
 	record->groups[FOURRD_PORT]->socket = record->groups[FOURRD_SOCKET];
+	record->groups[FOURRD_PORT]->newest = record->groups[FOURRD_SOCKET]->key;
 	if (block->n_pending > MAX_PENDING)
 		fourrd_free_oldest_pending(block);
 	return record;
@@ -170,6 +171,38 @@ struct fourrd_record *fourrd_record_add(struct fourrd_block *block, struct nf_co
 	struct fourrd_record *record = fourrd_record_new(block, ct);
 
 	return record ? fourrd_record_fill(block, record, port) : NULL;
+}
+
+/* Return: the port that the socket of the new flow @ct has, if @ct can have it too; or -1. */
+int fourrd_block_port_of(struct fourrd_block *block, struct nf_conn *ct)
+{
+	struct fourrd_group *socket;
+	int port = -1;
+
+	spin_lock_bh(&block->lock);
+	socket = fourrd_group_find(block, FOURRD_SOCKET, ct);
+	if (socket && fourrd_flow_may_use(ct, block->addr, socket->outside, true))
+		port = socket->outside;
+	spin_unlock_bh(&block->lock);
+	return port;
+}
+
+/* Return: the port of the socket that has the destination port of @ct, and its @addr; or -1. */
+int fourrd_block_socket_at(struct fourrd_block *block, struct nf_conn *ct, __be32 *addr)
+{
+	struct fourrd_group_key key =
+		fourrd_key_of(block, FOURRD_PORT, ct, ntohs(fourrd_original(ct)->dst.u.all));
+	struct fourrd_group *found;
+	int port = -1;
+
+	spin_lock_bh(&block->lock);
+	found = rhashtable_lookup_fast(block->groups, &key, group_params);
+	if (found && rhashtable_lookup_fast(block->groups, &found->newest, group_params)) {
+		*addr = found->newest.addr;
+		port = found->newest.port;
+	}
+	spin_unlock_bh(&block->lock);
+	return port;
 }
 
 static int fourrd_records_admit(struct fourrd_block *block, struct nf_conn *ct, __be32 *addr)
@@ -272,6 +305,15 @@ void fourrd_block_adopt(struct fourrd_block *block, struct nf_conn *ct)
 	record = fourrd_record_add(block, ct, fourrd_outside_port(ct));
 	if (record)
 		fourrd_records_hold(block, record);
+}
+
+/* Note a new flow whose port the block has not chosen, as its first packet leaves. */
+void fourrd_block_note(struct fourrd_block *block, struct nf_conn *ct)
+{
+	spin_lock_bh(&block->lock);
+	fourrd_records_check(block, 2);
+	fourrd_block_adopt(block, ct);
+	spin_unlock_bh(&block->lock);
 }
 
 /* Look at the @n flows that have waited longest for that, and forget those that are gone. */

@@ -30,6 +30,7 @@ struct fourrd_group {
 		struct {				/* of a port */
 			u16 place;			/* in the block */
 			struct fourrd_group *socket;	/* of use only if it has just one */
+			struct fourrd_group_key newest;	/* the socket that took it last */
 		};
 		struct {				/* of a peer */
 			struct list_head flows;		/* the held ones, next to try first */
