@@ -12,6 +12,7 @@ Building and installing (Documentation/install.md)
                          one part
   deb                    Debian's packages, in build/
   compile_commands.json  for editors
+  generate               the lists of settings, from their tables
   clean
 
 Trying and testing, in throw-away VMs (Documentation/testing.md)
@@ -39,6 +40,9 @@ module:
 tool:
 	$(MAKE) -C tools/ip-4rd
 
+generate: tool
+	Documentation/generate tools/ip-4rd/ip-4rd
+
 # Bear notes what the compiler is asked, so everything has to be compiled again.
 compile_commands.json: clean-objects
 	@selftests/install-packages build editor
@@ -51,7 +55,7 @@ clean-objects:
 clean: clean-objects
 	rm -rf build compile_commands.json Module.symvers modules.order *.ko *.mod *.mod.c
 
-.PHONY: all help module tool clean-objects clean
+.PHONY: all help module tool generate clean-objects clean
 
 -include selftests/selftests.mk
 -include install.mk

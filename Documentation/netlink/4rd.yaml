@@ -48,43 +48,43 @@ definitions:
     name: rate-unlimited
     value: 0xffffffff
   -
-    type: enum
     name: mode
-    doc: How IPv4 crosses the IPv6 network.
+    type: enum
+    doc: "How IPv4 crosses: by RFC 7600, by RFC 7915, or inside IPv6."
     name-prefix: fourrd-mode-
     enum-name: fourrd-mode
     entries: [4rd, translate, encapsulate]
   -
-    type: enum
     name: role
-    doc: Which end of the domain a link is.
+    type: enum
+    doc: Customer edge, border relay, or the provider's NAT.
     name-prefix: fourrd-role-
     enum-name: fourrd-role
     entries: [none, ce, br, nat]
   -
-    type: enum
     name: iid
+    type: enum
     doc: The interface identifier of a MAP address.
     name-prefix: fourrd-iid-
     enum-name: fourrd-iid
     entries: [rfc, draft, zero]
   -
-    type: enum
     name: udp-zero
-    doc: What a translator does with IPv4 UDP that has no checksum.
+    type: enum
+    doc: What becomes of IPv4 UDP that has no checksum.
     name-prefix: fourrd-udp-zero-
     enum-name: fourrd-udp-zero
     entries: [compute, drop]
   -
-    type: enum
     name: ecn
-    doc: How a tunnel's entry sets the outer ECN field.
+    type: enum
+    doc: Copy the ECN field to the tunnel packet, or clear it there.
     name-prefix: fourrd-ecn-
     enum-name: fourrd-ecn
     entries: [normal, compatibility]
   -
-    type: enum
     name: kind
+    type: enum
     doc: What an entry of the table is.
     name-prefix: fourrd-kind-
     enum-name: fourrd-kind
@@ -161,15 +161,17 @@ attribute-sets:
     attributes:
       -
         name: mode
+        doc: "How IPv4 crosses: by RFC 7600, by RFC 7915, or inside IPv6."
         type: u8
         enum: mode
       -
         name: role
+        doc: Customer edge, border relay, or the provider's NAT.
         type: u8
         enum: role
       -
         name: prefix
-        doc: A CE's delegated prefix.
+        doc: The delegated prefix, from which a rule derives address and ports.
         type: binary
         display-hint: ipv6
         checks:
@@ -180,19 +182,19 @@ attribute-sets:
         type: u8
       -
         name: pmtu
-        doc: The domain's path MTU, or the constant pmtu-auto.
+        doc: The domain's path MTU.
         type: u32
       -
         name: hub-and-spoke
-        doc: 0 or 1.
+        doc: CEs reach each other through the BR.
         type: u8
       -
         name: tclass
-        doc: The IPv6 traffic class, or the constant inherit.
+        doc: The IPv6 traffic class.
         type: u16
       -
         name: underlay
-        doc: The only device or VRF that carries tunnel packets.
+        doc: Send and accept tunnel packets only on this device or VRF.
         type: string
       -
         name: rules
@@ -209,7 +211,7 @@ attribute-sets:
         type: u32
       -
         name: icmp-rate
-        doc: ICMP errors a second that each CPU may make.
+        doc: The ICMP errors that each CPU may make in a second.
         type: u32
       -
         name: icmp-source
@@ -219,7 +221,7 @@ attribute-sets:
         display-hint: ipv4
       -
         name: prefix64
-        doc: The RFC 6052 prefix.
+        doc: "The RFC 6052 prefix: a /32, /40, /48, /56, /64 or /96."
         type: binary
         display-hint: ipv6
         checks:
@@ -230,14 +232,16 @@ attribute-sets:
         type: u8
       -
         name: tos
-        doc: The IPv4 TOS, or the constant inherit.
+        doc: The TOS of translated packets.
         type: u16
       -
         name: udp-zero
+        doc: What becomes of IPv4 UDP that has no checksum.
         type: u8
         enum: udp-zero
       -
         name: iid
+        doc: The interface identifier of a MAP address.
         type: u8
         enum: iid
       -
@@ -249,7 +253,7 @@ attribute-sets:
           exact-len: 16
       -
         name: remote
-        doc: A CE's BR.
+        doc: The BR or AFTR.
         type: binary
         display-hint: ipv6
         checks:
@@ -265,6 +269,7 @@ attribute-sets:
         type: string
       -
         name: ecn
+        doc: Copy the ECN field to the tunnel packet, or clear it there.
         type: u8
         enum: ecn
   -
@@ -395,15 +400,19 @@ attribute-sets:
         nested-attributes: rule
       -
         name: subscriber-len
+        doc: The prefix length that makes one subscriber.
         type: u32
       -
         name: block
+        doc: "How many ports each subscriber has: a power of two."
         type: u32
       -
         name: flows
+        doc: The most flows of each subscriber.
         type: u32
       -
         name: linger
+        doc: The seconds that an idle subscriber keeps its block (RFC 6888 REQ-8).
         type: u32
       -
         name: blocks

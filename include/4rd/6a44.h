@@ -36,6 +36,47 @@ struct sixa44_settings {
 	struct fourrd_prefix4 sites[SIXA44_MAX_SITES];	/* disjoint, and rising */
 };
 
+#define SIXA44_IN_CLIENT	FOURRD_IN_ROLE(SIXA44_ROLE_CLIENT)
+#define SIXA44_IN_RELAY		FOURRD_IN_ROLE(SIXA44_ROLE_RELAY)
+
+/* The attributes are IFLA_6A44_*.  setting.h explains the table. */
+#define SIXA44_SETTINGS(X)									\
+	X(ROLE, role, "role", CHOICE,								\
+	  "A client needs no other setting; a relay needs prefix and sites.",			\
+	  FOURRD_CHOICES("role is out of range: give client or relay", "client", "relay"))	\
+	X(PREFIX, prefix, "prefix", ADDR6,							\
+	  "The provider's /48.",								\
+	  FOURRD_ONLY(SIXA44_IN_RELAY,								\
+		      "a client learns its prefix: remove prefix, or give role relay"),		\
+	  .syntax = "PREFIX6")									\
+	X(SITES, n_sites, "sites", CUSTOM,							\
+	  "The outside addresses of the customers. "						\
+	  "The relay sends nowhere else. It may be repeated, for up to 128 prefixes.",		\
+	  FOURRD_ONLY(SIXA44_IN_RELAY, "sites needs role relay"),				\
+	  .syntax = "PREFIX4...", .repeats = true)						\
+	X(RETRY, retry, "retry", NUMBER,							\
+	  "The seconds that a client waits after finding no relay (T3). "			\
+	  "`up`, another gateway or a return of the carrier ends the wait.",			\
+	  FOURRD_RANGE(1, SIXA44_MAX_RETRY, "retry has to be from 1 to 86400 seconds"),		\
+	  FOURRD_ONLY(SIXA44_IN_CLIENT, "retry needs role client"), .initial = 1800)		\
+	X(RELAY, relay, "relay", ADDR4,								\
+	  "The relays' address.",								\
+	  .initial = SIXA44_RELAY_ADDR)								\
+	X(LOCAL, local, "local", ADDR4,								\
+	  "The client's own address. `auto`, the default, is the private one that leads "	\
+	  "to the relay; in 100.64.0.0/10 give the address.",					\
+	  FOURRD_ONLY(SIXA44_IN_CLIENT,								\
+		      "local needs role client: a relay's address is given by relay"),		\
+	  FOURRD_KEYWORD("auto", 0), .optional = true)						\
+	X(UNDERLAY, underlay, "underlay", NAME,							\
+	  "The only device or VRF to use. There is one link for each, or one in all.")		\
+	X(ICMP_RATE, icmp_rate, "icmp-rate", NUMBER,						\
+	  "The errors and error bubbles that each CPU may make in a second.",			\
+	  FOURRD_KEYWORD("unlimited", SIXA44_RATE_UNLIMITED),					\
+	  .max = SIXA44_RATE_UNLIMITED - 1, .initial = FOURRD_ICMP_RATE)
+
+extern const struct fourrd_setting sixa44_table[];
+
 /* The IPv4 side of a tunnel packet.  The ports are 0 unless it is UDP. */
 struct sixa44_ends {
 	u32 saddr;

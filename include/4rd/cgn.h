@@ -4,7 +4,7 @@
 #define FOURRD_CGN_H
 
 #include <linux/if_4rd.h>
-#include <4rd/addr.h>
+#include <4rd/setting.h>
 
 /* An inside address is the prefix @inside, a subscriber's number, and so many bits for its host. */
 #define FOURRD_HOST_BITS	8
@@ -12,7 +12,6 @@
 /* With conntrack three quarters full, subscribers that have so many flows get no more. */
 #define FOURRD_FAIR_SHARE	64
 
-/* See enum fourrd_nat_attr. */
 struct fourrd_cgn {
 	u32 subscriber_len;
 	u32 block;
@@ -24,6 +23,39 @@ struct fourrd_cgn {
 	struct fourrd_prefix6 clients[FOURRD_MAX_CLIENTS];
 	struct fourrd_prefix4 pools[FOURRD_MAX_POOLS];
 };
+
+#define FOURRD_BAD_BLOCK	"block must be a power of two from 16 to 32768"
+
+/* The attributes are FOURRD_NAT_A_*.  setting.h explains the table. */
+#define FOURRD_CGN_SETTINGS(X)									\
+	X(CLIENTS, n_clients, "clients", CUSTOM,						\
+	  "Who may use the NAT. Give 1 to 256 such lines.",					\
+	  .syntax = "PREFIX6", .repeats = true)							\
+	X(POOL, n_pools, "pool", CUSTOM,							\
+	  "Its outside addresses. Give 1 to 256 such lines, with at most 65,536 addresses.",	\
+	  .syntax = "PREFIX4", .repeats = true, .key = "pools")					\
+	X(INSIDE, inside.len, "inside", CUSTOM,							\
+	  "The addresses that stand for clients inside the node. They need a /24 for each "	\
+	  "subscriber, in 240.0.0.0/4 and apart from other links'. "				\
+	  "The default is 240, 241 or 242.0.0.0/8, by mode.",					\
+	  .syntax = "PREFIX4")									\
+	X(SUBSCRIBER_LEN, subscriber_len, "subscriber-len", NUMBER,				\
+	  "The prefix length that makes one subscriber.",					\
+	  FOURRD_RANGE(16, 128, "subscriber-len is out of range: give 16 to 128"),		\
+	  .initial = 56)									\
+	X(BLOCK, block, "block", NUMBER,							\
+	  "How many ports each subscriber has: a power of two.",				\
+	  FOURRD_RANGE(16, 32768, FOURRD_BAD_BLOCK), .initial = 1024)				\
+	X(FLOWS, flows, "flows", NUMBER,							\
+	  "The most flows of each subscriber.",							\
+	  FOURRD_RANGE(1, 1000000, "flows is out of range: give 1 to 1000000"),			\
+	  .initial = 4096)									\
+	X(LINGER, linger, "linger", NUMBER,							\
+	  "The seconds that an idle subscriber keeps its block (RFC 6888 REQ-8).",		\
+	  FOURRD_RANGE(1, 604800, "linger is out of range: give 1 to 604800 seconds"),		\
+	  .initial = 120)
+
+extern const struct fourrd_setting fourrd_cgn_table[];
 
 /**
  * struct fourrd_client - one host on the IPv6 side

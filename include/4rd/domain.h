@@ -3,36 +3,11 @@
 #ifndef FOURRD_DOMAIN_H
 #define FOURRD_DOMAIN_H
 
-#include <linux/if_4rd.h>
 #include <4rd/cgn.h>
 #include <4rd/lpm.h>
+#include <4rd/settings.h>
 
 #define FOURRD_TAG		0x0300
-#define FOURRD_MIN_MTU		1280
-#define FOURRD_NAME_SIZE	16
-#define FOURRD_ICMP_RATE	1000	/* the default */
-
-/* A prefix of length 0 and an address of zeros are unset.  See if_4rd.h. */
-struct fourrd_settings {
-	u8 mode;
-	u8 role;
-	bool hub_and_spoke;
-	u8 udp_zero;
-	u8 iid;
-	u8 ecn;
-	u16 tclass;
-	u16 tos;
-	u32 pmtu;
-	u32 icmp_rate;
-	u32 icmp_source;
-	struct fourrd_prefix6 prefix;
-	struct fourrd_prefix6 prefix64;
-	struct fourrd_addr6 local;
-	struct fourrd_addr6 remote;
-	struct fourrd_prefix4 ipv4;
-	struct fourrd_ports ports;	/* of @ipv4 */
-	char underlay[FOURRD_NAME_SIZE];
-};
 
 #define FOURRD_RULE_WKP		0x01
 #define FOURRD_RULE_OFFSET	0x02	/* ports.offset is given */
@@ -134,8 +109,6 @@ struct fourrd_domain {
 	const void *bindings;
 	const struct fourrd_cgn *cgn;
 };
-
-void fourrd_settings_init(struct fourrd_settings *set);
 
 const char *fourrd_rule_check(const struct fourrd_rule *rule, enum fourrd_mode mode);
 const char *fourrd_rule_check_form(const struct fourrd_rule *rule);

@@ -22,15 +22,17 @@ def read(path):
         return file.read().replace(r"\-", "-")
 
 
+def words_of(*groups):
+    listed = as_json("help settings")
+    return [row["word"] for group in groups for row in listed[group]]
+
+
 def setting_words():
-    return re.findall(r'SETTING\("([^"]+)"', read("tools/ip-4rd/file/setting.c"))
+    return words_of("link")
 
 
 def file_words():
-    words = re.findall(r'\{ "([^"]+)", parse_', read("tools/ip-4rd/file/parse.c"))
-    check("route" in words, "the table of words was not found")
-    cgn = re.findall(r'_A_\w+\] = "([^"]+)"', read("tools/ip-4rd/file/cgn.c"))
-    return setting_words() + words + cgn
+    return words_of("link", "cgn", "around", "routing")
 
 
 @test
@@ -125,9 +127,7 @@ def full_disk_is_an_error():
 @test
 def plugin_help():
     text = run("ip link help 4rd", env={**os.environ, "IP_LIB_DIR": os.path.dirname(TOOL)}).stdout
-    choices = text.split("SETTING :=")[1].split("ENTRY   :=")[0]
-    eq(sorted(re.findall(r"(?:^|\|)\s+(\S+)", re.sub(r"{.*?}", "", choices))),
-       sorted(setting_words()))
+    eq(re.findall(r"^  (\S+) ", text, re.M), setting_words())
 
 
 def complete(line):
@@ -164,6 +164,21 @@ def every_word_is_in(path):
     # A row of a table or an item of a list, and not just a mention.
     entries = re.findall(r"^(?:\| `|\.It Ic )([\w-]+)", text, re.M)
     eq([word for word in file_words() if word not in entries], [], "words without an entry")
+
+
+@test
+def generated_lists_follow_the_tables():
+    done = subprocess.run([f"{TOP}/Documentation/generate", "--check", TOOL], text=True,
+                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    eq((done.returncode, done.stdout), (0, ""))
+
+
+@test
+def help_on_settings():
+    text = output("help settings")
+    for word in "pmtu", "pool", "xdp", "metric", "sites":
+        check(re.search(rf"^  {word} .*\n      [A-Z].*\.$", text, re.M), f"{word} is missing")
+    check(max(map(len, text.splitlines())) <= 80, "a first sentence is over 80 columns")
 
 
 @test

@@ -6,16 +6,13 @@
 #include "compat.h"
 #include "extack.h"
 #include "link.h"
+#include "setting_attr.h"
+
+#define POLICY(attr, member, word, type, ...)	FOURRD_POLICY_##type(IFLA_6A44_##attr)
 
 static const struct nla_policy sixa44_policy[IFLA_6A44_MAX + 1] = {
-	[IFLA_6A44_ROLE]	= NLA_POLICY_MAX(NLA_U8, __SIXA44_ROLE_MAX - 1),
-	[IFLA_6A44_PREFIX]	= NLA_POLICY_EXACT_LEN(sizeof(struct in6_addr)),
-	[IFLA_6A44_SITES]	= { .type = NLA_BINARY },
-	[IFLA_6A44_RELAY]	= { .type = NLA_U32 },
-	[IFLA_6A44_LOCAL]	= { .type = NLA_U32 },
-	[IFLA_6A44_UNDERLAY]	= { .type = NLA_NUL_STRING, .len = IFNAMSIZ - 1 },
-	[IFLA_6A44_ICMP_RATE]	= { .type = NLA_U32 },
-	[IFLA_6A44_RETRY]	= { .type = NLA_U32 },
+	SIXA44_SETTINGS(POLICY)
+	[IFLA_6A44_SITES] = { .type = NLA_BINARY },
 };
 
 static const char *sixa44_read_sites(const struct nlattr *attr, struct sixa44_settings *set)
@@ -42,18 +39,7 @@ static int sixa44_read_settings(struct nlattr **tb, struct sixa44_settings *set,
 
 	if (tb[IFLA_6A44_ROLE])
 		sixa44_set_role(set, nla_get_u8(tb[IFLA_6A44_ROLE]));
-	if (tb[IFLA_6A44_PREFIX])
-		set->prefix = fourrd_addr6_get(nla_data(tb[IFLA_6A44_PREFIX]));
-	if (tb[IFLA_6A44_RELAY])
-		set->relay = ntohl(nla_get_be32(tb[IFLA_6A44_RELAY]));
-	if (tb[IFLA_6A44_LOCAL])
-		set->local = ntohl(nla_get_be32(tb[IFLA_6A44_LOCAL]));
-	if (tb[IFLA_6A44_UNDERLAY])
-		nla_strscpy(set->underlay, tb[IFLA_6A44_UNDERLAY], sizeof(set->underlay));
-	if (tb[IFLA_6A44_ICMP_RATE])
-		set->icmp_rate = nla_get_u32(tb[IFLA_6A44_ICMP_RATE]);
-	if (tb[IFLA_6A44_RETRY])
-		set->retry = nla_get_u32(tb[IFLA_6A44_RETRY]);
+	fourrd_table_read(sixa44_table, tb, set);
 	if (tb[IFLA_6A44_SITES])
 		why = sixa44_read_sites(tb[IFLA_6A44_SITES], set);
 	why = why ?: sixa44_check(set, &about);
@@ -131,15 +117,7 @@ static size_t sixa44_get_size(const struct net_device *dev)
 	       SIXA44_MAX_SITES * sizeof(struct sixa44_site);
 }
 
-static int sixa44_put_addr6(struct sk_buff *skb, int type, struct fourrd_addr6 addr)
-{
-	struct in6_addr in6;
-
-	fourrd_addr6_put(&in6, addr);
-	return nla_put_in6_addr(skb, type, &in6);
-}
-
-static int sixa44_put_relay(struct sk_buff *skb, const struct sixa44_settings *set)
+static int sixa44_put_sites(struct sk_buff *skb, const struct sixa44_settings *set)
 {
 	struct nlattr *attr = nla_reserve(skb, IFLA_6A44_SITES,
 					  set->n_sites * sizeof(struct sixa44_site));
@@ -151,11 +129,10 @@ static int sixa44_put_relay(struct sk_buff *skb, const struct sixa44_settings *s
 	sites = nla_data(attr);
 	for (i = 0; i < set->n_sites; i++)
 		sites[i] = (struct sixa44_site){ htonl(set->sites[i].addr), set->sites[i].len };
-	return sixa44_put_addr6(skb, IFLA_6A44_PREFIX, set->prefix);
+	return 0;
 }
 
-static int sixa44_put_client(struct sk_buff *skb, const struct sixa44_link *link,
-			     const struct sixa44_settings *set)
+static int sixa44_put_state(struct sk_buff *skb, const struct sixa44_link *link)
 {
 	struct sixa44_machine m;
 	unsigned int seq;
@@ -165,13 +142,10 @@ static int sixa44_put_client(struct sk_buff *skb, const struct sixa44_link *link
 		m = link->machine;
 	} while (read_seqretry(&link->lock, seq));
 
-	if ((set->local && nla_put_be32(skb, IFLA_6A44_LOCAL, htonl(set->local))) ||
-	    nla_put_u32(skb, IFLA_6A44_RETRY, set->retry) ||
-	    nla_put_u8(skb, IFLA_6A44_STATE, m.state) ||
+	if (nla_put_u8(skb, IFLA_6A44_STATE, m.state) ||
 	    (m.native && nla_put_flag(skb, IFLA_6A44_NATIVE)))
 		return -EMSGSIZE;
-	return fourrd_addr6_any(m.self.address) ? 0 :
-	       sixa44_put_addr6(skb, IFLA_6A44_ADDRESS, m.self.address);
+	return fourrd_put_addr6(skb, IFLA_6A44_ADDRESS, m.self.address);
 }
 
 static int sixa44_fill_info(struct sk_buff *skb, const struct net_device *dev)
@@ -179,13 +153,9 @@ static int sixa44_fill_info(struct sk_buff *skb, const struct net_device *dev)
 	const struct sixa44_link *link = netdev_priv(dev);
 	const struct sixa44_settings *set = sixa44_settings(link);
 
-	if (nla_put_u8(skb, IFLA_6A44_ROLE, set->role) ||
-	    nla_put_be32(skb, IFLA_6A44_RELAY, htonl(set->relay)) ||
-	    nla_put_u32(skb, IFLA_6A44_ICMP_RATE, set->icmp_rate) ||
-	    (*set->underlay && nla_put_string(skb, IFLA_6A44_UNDERLAY, set->underlay)))
+	if (fourrd_table_put(skb, sixa44_table, set, FOURRD_IN_ROLE(set->role)))
 		return -EMSGSIZE;
-	return sixa44_is_relay(set) ? sixa44_put_relay(skb, set) :
-				      sixa44_put_client(skb, link, set);
+	return sixa44_is_relay(set) ? sixa44_put_sites(skb, set) : sixa44_put_state(skb, link);
 }
 
 /* The policy is not here, since rtnetlink would apply it leniently. */

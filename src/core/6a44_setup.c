@@ -3,25 +3,25 @@
 
 #include <4rd/6a44.h>
 
-#define DEFAULT_RETRY	1800	/* T3 */
+#define ROW(attr, ...)	FOURRD_ROW(struct sixa44_settings, IFLA_6A44_##attr, __VA_ARGS__)
+
+const struct fourrd_setting sixa44_table[] = { SIXA44_SETTINGS(ROW) {} };
 
 void sixa44_settings_init(struct sixa44_settings *set)
 {
 	memset(set, 0, sizeof(*set));
-	set->relay = SIXA44_RELAY_ADDR;
-	set->icmp_rate = FOURRD_ICMP_RATE;
-	set->retry = DEFAULT_RETRY;
+	fourrd_table_init(sixa44_table, set);
 }
 
+/* A new role returns the settings that belong to one role to their defaults. */
 void sixa44_set_role(struct sixa44_settings *set, enum sixa44_role role)
 {
 	if (set->role == role)
 		return;
 	set->role = role;
-	set->local = 0;
-	set->retry = DEFAULT_RETRY;
-	set->prefix = (struct fourrd_addr6){};
-	set->n_sites = 0;
+	fourrd_each_setting(s, sixa44_table)
+		if (s->where)
+			fourrd_setting_set(s, set, s->initial);
 }
 
 /* How many sites begin at or below @addr. */
@@ -73,31 +73,9 @@ static const char *sixa44_setup_refuse(enum sixa44_link_attr *about, enum sixa44
 	return why;
 }
 
-static const char *sixa44_check_client(const struct sixa44_settings *set,
-				       enum sixa44_link_attr *about)
-{
-	if (!fourrd_addr6_any(set->prefix))
-		return sixa44_setup_refuse(about, IFLA_6A44_PREFIX,
-			      "a client learns its prefix: remove prefix, or give role relay");
-	if (set->n_sites)
-		return sixa44_setup_refuse(about, IFLA_6A44_SITES, "sites needs role relay");
-	if (set->local && (!fourrd_addr4_routable(set->local) || set->local == set->relay))
-		return sixa44_setup_refuse(about, IFLA_6A44_LOCAL,
-			      "local has to be a unicast address of this host");
-	if (!set->retry || set->retry > SIXA44_MAX_RETRY)
-		return sixa44_setup_refuse(about, IFLA_6A44_RETRY,
-					   "retry has to be from 1 to 86400 seconds");
-	return NULL;
-}
-
 static const char *sixa44_check_relay(const struct sixa44_settings *set,
 				      enum sixa44_link_attr *about)
 {
-	if (set->local)
-		return sixa44_setup_refuse(about, IFLA_6A44_LOCAL,
-			      "local needs role client: a relay's address is given by relay");
-	if (set->retry != DEFAULT_RETRY)
-		return sixa44_setup_refuse(about, IFLA_6A44_RETRY, "retry needs role client");
 	if (fourrd_addr6_any(set->prefix))
 		return sixa44_setup_refuse(about, IFLA_6A44_PREFIX,
 					   "a relay needs a prefix: give the /48");
@@ -114,9 +92,18 @@ static const char *sixa44_check_relay(const struct sixa44_settings *set,
 /* @about is set to the setting at fault. */
 const char *sixa44_check(const struct sixa44_settings *set, enum sixa44_link_attr *about)
 {
+	const struct fourrd_setting *s = fourrd_table_out_of_range(sixa44_table, set);
+
+	if (s)
+		return sixa44_setup_refuse(about, s->attr, s->out_of_range);
 	if (!fourrd_addr4_routable(set->relay))
 		return sixa44_setup_refuse(about, IFLA_6A44_RELAY,
 					   "relay has to be a unicast address");
-	return sixa44_is_relay(set) ? sixa44_check_relay(set, about) :
-				      sixa44_check_client(set, about);
+	s = fourrd_table_misplaced(sixa44_table, set, FOURRD_IN_ROLE(set->role));
+	if (s)
+		return sixa44_setup_refuse(about, s->attr, s->misplaced);
+	if (set->local && (!fourrd_addr4_routable(set->local) || set->local == set->relay))
+		return sixa44_setup_refuse(about, IFLA_6A44_LOCAL,
+					   "local has to be a unicast address of this host");
+	return sixa44_is_relay(set) ? sixa44_check_relay(set, about) : NULL;
 }

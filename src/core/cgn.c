@@ -6,6 +6,10 @@
 #define MAX_ADDRESSES	65536
 #define RESERVED	0xf0000000U	/* 240.0.0.0/4 */
 
+#define ROW(attr, ...)	FOURRD_ROW(struct fourrd_cgn, FOURRD_NAT_A_##attr, __VA_ARGS__)
+
+const struct fourrd_setting fourrd_cgn_table[] = { FOURRD_CGN_SETTINGS(ROW) {} };
+
 /* So that a link of each mode can stand side by side. */
 struct fourrd_prefix4 fourrd_cgn_default_inside(enum fourrd_mode mode)
 {
@@ -15,10 +19,7 @@ struct fourrd_prefix4 fourrd_cgn_default_inside(enum fourrd_mode mode)
 void fourrd_cgn_init(struct fourrd_cgn *cgn, enum fourrd_mode mode)
 {
 	memset(cgn, 0, sizeof(*cgn));
-	cgn->subscriber_len = 56;
-	cgn->block = 1024;
-	cgn->flows = 4096;
-	cgn->linger = 120;	/* RFC 6888 REQ-8 */
+	fourrd_table_init(fourrd_cgn_table, cgn);
 	cgn->inside = fourrd_cgn_default_inside(mode);
 }
 
@@ -66,6 +67,7 @@ static const char *fourrd_cgn_check_inside(const struct fourrd_cgn *cgn)
 	return NULL;
 }
 
+/* What the table cannot say of a setting. */
 static const char *fourrd_check_one(const struct fourrd_cgn *cgn, enum fourrd_nat_attr which)
 {
 	switch (which) {
@@ -75,27 +77,22 @@ static const char *fourrd_check_one(const struct fourrd_cgn *cgn, enum fourrd_na
 		return fourrd_cgn_check_pools(cgn);
 	case FOURRD_NAT_A_INSIDE:
 		return fourrd_cgn_check_inside(cgn);
-	case FOURRD_NAT_A_SUBSCRIBER_LEN:
-		return cgn->subscriber_len >= 16 && cgn->subscriber_len <= 128 ? NULL :
-		       "subscriber-len is out of range: give 16 to 128";
 	case FOURRD_NAT_A_BLOCK:
-		return cgn->block >= 16 && cgn->block <= 32768 && !(cgn->block & (cgn->block - 1)) ?
-		       NULL : "block must be a power of two from 16 to 32768";
-	case FOURRD_NAT_A_FLOWS:
-		return cgn->flows && cgn->flows <= 1000000 ? NULL :
-		       "flows is out of range: give 1 to 1000000";
+		return cgn->block & (cgn->block - 1) ? FOURRD_BAD_BLOCK : NULL;
 	default:
-		return cgn->linger && cgn->linger <= 604800 ? NULL :
-		       "linger is out of range: give 1 to 604800 seconds";
+		return NULL;
 	}
 }
 
 /* Return: what is wrong with @cgn, and in @at_fault where; or NULL. */
 const char *fourrd_cgn_check(const struct fourrd_cgn *cgn, enum fourrd_nat_attr *at_fault)
 {
-	for (*at_fault = FOURRD_NAT_A_CLIENTS; *at_fault <= FOURRD_NAT_A_LINGER; ++*at_fault) {
-		const char *msg = fourrd_check_one(cgn, *at_fault);
+	const struct fourrd_setting *wrong = fourrd_table_out_of_range(fourrd_cgn_table, cgn);
 
+	fourrd_each_setting(s, fourrd_cgn_table) {
+		const char *msg = s == wrong ? s->out_of_range : fourrd_check_one(cgn, s->attr);
+
+		*at_fault = s->attr;
 		if (msg)
 			return msg;
 	}

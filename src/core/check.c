@@ -6,14 +6,14 @@
 #define PSID_OFFSET_4RD		4	/* */
 #define PSID_OFFSET_MAP		6	/* RFC 7597 section 5.1 */
 
+#define ROW(attr, ...)		FOURRD_ROW(struct fourrd_settings, IFLA_4RD_##attr, __VA_ARGS__)
+
+const struct fourrd_setting fourrd_link_table[] = { FOURRD_SETTINGS(ROW) {} };
+
 void fourrd_settings_init(struct fourrd_settings *set)
 {
 	memset(set, 0, sizeof(*set));
-	set->pmtu = FOURRD_MIN_MTU;
-	set->tclass = FOURRD_INHERIT;
-	set->tos = FOURRD_INHERIT;
-	set->icmp_rate = FOURRD_ICMP_RATE;
-	set->icmp_source = FOURRD_DUMMY_ADDR;
+	fourrd_table_init(fourrd_link_table, set);
 }
 
 static const char *fourrd_check_ports(const struct fourrd_ports *ports,
@@ -32,31 +32,10 @@ static const char *fourrd_check_ports(const struct fourrd_ports *ports,
 
 static bool fourrd_check_ranges(const struct fourrd_settings *set, struct fourrd_fault *fault)
 {
-	if (set->mode >= __FOURRD_MODE_MAX)
-		return fourrd_refuse(fault, IFLA_4RD_MODE,
-				     "mode is unknown: give 4rd, translate or encapsulate");
-	if (set->role >= __FOURRD_ROLE_MAX)
-		return fourrd_refuse(fault, IFLA_4RD_ROLE,
-				     "role is unknown: give ce, br or nat");
-	if (set->iid >= __FOURRD_IID_MAX)
-		return fourrd_refuse(fault, IFLA_4RD_IID,
-				     "iid is unknown: give rfc, draft or zero");
-	if (set->ecn >= __FOURRD_ECN_MAX)
-		return fourrd_refuse(fault, IFLA_4RD_ECN,
-				     "ecn is unknown: give normal or compatibility");
-	if (set->udp_zero >= __FOURRD_UDP_ZERO_MAX)
-		return fourrd_refuse(fault, IFLA_4RD_UDP_ZERO,
-				     "udp-zero-checksum is unknown: give compute or drop");
-	if (set->pmtu != FOURRD_PMTU_AUTO &&
-	    (set->pmtu < FOURRD_MIN_MTU || set->pmtu > FOURRD_MAX_LEN))
-		return fourrd_refuse(fault, IFLA_4RD_PMTU,
-				     "pmtu is out of range: give 1280 to 65535, or auto");
-	if (set->tclass > FOURRD_INHERIT)
-		return fourrd_refuse(fault, IFLA_4RD_TCLASS,
-				     "tclass is out of range: give 0 to 255, or inherit");
-	if (set->tos > FOURRD_INHERIT)
-		return fourrd_refuse(fault, IFLA_4RD_TOS,
-				     "tos is out of range: give 0 to 255, or inherit");
+	const struct fourrd_setting *s = fourrd_table_out_of_range(fourrd_link_table, set);
+
+	if (s)
+		return fourrd_refuse(fault, s->attr, s->out_of_range);
 	if (set->prefix.len > 128)
 		return fourrd_refuse(fault, IFLA_4RD_PREFIX,
 				     "prefix is too long: give a length up to 128");
@@ -64,9 +43,6 @@ static bool fourrd_check_ranges(const struct fourrd_settings *set, struct fourrd
 	    (set->prefix64.len < 32 || set->prefix64.len > 64 || set->prefix64.len % 8))
 		return fourrd_refuse(fault, IFLA_4RD_PREFIX64,
 				     "prefix64 must be a /32, /40, /48, /56, /64 or /96");
-	if (set->ipv4.len > 32)
-		return fourrd_refuse(fault, IFLA_4RD_IPV4,
-				     "ipv4 is too long: give a length up to 32");
 	return true;
 }
 
@@ -112,39 +88,13 @@ static bool fourrd_check_addresses(const struct fourrd_settings *set, struct fou
 /* A setting that would have no effect is a mistake, so it is refused. */
 static bool fourrd_check_relevance(const struct fourrd_settings *set, struct fourrd_fault *fault)
 {
-	bool translate = set->mode == FOURRD_MODE_TRANSLATE;
-	bool encapsulate = set->mode == FOURRD_MODE_ENCAPSULATE;
-	bool nat = set->role == FOURRD_ROLE_NAT;
-	bool br = set->role == FOURRD_ROLE_BR || nat;
+	const struct fourrd_setting *s;
 
-	if (set->prefix.len && br)
-		return fourrd_refuse(fault, IFLA_4RD_PREFIX,
-				     "prefix is for a CE: remove it or give role ce");
-	if (set->hub_and_spoke && nat)
-		return fourrd_refuse(fault, IFLA_4RD_HUB_AND_SPOKE,
-				     "hub-and-spoke means nothing to role nat: remove it");
-	if (set->prefix64.len && !translate && !(nat && !encapsulate))
-		return fourrd_refuse(fault, IFLA_4RD_PREFIX64, "prefix64 needs mode translate");
-	if (set->tos != FOURRD_INHERIT && !translate)
-		return fourrd_refuse(fault, IFLA_4RD_TOS, "tos needs mode translate");
-	if (set->udp_zero && !translate)
-		return fourrd_refuse(fault, IFLA_4RD_UDP_ZERO,
-				     "udp-zero-checksum needs mode translate");
-	if (set->iid && !translate && !encapsulate)
-		return fourrd_refuse(fault, IFLA_4RD_IID,
-				     "iid needs mode translate or encapsulate");
-	if (set->iid == FOURRD_IID_ZERO && !translate)
+	s = fourrd_table_misplaced(fourrd_link_table, set, fourrd_place(set));
+	if (s)
+		return fourrd_refuse(fault, s->attr, s->misplaced);
+	if (set->iid == FOURRD_IID_ZERO && set->mode != FOURRD_MODE_TRANSLATE)
 		return fourrd_refuse(fault, IFLA_4RD_IID, "iid zero needs mode translate");
-	if (set->ecn && !encapsulate)
-		return fourrd_refuse(fault, IFLA_4RD_ECN, "ecn needs mode encapsulate");
-	if (!fourrd_addr6_any(set->local) && !encapsulate)
-		return fourrd_refuse(fault, IFLA_4RD_LOCAL, "local needs mode encapsulate");
-	if (!fourrd_addr6_any(set->remote) && (!encapsulate || br))
-		return fourrd_refuse(fault, IFLA_4RD_REMOTE,
-				     "remote needs mode encapsulate and role ce");
-	if (set->ipv4.len && (!encapsulate || br))
-		return fourrd_refuse(fault, IFLA_4RD_IPV4,
-				     "ipv4 needs mode encapsulate and role ce");
 	return true;
 }
 

@@ -5,29 +5,6 @@
 
 #include "parse.h"
 
-static const struct nla_policy cgn_policy[FOURRD_NAT_A_MAX + 1] = {
-	[FOURRD_NAT_A_CLIENTS]		= { .type = NLA_NESTED },
-	[FOURRD_NAT_A_POOL]		= { .type = NLA_NESTED },
-	[FOURRD_NAT_A_INSIDE]		= { .type = NLA_NESTED },
-	[FOURRD_NAT_A_SUBSCRIBER_LEN]	= { .type = NLA_U32 },
-	[FOURRD_NAT_A_BLOCK]		= { .type = NLA_U32 },
-	[FOURRD_NAT_A_FLOWS]		= { .type = NLA_U32 },
-	[FOURRD_NAT_A_LINGER]		= { .type = NLA_U32 },
-};
-
-static const char *const cgn_help[FOURRD_NAT_A_MAX + 1] = {
-	[FOURRD_NAT_A_FORWARD]		= "port-forward needs role ce",
-	[FOURRD_NAT_A_PORTS ... FOURRD_NAT_A_USED_ICMP] = "ports cannot be set: leave them out",
-	[FOURRD_NAT_A_CLIENTS]		= "clients is malformed: send a nest",
-	[FOURRD_NAT_A_POOL]		= "pool is malformed: send a nest",
-	[FOURRD_NAT_A_INSIDE]		= "inside is malformed: send a nest",
-	[FOURRD_NAT_A_SUBSCRIBER_LEN]	= "subscriber-len is malformed: send a u32",
-	[FOURRD_NAT_A_BLOCK]		= "block is malformed: send a u32",
-	[FOURRD_NAT_A_FLOWS]		= "flows is malformed: send a u32",
-	[FOURRD_NAT_A_LINGER]		= "linger is malformed: send a u32",
-	[FOURRD_NAT_A_BLOCKS ... FOURRD_NAT_A_USED_BLOCKS] = "blocks cannot be set: leave them out",
-};
-
 static int fourrd_read_prefix(const struct nlattr *attr, struct fourrd_cgn *cgn,
 			      struct netlink_ext_ack *extack)
 {
@@ -55,7 +32,7 @@ int fourrd_cgn_read(const struct nlattr *nest, struct fourrd_change *change,
 {
 	struct fourrd_cgn *cgn = kmalloc(sizeof(*cgn), GFP_KERNEL_ACCOUNT);
 	struct nlattr *tb[FOURRD_NAT_A_MAX + 1];
-	struct parsed p = { nest, tb, cgn_help, extack };
+	struct parsed p = { nest, tb, FOURRD_NEST_CGN, extack };
 	enum fourrd_nat_attr at_fault;
 	const struct nlattr *attr;
 	const char *msg;
@@ -65,7 +42,7 @@ int fourrd_cgn_read(const struct nlattr *nest, struct fourrd_change *change,
 		return -ENOMEM;
 	change->cgn = cgn;
 	fourrd_cgn_init(cgn, change->set.mode);
-	err = parse(&p, FOURRD_NAT_A_MAX, cgn_policy);
+	err = fourrd_parse(&p);
 	if (err)
 		return err;
 	nla_for_each_nested(attr, nest, rest) {
@@ -73,10 +50,7 @@ int fourrd_cgn_read(const struct nlattr *nest, struct fourrd_change *change,
 		if (err)
 			return err;
 	}
-	read_u32(tb[FOURRD_NAT_A_SUBSCRIBER_LEN], &cgn->subscriber_len);
-	read_u32(tb[FOURRD_NAT_A_BLOCK], &cgn->block);
-	read_u32(tb[FOURRD_NAT_A_FLOWS], &cgn->flows);
-	read_u32(tb[FOURRD_NAT_A_LINGER], &cgn->linger);
+	fourrd_table_read(fourrd_cgn_table, tb, cgn);
 	msg = fourrd_cgn_check(cgn, &at_fault);
 	return msg ? fourrd_error(extack, tb[at_fault], -EINVAL, msg) : 0;
 }
@@ -116,10 +90,7 @@ bool fourrd_cgn_put(struct sk_buff *skb, const struct fourrd_cgn *cgn)
 		if (!fourrd_put_prefix4(skb, FOURRD_NAT_A_POOL, &cgn->pools[i]))
 			return false;
 	return fourrd_put_prefix4(skb, FOURRD_NAT_A_INSIDE, &cgn->inside) &&
-	       !nla_put_u32(skb, FOURRD_NAT_A_SUBSCRIBER_LEN, cgn->subscriber_len) &&
-	       !nla_put_u32(skb, FOURRD_NAT_A_BLOCK, cgn->block) &&
-	       !nla_put_u32(skb, FOURRD_NAT_A_FLOWS, cgn->flows) &&
-	       !nla_put_u32(skb, FOURRD_NAT_A_LINGER, cgn->linger);
+	       !fourrd_table_put(skb, fourrd_cgn_table, cgn, FOURRD_ANYWHERE);
 }
 
 static bool fourrd_put_block(struct sk_buff *skb, const struct fourrd_block_info *info)

@@ -3,32 +3,16 @@
 
 #include "parse.h"
 
-static const struct nla_policy forward_policy[FOURRD_FORWARD_A_MAX + 1] = {
-	[FOURRD_FORWARD_A_PROTOCOL]	= { .type = NLA_U8 },
-	[FOURRD_FORWARD_A_FIRST]	= { .type = NLA_U16 },
-	[FOURRD_FORWARD_A_LAST]		= { .type = NLA_U16 },
-	[FOURRD_FORWARD_A_TO_ADDRESS]	= { .type = NLA_U32 },
-	[FOURRD_FORWARD_A_TO_PORT]	= { .type = NLA_U16 },
-};
-
-static const char *const forward_help[FOURRD_FORWARD_A_MAX + 1] = {
-	[FOURRD_FORWARD_A_PROTOCOL]	= "protocol is missing or malformed: send a u8",
-	[FOURRD_FORWARD_A_FIRST]	= "first port is missing or malformed: send a u16",
-	[FOURRD_FORWARD_A_LAST]		= "last port is malformed: send a u16",
-	[FOURRD_FORWARD_A_TO_ADDRESS]	= "target address is malformed: send 4 bytes",
-	[FOURRD_FORWARD_A_TO_PORT]	= "target port is malformed: send a u16",
-};
-
 static int fourrd_read_forward(const struct nlattr *nest, struct fourrd_forward *f,
 			       struct netlink_ext_ack *extack)
 {
 	struct nlattr *tb[FOURRD_FORWARD_A_MAX + 1];
-	struct parsed p = { nest, tb, forward_help, extack };
+	struct parsed p = { nest, tb, FOURRD_NEST_FORWARD, extack };
 	const char *msg;
 	int err;
 
-	err = parse(&p, FOURRD_FORWARD_A_MAX, forward_policy) ?:
-	      require(&p, FOURRD_FORWARD_A_PROTOCOL) ?: require(&p, FOURRD_FORWARD_A_FIRST);
+	err = fourrd_parse(&p) ?: require(&p, FOURRD_FORWARD_A_PROTOCOL) ?:
+	      require(&p, FOURRD_FORWARD_A_FIRST);
 	if (err)
 		return err;
 	f->proto = nla_get_u8(tb[FOURRD_FORWARD_A_PROTOCOL]);
@@ -153,6 +137,7 @@ size_t fourrd_nat_size(const struct fourrd_config *cfg)
 {
 	const struct fourrd_cgn *cgn = cfg->dom.cgn;
 
-	return (cfg->nat.plan.n_forwards + 1 + (cgn ? cgn->n_clients + cgn->n_pools + 2 : 0)) *
+	return (cfg->nat.plan.n_forwards + (cgn ? cgn->n_clients + cgn->n_pools : 0) +
+		FOURRD_NAT_A_MAX) *
 	       nla_total_size(FOURRD_FORWARD_A_MAX * nla_total_size(sizeof(u32)));
 }

@@ -4,32 +4,30 @@
 #define FOURRD_PARSE_H
 
 #include "netlink.h"
+#include "setting_attr.h"
 
-/* A nest that has been parsed, and the messages that name its attributes. */
+/* The policies of policy.c. */
+enum fourrd_nest {
+	FOURRD_NEST_RULE,
+	FOURRD_NEST_FORWARD,
+	FOURRD_NEST_LINK,
+	FOURRD_NEST_CGN,
+};
+
+/* A nest, and in @tb room for each attribute of its kind. */
 struct parsed {
 	const struct nlattr *nest;
 	struct nlattr **tb;
-	const char *const *help;
+	enum fourrd_nest kind;
 	struct netlink_ext_ack *extack;
 };
 
-/* Strictly, so that a module does not ignore what a newer program asks for. */
-static inline int parse(const struct parsed *p, int max, const struct nla_policy *policy)
-{
-	struct netlink_ext_ack ack = {};
-	int err = nla_parse(p->tb, max, nla_data(p->nest), nla_len(p->nest), policy, &ack);
-	int type = ack.bad_attr ? nla_type(ack.bad_attr) : 0;
-
-	if (!err)
-		return 0;
-	return fourrd_error(p->extack, ack.bad_attr ?: p->nest, -EINVAL,
-			    type && type <= max ? p->help[type] :
-			    "an attribute is unknown or cut short: is the module older than the program?");
-}
+int fourrd_parse(const struct parsed *p);
+int fourrd_refuse_attr(const struct parsed *p, int type);
 
 static inline int require(const struct parsed *p, int type)
 {
-	return p->tb[type] ? 0 : fourrd_error(p->extack, p->nest, -EINVAL, p->help[type]);
+	return p->tb[type] ? 0 : fourrd_refuse_attr(p, type);
 }
 
 static inline int both_or_neither(const struct parsed *p, int one, int other)

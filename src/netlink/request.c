@@ -4,6 +4,10 @@
 #include "netlink.h"
 #include "path/path.h"
 
+/*
+ * The nests are checked by fourrd_parse(), against the nested policies of policy.c.
+ * Generic netlink would apply a policy given here first, and its refusals name no field.
+ */
 const struct nla_policy fourrd_genl_policy[FOURRD_A_MAX + 1] = {
 	[FOURRD_A_IFINDEX]	= { .type = NLA_U32 },
 	[FOURRD_A_RULE]		= { .type = NLA_NESTED },

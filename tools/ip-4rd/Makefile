@@ -28,7 +28,7 @@ objects = $(patsubst %.c,$(O)/obj/%.o,$(1))
 CORE := $(call objects,$(patsubst $(TOP)/src/%,%,$(sort $(wildcard $(TOP)/src/core/*.c))))
 TOOL := $(call objects,$(filter-out plugin/% %.bpf.c,$(sort $(wildcard *.c */*.c))))
 PLUGIN := $(call objects,plugin/iproute2.c kernel/attr.c kernel/6a44_attr.c file/6a44.c \
-	file/rule.c file/setting.c base/util.c base/value.c)
+	file/link.c file/rule.c file/setting.c file/setting_help.c base/util.c base/value.c)
 PLUGINS := $(O)/link_4rd.so $(O)/link_6a44.so
 
 all: $(O)/ip-4rd $(PLUGINS)

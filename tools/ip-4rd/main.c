@@ -74,13 +74,19 @@ static int run(struct args *args)
 		fputs(main_help, help ? stdout : stderr);
 		return help ? EXIT_SUCCESS : EXIT_USAGE;
 	}
+	if (help && args_take(args, "settings")) {
+		help_settings();
+		return EXIT_SUCCESS;
+	}
 
 	for (const struct command *cmd = commands; cmd < commands + ARRAY_SIZE(commands); cmd++) {
 		if (!args_take(args, cmd->name))
 			continue;
 		if (!help && !asks_for_help(args))
 			return cmd->run(args) ? EXIT_FAILURE : EXIT_SUCCESS;
-		printf("%s%s", cmd->help, cmd->run == cmd_set ? settings_help : "");
+		fputs(cmd->help, stdout);
+		if (cmd->run == cmd_set)
+			change_help(stdout);
 		return EXIT_SUCCESS;
 	}
 	report_error("unknown %s %s: try \"ip-4rd help\"",

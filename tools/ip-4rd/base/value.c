@@ -67,6 +67,11 @@ int args_end(const struct args *args)
 	return args->n ? fail("unexpected %s", str_quote(*args->word).s) : 0;
 }
 
+int check_room(size_t n, u32 limit, const char *what)
+{
+	return n < limit ? 0 : fail("too many %s: a link holds at most %u", what, limit);
+}
+
 /* A leading zero is refused, since other programs would read it as octal. */
 bool scan_number(const char *word, u32 *value)
 {
@@ -271,6 +276,17 @@ void str_append(struct str *str, const char *fmt, ...)
 	va_start(ap, fmt);
 	vsnprintf(str->s + len, sizeof(str->s) - len, fmt, ap);
 	va_end(ap);
+}
+
+struct str str_printf(const char *fmt, ...)
+{
+	struct str str;
+	va_list ap;
+
+	va_start(ap, fmt);
+	vsnprintf(str.s, sizeof(str.s), fmt, ap);
+	va_end(ap);
+	return str;
 }
 
 struct str str_addr4(u32 addr)

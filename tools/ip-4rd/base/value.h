@@ -30,6 +30,9 @@ const char *args_next(struct args *args, const char *what);
 /* Refuse any word that is left. */
 int args_end(const struct args *args);
 
+/* Refuse one more of @what if there are @n already. */
+int check_room(size_t n, u32 limit, const char *what);
+
 /* Each takes one word; @what names it in messages.  Host bits are refused. */
 int take_number(struct args *args, const char *what, u32 min, u32 max, u32 *value);
 int take_choice(struct args *args, const char *what, const char *const *names, u32 *index);
@@ -67,6 +70,7 @@ struct str {
 };
 
 __printf(2, 3) void str_append(struct str *str, const char *fmt, ...);
+__printf(1, 2) struct str str_printf(const char *fmt, ...);
 
 struct str str_addr4(u32 addr);
 struct str str_addr6(struct fourrd_addr6 addr);

@@ -39,7 +39,7 @@ void sixa44_show(const struct link *link, const char *indent)
 	const struct sixa44_status *client = &link->client;
 
 	printf("%smode " SIXA44_KIND "\n", indent);
-	sixa44_print(&link->sixa44, stdout, indent, "\n");
+	settings_print(&sixa44_settings, &link->sixa44, stdout, indent, "\n");
 	if (sixa44_is_relay(&link->sixa44))
 		return;
 	printf("  this client: %s%s\n", sixa44_state_name(client),

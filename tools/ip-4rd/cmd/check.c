@@ -4,67 +4,32 @@
 #include "base/json.h"
 #include "command.h"
 #include "file/cgn.h"
-#include "file/forward.h"
 #include "up/advice.h"
-
-static u32 given(const struct config *cfg)
-{
-	u32 which = 0;
-
-	for (u32 attr = 0; attr <= IFLA_4RD_MAX; attr++)
-		which |= cfg->setting_line[attr] ? SETTING_BIT(attr) : 0;
-	return which;
-}
-
-static void place_json(const struct config *cfg)
-{
-	if (cfg->has_metric)
-		json_number("metric", cfg->metric);
-	if (cfg->table)
-		json_number("table", cfg->table);
-	if (cfg->has_vrf)
-		json_string("vrf", *cfg->vrf ? cfg->vrf : "none");
-}
 
 static void check_json_6a44(const struct config *cfg)
 {
 	json_open(NULL, '{');
 	sixa44_json(&cfg->sixa44, NULL);
-	place_json(cfg);
-	json_bool("auto_route", !cfg->auto_route_off);
+	settings_json(&routing_settings, cfg);
 	json_close('}');
 }
 
 static void check_json(const struct config *cfg)
 {
-	const struct fourrd_prefix4 *route;
-	const struct nat_forward *forward;
-
 	json_open(NULL, '{');
-	/* With "dhcp on", what the file does not give is not known. */
-	settings_json(&cfg->set,
-		      (cfg->autos.dhcp ? given(cfg) : SETTINGS_ALL) & ~cfg->autos.settings);
-	for (const struct setting *s = settings; s->word; s++)
+	each_setting(s, &link_settings) {
+		/* With "dhcp on", what the file does not give is not known. */
+		bool known = !cfg->autos.dhcp || cfg->setting_line[s->attr];
+
 		if (config_is_auto(cfg, s->attr))
-			json_string(s->key, config_auto_value(cfg, s->attr));
-	if (cfg->autos.dhcp)
-		json_bool("dhcp", true);
-	place_json(cfg);
-	if (!cfg->autos.dhcp || cfg->nat_line)
-		json_bool("nat", cfg->autos.dhcp ? cfg->nat_on : nat_wanted(cfg));
-	json_open("port_forwards", '[');
-	vec_each(forward, &cfg->forwards)
-		json_string(NULL, nat_str_forward(forward).s);
-	json_close(']');
+			json_string(setting_key(s).s, config_auto_value(cfg, s->attr));
+		else if (known && setting_is_shown(&link_settings, s, &cfg->set))
+			setting_json(&link_settings, s, &cfg->set);
+	}
+	settings_json(&routing_settings, cfg);
+	settings_json(&around_settings, cfg);
 	if (cfg->set.role == FOURRD_ROLE_NAT)
-		cgn_json(&cfg->cgn);
-	if (cfg->xdp.n)
-		xdp_json(&cfg->xdp);
-	json_bool("auto_route", !cfg->auto_route_off);
-	json_open("routes", '[');
-	vec_each(route, &cfg->routes)
-		json_string(NULL, str_prefix4(route).s);
-	json_close(']');
+		settings_json(&cgn_settings, &cfg->cgn);
 	rules_json("rules", &cfg->rules);
 	rules_json("bindings", &cfg->bindings);
 	json_close('}');

@@ -43,9 +43,10 @@ int cmd_check(struct args *args);
 int cmd_plan(struct args *args);
 int cmd_dhcp(struct args *args);
 
-/* @devices is of struct device_name. */
-void xdp_json(const struct vec *devices);
 int stats_prometheus(const struct vec *links);
+
+/* List the settings that a file may have. */
+void help_settings(void);
 
 extern const char main_help[], up_help[], down_help[], show_help[], stats_help[], set_help[];
 extern const char rule_help[], map_help[], bind_help[], calc_help[], check_help[], plan_help[];

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The help texts. */
 
+#include "base/json.h"
 #include "command.h"
+#include "file/cgn.h"
 
 const char main_help[] =
 	"Usage: ip-4rd [ -j ] COMMAND ...\n"
@@ -22,7 +24,8 @@ const char main_help[] =
 	"  dhcp ...                  encode or decode DHCPv6 options\n"
 	"\n"
 	"  -j prints JSON, -V the version.  \"ip-4rd COMMAND help\" says more.\n"
-	"  See ip-4rd(8), and 4rd.conf(5) for FILE.\n";
+	"  \"ip-4rd help settings\" lists what FILE may say.\n"
+	"  See ip-4rd(8) and 4rd.conf(5).\n";
 
 const char up_help[] =
 	"Usage: ip-4rd up FILE [ dev NAME ]\n"
@@ -138,3 +141,30 @@ const char plan_help[] =
 	"  psid-len  2^K CEs share an address; if K is negative, each has 2^-K addresses\n"
 	"  wkp       authorize well-known ports\n"
 	"  br        the /64 of the BRs; by default, subnet 1 of the prefix\n";
+
+void help_settings(void)
+{
+	static const struct {
+		const struct setting_group *group;
+		const char *title;
+	} parts[] = {
+		{ &link_settings, "Of a 4rd link" },
+		{ &cgn_settings, "Of role nat" },
+		{ &around_settings, "Around a 4rd link" },
+		{ &routing_settings, "Of the routes, with any link" },
+		{ &sixa44_settings, "After \"mode 6a44\"" },
+	};
+
+	if (want_json)
+		json_open(NULL, '{');
+	for (size_t i = 0; i < ARRAY_SIZE(parts); i++) {
+		if (want_json) {
+			settings_help_json(parts[i].group);
+			continue;
+		}
+		printf("%s%s:\n", i ? "\n" : "", parts[i].title);
+		settings_help(parts[i].group, stdout);
+	}
+	if (want_json)
+		json_close('}');
+}

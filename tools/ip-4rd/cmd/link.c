@@ -60,7 +60,7 @@ int cmd_set(struct args *args)
 	int err;
 
 	err = take_dev(args, &name) ?: take_change(args, &change) ?: need_link(name, &link);
-	if (!err && !change.which && !change.rules.n)
+	if (!err && !memchr(change.given, true, sizeof(change.given)) && !change.rules.n)
 		err = fail("there is nothing to set: try \"ip-4rd set help\"");
 	if (!err) {
 		derived_read(link.name, &before);

@@ -43,7 +43,7 @@ static const char *link_state(const struct link *link)
 	return link_has_carrier(link) ? "up" : "no-carrier";
 }
 
-void xdp_json(const struct vec *devices)
+static void xdp_json(const struct vec *devices)
 {
 	const struct device_name *device;
 
@@ -63,9 +63,9 @@ static void show_text(const struct link *link, const struct config *cfg, const s
 	if (*link->incomplete)
 		printf(" (%s)", link->incomplete);
 	putchar('\n');
-	settings_print(&cfg->set, SETTINGS_ALL, stdout, INDENT, "\n");
+	settings_print(&link_settings, &cfg->set, stdout, INDENT, "\n");
 	if (cfg->set.role == FOURRD_ROLE_NAT)
-		cgn_print(&cfg->cgn, stdout, INDENT);
+		settings_print(&cgn_settings, &cfg->cgn, stdout, INDENT, "\n");
 	vec_each(device, &cfg->xdp)
 		printf(INDENT "xdp %s\n", device->s);
 	vec_each(rule, &cfg->rules)
@@ -100,7 +100,11 @@ static void show_json(const struct link *link, const struct config *cfg, const s
 	open_json(link);
 	if (*link->incomplete)
 		json_string("incomplete", link->incomplete);
-	settings_json(&cfg->set, self ? ~SETTING_BIT(IFLA_4RD_IPV4) : SETTINGS_ALL);
+	/* The CE's own answer has the same keys as the setting ipv4. */
+	each_setting(s, &link_settings)
+		if (setting_is_shown(&link_settings, s, &cfg->set) &&
+		    !(self && s->attr == IFLA_4RD_IPV4))
+			setting_json(&link_settings, s, &cfg->set);
 	if (self)
 		answer_json(self);
 	if (self && self->ce.ports.len && !self->ce.ports.floor)
@@ -116,7 +120,7 @@ static void show_json(const struct link *link, const struct config *cfg, const s
 		json_close('}');
 	}
 	if (cfg->set.role == FOURRD_ROLE_NAT) {
-		cgn_json(&cfg->cgn);
+		settings_json(&cgn_settings, &cfg->cgn);
 		json_number("blocks", nat->blocks);
 		json_number("blocks_used", nat->used_blocks);
 	}

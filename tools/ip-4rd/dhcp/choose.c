@@ -58,11 +58,11 @@ static int configure_b4(struct config *cfg, struct option option,
 {
 	cfg->set.mode = FOURRD_MODE_ENCAPSULATE;
 	cfg->set.role = FOURRD_ROLE_CE;
-	cfg->autos.settings = SETTING_BIT(IFLA_4RD_REMOTE);
+	cfg->autos.settings[IFLA_4RD_REMOTE] = true;
 	if (prefix)
 		cfg->set.local = tunnel_end(prefix, FOURRD_B4_ADDR, 0);
 	else
-		cfg->autos.settings |= SETTING_BIT(IFLA_4RD_LOCAL);
+		cfg->autos.settings[IFLA_4RD_LOCAL] = true;
 	return dhcp_decode_name(option.at, option.size, cfg->autos.remote);
 }
 
@@ -100,11 +100,11 @@ static void fill_in(struct config *cfg, const struct config *offer)
 	size_t own_rules = cfg->rules.n;
 	const struct fourrd_rule *rule;
 
-	for (const struct setting *s = settings; s->word; s++) {
+	each_setting(s, &link_settings) {
 		if (cfg->setting_line[s->attr])
 			continue;
 		setting_copy(s, &cfg->set, &offer->set);
-		cfg->autos.settings |= offer->autos.settings & SETTING_BIT(s->attr);
+		cfg->autos.settings[s->attr] |= config_is_auto(offer, s->attr);
 	}
 	if (!cfg->setting_line[IFLA_4RD_REMOTE])
 		strcpy(cfg->autos.remote, offer->autos.remote);
@@ -155,7 +155,7 @@ static int try_offer(struct option option, const struct vec *prefixes, const str
 	}
 	/* The lease is where a prefix comes from. */
 	if (config_is_auto(cfg, IFLA_4RD_PREFIX)) {
-		cfg->autos.settings &= ~SETTING_BIT(IFLA_4RD_PREFIX);
+		cfg->autos.settings[IFLA_4RD_PREFIX] = false;
 		cfg->setting_line[IFLA_4RD_PREFIX] = 0;
 	}
 	return add_offer(cfg, option,

@@ -3,10 +3,9 @@
 #ifndef FILE_6A44_H
 #define FILE_6A44_H
 
-#include <stdio.h>
 #include <4rd/6a44.h>
 
-#include "base/value.h"
+#include "setting.h"
 
 /* What a client's link reports of itself. */
 struct sixa44_status {
@@ -15,14 +14,12 @@ struct sixa44_status {
 	struct fourrd_addr6 address;
 };
 
-/* The setting that the next word names, or 0. */
-enum sixa44_link_attr sixa44_word_at(const struct args *args);
-/* Take that word and its value.  "sites" adds one prefix or several. */
-int sixa44_take(struct args *args, struct sixa44_settings *set);
+/* For struct sixa44_settings.  "sites" adds one prefix or several. */
+extern const struct setting_group sixa44_settings;
 
-/* Print each setting of the role, between @before and @after. */
-void sixa44_print(const struct sixa44_settings *set, FILE *out, const char *before,
-		  const char *after);
+/* Refuse the next word, which names none of them. */
+int sixa44_refuse_word(const struct args *args);
+
 /* @status may be NULL. */
 void sixa44_json(const struct sixa44_settings *set, const struct sixa44_status *status);
 const char *sixa44_state_name(const struct sixa44_status *status);

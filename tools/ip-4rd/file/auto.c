@@ -44,19 +44,15 @@ static int take_remote_name(struct args *args, struct config *cfg)
 	return !!args_next(args, "remote");
 }
 
-int auto_take_setting(struct args *args, const struct setting *s, struct config *cfg)
+int auto_take_value(struct args *args, const struct fourrd_setting *s, struct config *cfg)
 {
-	struct args value = { args->word + 1, args->n - 1 };
 	int taken = 0;
 
-	if (value.n && s->attr == IFLA_4RD_REMOTE)
-		taken = take_remote_name(&value, cfg);
-	else if (SETTING_BIT(s->attr) & SETTINGS_AUTO)
-		taken = args_take(&value, "auto");
-	if (taken > 0) {
-		cfg->autos.settings |= SETTING_BIT(s->attr);
-		*args = value;
-	}
+	if (args->n && s->attr == IFLA_4RD_REMOTE)
+		taken = take_remote_name(args, cfg);
+	else if (setting_may_be_auto(s))
+		taken = args_take(args, "auto");
+	cfg->autos.settings[s->attr] = taken > 0;
 	return taken;
 }
 
@@ -76,7 +72,7 @@ int auto_take_map(struct args *args, struct config *cfg, struct fourrd_rule *map
 	return 1;
 }
 
-/* That of the first CE under some rule.  A NAT64+ takes any. */
+/* Return a sample delegated prefix, so that a file with "prefix auto" can be checked. */
 static struct fourrd_prefix6 some_prefix(const struct config *cfg)
 {
 	const struct fourrd_rule *rule;

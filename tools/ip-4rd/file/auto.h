@@ -4,10 +4,9 @@
 #define AUTO_H
 
 #include "config.h"
-#include "setting.h"
 
-/* At the word of setting @s.  1 if it has such a value and both were taken, 0 if not, or -1. */
-int auto_take_setting(struct args *args, const struct setting *s, struct config *cfg);
+/* After the word of link setting @s.  1 if it has such a value, which is taken; 0 if not; or -1. */
+int auto_take_value(struct args *args, const struct fourrd_setting *s, struct config *cfg);
 /* The same after the word "map". */
 int auto_take_map(struct args *args, struct config *cfg, struct fourrd_rule *map);
 

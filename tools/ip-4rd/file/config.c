@@ -6,7 +6,6 @@
 #include "cgn.h"
 #include "config.h"
 #include "forward.h"
-#include "setting.h"
 
 void config_init(struct config *cfg, const char *source)
 {
@@ -15,6 +14,8 @@ void config_init(struct config *cfg, const char *source)
 	sixa44_settings_init(&cfg->sixa44);
 	fourrd_cgn_init(&cfg->cgn, cfg->set.mode);
 	cfg->cgn.inside.len = 0;
+	fourrd_table_init(routing_settings.table, cfg);
+	fourrd_table_init(around_settings.table, cfg);
 }
 
 void config_free(struct config *cfg)
@@ -154,24 +155,23 @@ static int check_bindings(const struct config *cfg)
 	return check_clashes(cfg);
 }
 
-static int check_xdp(const struct config *cfg)
+static int check_around(const struct config *cfg)
 {
-	report_at(cfg->source, cfg->xdp_line);
-	if (cfg->xdp.n && (cfg->set.role == FOURRD_ROLE_CE || cfg->set.role == FOURRD_ROLE_NAT))
-		return fail("xdp is for a BR or a translator, since it passes by NAT: remove it");
-	return 0;
+	const struct fourrd_setting *s;
+
+	s = fourrd_table_misplaced(around_settings.table, cfg, fourrd_place(&cfg->set));
+	if (!s)
+		return 0;
+	report_at(cfg->source, cfg->word_line[s->attr]);
+	return fail("%s", s->misplaced);
 }
 
 struct str config_first_auto(const struct config *cfg)
 {
-	struct str line = {};
-
-	for (const struct setting *s = settings; s->word && !*line.s; s++)
+	each_setting(s, &link_settings)
 		if (config_is_auto(cfg, s->attr))
-			str_append(&line, "%s %s", s->word, config_auto_value(cfg, s->attr));
-	if (!*line.s)
-		str_append(&line, "%s", cfg->autos.map ? "a map with auto" : "dhcp on");
-	return line;
+			return str_printf("%s %s", s->word, config_auto_value(cfg, s->attr));
+	return str_printf("%s", cfg->autos.map ? "a map with auto" : "dhcp on");
 }
 
 static int build(struct config *cfg, bool must_be_complete)
@@ -201,7 +201,8 @@ static int build(struct config *cfg, bool must_be_complete)
 
 	if (!complete && (must_be_complete || !fault.incomplete))
 		return refuse(cfg, &fault);
-	if (check_bindings(cfg) || check_xdp(cfg) || cgn_build(cfg) || (complete && nat_check(cfg)))
+	if (check_bindings(cfg) || check_around(cfg) || cgn_build(cfg) ||
+	    (complete && nat_check(cfg)))
 		return -1;
 	return complete;
 }
@@ -239,42 +240,31 @@ int config_check_6a44(const struct config *cfg)
 	return -1;
 }
 
+static void print_changed(const struct setting_group *g, const struct config *cfg, FILE *out)
+{
+	each_setting(s, g)
+		if (!fourrd_setting_is_default(s, cfg))
+			setting_print(g, s, cfg, out, "", "\n");
+}
+
 void config_print(const struct config *cfg, FILE *out)
 {
-	const struct fourrd_prefix4 *route;
-	const struct nat_forward *forward;
-	const struct device_name *device;
 	const struct fourrd_rule *rule;
 
 	if (cfg->is_6a44) {
 		fputs("mode " SIXA44_KIND "\n", out);
-		sixa44_print(&cfg->sixa44, out, "", "\n");
+		settings_print(&sixa44_settings, &cfg->sixa44, out, "", "\n");
 	}
-	settings_print(&cfg->set, settings_changed(&cfg->set) & ~cfg->autos.settings, out, "",
-		       "\n");
-	for (const struct setting *s = settings; s->word; s++)
+	each_setting(s, &link_settings)
+		if (!fourrd_setting_is_default(s, &cfg->set) && !config_is_auto(cfg, s->attr))
+			setting_print(&link_settings, s, &cfg->set, out, "", "\n");
+	each_setting(s, &link_settings)
 		if (config_is_auto(cfg, s->attr))
 			fprintf(out, "%s %s\n", s->word, config_auto_value(cfg, s->attr));
-	if (cfg->autos.dhcp)
-		fputs("dhcp on\n", out);
-	if (cfg->has_metric)
-		fprintf(out, "metric %u\n", cfg->metric);
-	if (cfg->table)
-		fprintf(out, "table %u\n", cfg->table);
-	if (cfg->has_vrf)
-		fprintf(out, "vrf %s\n", *cfg->vrf ? cfg->vrf : "none");
-	if (cfg->nat_on || cfg->nat_off)
-		fprintf(out, "nat %s\n", cfg->nat_off ? "off" : "on");
-	vec_each(forward, &cfg->forwards)
-		fprintf(out, "port-forward %s\n", nat_str_forward(forward).s);
+	print_changed(&routing_settings, cfg, out);
+	print_changed(&around_settings, cfg, out);
 	if (cfg->set.role == FOURRD_ROLE_NAT)
-		cgn_print(&cfg->cgn, out, "");
-	vec_each(device, &cfg->xdp)
-		fprintf(out, "xdp %s\n", device->s);
-	if (cfg->auto_route_off)
-		fputs("auto-route off\n", out);
-	vec_each(route, &cfg->routes)
-		fprintf(out, "route %s\n", str_prefix4(route).s);
+		settings_print(&cgn_settings, &cfg->cgn, out, "", "\n");
 	vec_each(rule, &cfg->rules)
 		fprintf(out, "%s\n", str_rule(rule).s);
 	vec_each(rule, &cfg->bindings)

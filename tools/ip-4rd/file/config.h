@@ -7,16 +7,67 @@
 #include <4rd/mode.h>
 
 #include "6a44.h"
-#include "base/util.h"
-#include "base/value.h"
+#include "link.h"
 
 #define CONFIG_MAX_ROUTES	65536
 #define CONFIG_MAX_XDP		256
 #define HOST_NAME_SIZE		254
 
+/*
+ * The settings that are for the tool, and not for the link.  They describe struct config, as
+ * <4rd/setting.h> explains, and have a WORD_* in place of an attribute.  Every link has these:
+ */
+#define ROUTING_SETTINGS(X)									\
+	X(METRIC, has_metric, "metric", CUSTOM,							\
+	  "The metric of the routes. The default is 0.",					\
+	  .syntax = "NUMBER", .optional = true)							\
+	X(TABLE, table, "table", NUMBER,							\
+	  "The table of the routes. The default is that of the link's VRF, or the main one. "	\
+	  "Policy rules are yours to add.",							\
+	  .min = 1, .max = ~0U, .optional = true)						\
+	X(VRF, has_vrf, "vrf", CUSTOM,								\
+	  "The VRF of the link. `none` takes it out, and by default it stays where it is. "	\
+	  "Not together with `table`.",								\
+	  .syntax = "DEV|none", .optional = true)						\
+	X(AUTO_ROUTE, auto_route, "auto-route", SWITCH,						\
+	  "Add the routes that follow from the role and the rules.",				\
+	  .initial = true)
+
+/* And a 4rd link has these too. */
+#define AROUND_SETTINGS(X)									\
+	X(ROUTE, routes.n, "route", CUSTOM,							\
+	  "One more route through the link. It may be repeated.",				\
+	  .syntax = "PREFIX4|default", .repeats = true, .key = "routes")			\
+	X(DHCP, autos.dhcp, "dhcp", SWITCH,							\
+	  "Take all that the file does not say from the uplink's DHCPv6 server. "		\
+	  "The default is `off`.",								\
+	  .optional = true)									\
+	X(NAT, word_line[WORD_NAT], "nat", CUSTOM,						\
+	  "NAT44 on a CE, for the LAN and the CE itself. "					\
+	  "By default a CE with one address has it, and one with a prefix or a B4 does not.",	\
+	  .syntax = "on|off")									\
+	X(FORWARD, forwards.n, "port-forward", CUSTOM,						\
+	  "Send a port of the CE's set, or a range, to a LAN host. A range leads to as many "	\
+	  "ports from `:PORT` on. With no address, keep the NAT off the port, for a server "	\
+	  "on the CE. It may be repeated.",							\
+	  .syntax = "tcp|udp PORT[-PORT] [ADDR4[:PORT]]", .repeats = true,			\
+	  .key = "port_forwards")								\
+	X(XDP, xdp.n, "xdp", CUSTOM,								\
+	  "Forward in XDP on this device, past the firewall. "					\
+	  "It is for a BR or plain translator, and may be repeated.",				\
+	  FOURRD_ONLY(FOURRD_IN_ROLE(FOURRD_ROLE_BR) | FOURRD_IN_ROLE(FOURRD_ROLE_NONE),	\
+		      "xdp is for a BR or a translator, since it passes by NAT: remove it"),	\
+	  .syntax = "DEV", .repeats = true, .optional = true)
+
+#define CONFIG_WORD(id, ...)	WORD_##id,
+
+enum config_word { ROUTING_SETTINGS(CONFIG_WORD) AROUND_SETTINGS(CONFIG_WORD) CONFIG_WORDS };
+
+extern const struct setting_group routing_settings, around_settings;
+
 /* What is left to the network.  Nothing can be built until it is found, and this is cleared. */
 struct autos {
-	u32 settings;			/* the SETTING_BIT() of each */
+	bool settings[IFLA_4RD_MAX + 1];
 	char remote[HOST_NAME_SIZE];
 	bool map;			/* the IPv6 side of the only map */
 	bool dhcp;			/* all that the file does not give */
@@ -36,7 +87,7 @@ struct config {
 	struct fourrd_cgn cgn;		/* for role nat; a build fills in @inside */
 	bool nat_on;			/* with neither, nat_wanted() decides */
 	bool nat_off;
-	bool auto_route_off;
+	bool auto_route;
 	bool has_metric;
 	u32 metric;
 	u32 table;			/* 0 for that of the link's VRF, or the main one */
@@ -50,8 +101,7 @@ struct config {
 	const char *source;
 	unsigned int setting_line[IFLA_4RD_MAX + 1];
 	unsigned int sixa44_line[IFLA_6A44_MAX + 1];	/* and at 0, that of the mode */
-	unsigned int nat_line;
-	unsigned int xdp_line;
+	unsigned int word_line[CONFIG_WORDS];
 	unsigned int cgn_line[FOURRD_NAT_A_MAX + 1];
 	struct vec rule_lines;		/* unsigned int */
 	struct vec binding_lines;	/* unsigned int */
@@ -78,15 +128,25 @@ int config_read(struct config *cfg, const char *path);
 /* The same, and auto_check(). */
 int config_load(struct config *cfg, const char *path);
 
-static inline bool config_has_autos(const struct config *cfg)
-{
-	return cfg->autos.settings || cfg->autos.map || cfg->autos.dhcp;
-}
-
 /* @attr is IFLA_4RD_*. */
 static inline bool config_is_auto(const struct config *cfg, u32 attr)
 {
-	return cfg->autos.settings >> attr & 1;
+	return cfg->autos.settings[attr];
+}
+
+/* How many of the link's settings are left to the network. */
+static inline u32 config_count_autos(const struct config *cfg)
+{
+	u32 n = 0;
+
+	fourrd_each_setting(s, fourrd_link_table)
+		n += config_is_auto(cfg, s->attr);
+	return n;
+}
+
+static inline bool config_has_autos(const struct config *cfg)
+{
+	return config_count_autos(cfg) || cfg->autos.map || cfg->autos.dhcp;
 }
 
 /* The value of such a setting, as the file has it. */

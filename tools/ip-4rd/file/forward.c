@@ -143,7 +143,7 @@ static int check(const struct config *cfg)
 	vec_each(forward, &cfg->forwards)
 		if (check_forward(cfg, forward))
 			return -1;
-	report_at(cfg->source, cfg->nat_line);
+	report_at(cfg->source, cfg->word_line[WORD_NAT]);
 	if (cfg->nat_on && cfg->dom.set.role != FOURRD_ROLE_CE)
 		return fail("nat on needs role ce");
 	if (nat_wanted(cfg) && !any_port_is_left(cfg))

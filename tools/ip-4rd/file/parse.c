@@ -5,10 +5,7 @@
 
 #include "auto.h"
 #include "cgn.h"
-#include "forward.h"
 #include "text.h"
-
-#define TABLE_LOCAL	255
 
 static int give_once(unsigned int *given, unsigned int line, const char *word)
 {
@@ -18,11 +15,6 @@ static int give_once(unsigned int *given, unsigned int line, const char *word)
 	return 0;
 }
 
-static int check_room(const struct vec *vec, u32 limit, const char *what)
-{
-	return vec->n < limit ? 0 : fail("too many %s: a link holds at most %u", what, limit);
-}
-
 static int parse_rule(struct config *cfg, struct args *args, enum fourrd_kind kind,
 		      unsigned int line)
 {
@@ -30,8 +22,8 @@ static int parse_rule(struct config *cfg, struct args *args, enum fourrd_kind ki
 	struct fourrd_rule rule;
 	int is_auto;
 
-	if (binding ? check_room(&cfg->bindings, FOURRD_MAX_BINDINGS, "bindings") :
-		      check_room(&cfg->rules, FOURRD_MAX_RULES, "rules"))
+	if (binding ? check_room(cfg->bindings.n, FOURRD_MAX_BINDINGS, "bindings") :
+		      check_room(cfg->rules.n, FOURRD_MAX_RULES, "rules"))
 		return -1;
 	is_auto = kind == FOURRD_KIND_MAP ? auto_take_map(args, cfg, &rule) : 0;
 	if (is_auto < 0 || (!is_auto && take_rule(args, kind, &rule)))
@@ -41,173 +33,53 @@ static int parse_rule(struct config *cfg, struct args *args, enum fourrd_kind ki
 	return 0;
 }
 
-static int parse_setting(struct config *cfg, struct args *args, const struct setting *s,
-			 unsigned int line)
+/*
+ * Take a line that gives one of @g's settings, and note its number in @lines, by attribute.
+ * Returns 1, 0 if it is another line, or -1.
+ */
+static int parse_setting(struct config *cfg, struct args *args, unsigned int line,
+			 const struct setting_group *g, void *set, unsigned int *lines)
 {
-	int is_auto = give_once(&cfg->setting_line[s->attr], line, s->word) ?:
-		      auto_take_setting(args, s, cfg);
+	const struct fourrd_setting *s = take_setting_word(args, g);
+	int is_auto;
 
-	return is_auto < 0 ? -1 : is_auto ? 0 : take_setting(args, s, &cfg->set);
-}
-
-static int parse_cgn(struct config *cfg, struct args *args, enum fourrd_nat_attr attr,
-		     unsigned int line)
-{
-	if (!cgn_word_repeats(attr) && give_once(&cfg->cgn_line[attr], line, cgn_words[attr]))
+	if (!s)
+		return 0;
+	if (!s->repeats && give_once(&lines[s->attr], line, s->word))
 		return -1;
-	cfg->cgn_line[attr] = line;
-	return cgn_take(args, attr, &cfg->cgn);
-}
-
-static int parse_route(struct config *cfg, struct args *args, unsigned int line)
-{
-	struct fourrd_prefix4 prefix = {};
-
-	if (check_room(&cfg->routes, CONFIG_MAX_ROUTES, "routes") ||
-	    (!args_take(args, "default") && take_prefix4(args, "route", &prefix)))
-		return -1;
-	vec_push(&cfg->routes, &prefix);
-	return 0;
-}
-
-static int parse_forward(struct config *cfg, struct args *args, unsigned int line)
-{
-	struct nat_forward forward;
-
-	if (check_room(&cfg->forwards, FOURRD_MAX_FORWARDS, "port forwards") ||
-	    nat_take_forward(args, &forward))
-		return -1;
-	forward.line = line;
-	vec_push(&cfg->forwards, &forward);
-	return 0;
-}
-
-static int parse_auto_route(struct config *cfg, struct args *args, unsigned int line)
-{
-	bool on;
-
-	if (take_on_off(args, "auto-route", &on))
-		return -1;
-	cfg->auto_route_off = !on;
-	return 0;
-}
-
-static int parse_nat(struct config *cfg, struct args *args, unsigned int line)
-{
-	if (take_on_off(args, "nat", &cfg->nat_on))
-		return -1;
-	cfg->nat_off = !cfg->nat_on;
-	cfg->nat_line = line;
-	return 0;
-}
-
-static int parse_metric(struct config *cfg, struct args *args, unsigned int line)
-{
-	cfg->has_metric = true;
-	return take_number(args, "metric", 0, ~0U, &cfg->metric);
-}
-
-static int check_one_table(const struct config *cfg)
-{
-	return cfg->table && *cfg->vrf ? fail("a VRF has its own table: remove table or vrf") : 0;
-}
-
-static int parse_table(struct config *cfg, struct args *args, unsigned int line)
-{
-	if (take_number(args, "table", 1, ~0U, &cfg->table))
-		return -1;
-	if (cfg->table == TABLE_LOCAL)
-		return fail("table %u is for the node's own addresses: give another", TABLE_LOCAL);
-	return check_one_table(cfg);
-}
-
-static int parse_vrf(struct config *cfg, struct args *args, unsigned int line)
-{
-	cfg->has_vrf = true;
-	return take_name_or_none(args, "vrf", cfg->vrf) ?: check_one_table(cfg);
-}
-
-static int parse_dhcp(struct config *cfg, struct args *args, unsigned int line)
-{
-	return take_on_off(args, "dhcp", &cfg->autos.dhcp);
-}
-
-static int parse_xdp(struct config *cfg, struct args *args, unsigned int line)
-{
-	const char *word = args_next(args, "xdp");
-	struct device_name name = {};
-
-	if (!word || check_link_name(word) || check_room(&cfg->xdp, CONFIG_MAX_XDP, "XDP devices"))
-		return -1;
-	memcpy(name.s, word, strlen(word));
-	vec_push(&cfg->xdp, &name);
-	cfg->xdp_line = line;
-	return 0;
-}
-
-/* The words that are for the tool, and not for the link. */
-static const struct word {
-	const char *word;
-	int (*parse)(struct config *cfg, struct args *args, unsigned int line);
-	bool repeats;
-	bool in_6a44;
-} file_words[] = {
-	{ "route", parse_route, true },
-	{ "auto-route", parse_auto_route, .in_6a44 = true },
-	{ "metric", parse_metric, .in_6a44 = true },
-	{ "table", parse_table, .in_6a44 = true },
-	{ "vrf", parse_vrf, .in_6a44 = true },
-	{ "nat", parse_nat },
-	{ "port-forward", parse_forward, true },
-	{ "dhcp", parse_dhcp },
-	{ "xdp", parse_xdp, true },
-};
-
-static const struct word *take_file_word(const struct config *cfg, struct args *args)
-{
-	for (const struct word *w = file_words; w < file_words + ARRAY_SIZE(file_words); w++)
-		if ((w->in_6a44 || !cfg->is_6a44) && args_take(args, w->word))
-			return w;
-	return NULL;
+	lines[s->attr] = line;
+	is_auto = g == &link_settings ? auto_take_value(args, s, cfg) : 0;
+	return is_auto ?: g->take(args, s, set) ?: 1;
 }
 
 static int parse_6a44(struct config *cfg, struct args *args, unsigned int line)
 {
-	enum sixa44_link_attr attr = sixa44_word_at(args);
-	unsigned int *given = &cfg->sixa44_line[attr];
-
 	/* The first such line is how the file was known. */
 	if (args_take(args, "mode"))
-		return give_once(given, line, "mode") ?: !args_take(args, SIXA44_KIND);
-	if (attr && attr != IFLA_6A44_SITES && give_once(given, line, *args->word))
-		return -1;
-	if (attr)
-		*given = line;
-	return sixa44_take(args, &cfg->sixa44);
+		return give_once(&cfg->sixa44_line[0], line, "mode") ?:
+		       args_take(args, SIXA44_KIND) ? 0 : -1;
+	return parse_setting(cfg, args, line, &sixa44_settings, &cfg->sixa44, cfg->sixa44_line) ?:
+	       sixa44_refuse_word(args);
 }
 
-/* @given has the line of each of those words so far. */
-static int parse_line(struct config *cfg, struct args *args, unsigned int line, unsigned int *given)
+static int parse_4rd(struct config *cfg, struct args *args, unsigned int line)
 {
-	const struct word *w = take_file_word(cfg, args);
-	enum fourrd_nat_attr attr;
-	const struct setting *s;
 	enum fourrd_kind kind;
 
-	if (w)
-		return (w->repeats ? 0 : give_once(&given[w - file_words], line, w->word)) ?:
-		       w->parse(cfg, args, line);
-	if (cfg->is_6a44)
-		return parse_6a44(cfg, args, line);
-	attr = cgn_word_at(args);
-	if (attr)
-		return parse_cgn(cfg, args, attr, line);
 	if (take_kind(args, &kind))
 		return parse_rule(cfg, args, kind, line);
-	s = setting_at(args);
-	if (s)
-		return parse_setting(cfg, args, s, line);
-	return fail("unknown word %s: see 4rd.conf(5) for the settings", str_quote(*args->word).s);
+	return parse_setting(cfg, args, line, &link_settings, &cfg->set, cfg->setting_line) ?:
+	       parse_setting(cfg, args, line, &cgn_settings, &cfg->cgn, cfg->cgn_line) ?:
+	       parse_setting(cfg, args, line, &around_settings, cfg, cfg->word_line) ?:
+	       fail("unknown word %s: see 4rd.conf(5) for the settings", str_quote(*args->word).s);
+}
+
+static int parse_line(struct config *cfg, struct args *args, unsigned int line)
+{
+	int taken = parse_setting(cfg, args, line, &routing_settings, cfg, cfg->word_line) ?:
+		    (cfg->is_6a44 ? parse_6a44 : parse_4rd)(cfg, args, line);
+
+	return taken < 0 ? -1 : args_end(args);
 }
 
 /* Returns 1, 0 at the end, or -1.  @args lasts until the next call. */
@@ -241,7 +113,6 @@ static bool is_6a44(struct text text, struct vec *words)
 
 int config_parse(struct config *cfg, const void *data, size_t size)
 {
-	unsigned int given[ARRAY_SIZE(file_words)] = {};
 	struct vec words = {};
 	struct args args;
 	struct text text;
@@ -250,7 +121,7 @@ int config_parse(struct config *cfg, const void *data, size_t size)
 	err = text_open(&text, cfg->source, data, size);
 	cfg->is_6a44 = !err && is_6a44(text, &words);
 	while (!err && (err = next_words(&text, &words, &args)) > 0)
-		err = parse_line(cfg, &args, text.number, given) ?: args_end(&args);
+		err = parse_line(cfg, &args, text.number);
 	vec_free(&words);
 	report_at(NULL, 0);
 	return err;

@@ -1,77 +1,61 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A link's settings as words.  One table serves files, ip-4rd set and the iproute2 plugin. */
+/* Any table of settings as words and JSON.  Each @set is the structure that the table describes. */
 #ifndef SETTING_H
 #define SETTING_H
 
 #include <stdio.h>
+#include <4rd/setting.h>
 
-#include "rule.h"
+#include "base/value.h"
 
-/* The C type of a member of struct fourrd_settings, and how it is written. */
-enum setting_type {
-	SETTING_CHOICE,		/* u8 */
-	SETTING_SWITCH,		/* bool */
-	SETTING_CLASS,		/* u16: a byte, or "inherit" */
-	SETTING_MTU,		/* u32, or "auto" */
-	SETTING_RATE,		/* u32, or "unlimited" */
-	SETTING_ADDR4,
-	SETTING_ADDR6,
-	SETTING_PREFIX6,	/* its length is the next attribute */
-	SETTING_NAME,
-	SETTING_IPV4,		/* with the member "ports" */
+/**
+ * struct setting_group - a table, and the code for what its rows cannot say
+ * @name: in the help
+ * @table: the rows
+ * @take: take a setting's value; for most it calls take_value()
+ * @str: value number @i of a setting; for most it calls str_value()
+ * @json: write a setting whose JSON is not just that value, and return true; may be NULL
+ * @places: defaults are shown for the settings that apply in these; NULL for all
+ */
+struct setting_group {
+	const char *name;
+	const struct fourrd_setting *table;
+	int (*take)(struct args *args, const struct fourrd_setting *s, void *set);
+	struct str (*str)(const struct fourrd_setting *s, const void *set, u32 i);
+	bool (*json)(const struct fourrd_setting *s, const void *set);
+	u32 (*places)(const void *set);
 };
 
-struct setting {
-	const char *word;
-	const char *key;	/* in JSON */
-	u16 attr;		/* IFLA_4RD_* */
-	enum setting_type type;
-	size_t offset;
-	size_t size;
-	const char *const *choices;
-	u8 modes;		/* a bit for each mode that it has a default in */
-};
+#define each_setting(s, group)	fourrd_each_setting(s, (group)->table)
 
-/* It ends with a null @word. */
-extern const struct setting settings[];
+/* If the next word names a setting, take the word and return its row.  Otherwise NULL. */
+const struct fourrd_setting *take_setting_word(struct args *args, const struct setting_group *g);
 
-#define setting_member(s, set)	((void *)((u8 *)(set) + (s)->offset))
-#define SETTING_BIT(attr)	(1U << (attr))
-#define SETTINGS_ALL		(~0U)
-/* Those that a file may give as "auto", for the tool to find. */
-#define SETTINGS_AUTO	(SETTING_BIT(IFLA_4RD_PREFIX) | SETTING_BIT(IFLA_4RD_PREFIX64) | \
-			 SETTING_BIT(IFLA_4RD_LOCAL))
-
-/* The setting that the next word names, or NULL. */
-const struct setting *setting_at(const struct args *args);
-/* Take its word and its value. */
-int take_setting(struct args *args, const struct setting *s, struct fourrd_settings *set);
+/* For any type but CUSTOM. */
+int take_value(struct args *args, const struct fourrd_setting *s, void *set);
+struct str str_value(const struct fourrd_setting *s, const void *set);
 
 /* The name of a device, or an empty one for "none". */
 int take_name_or_none(struct args *args, const char *what, char *name);
-/* A number, or "unlimited". */
-int take_rate(struct args *args, const char *what, u32 *rate);
-/* Give @to the value that @from has. */
-void setting_copy(const struct setting *s, struct fourrd_settings *to,
-		  const struct fourrd_settings *from);
+/* The kernel reads a value of zeros as @unset, which the user did not say. */
+int refuse_unset(const char *what, bool unset);
 
-/* The words of "ip-4rd set" or "ip link ... type 4rd". */
-struct change {
-	struct fourrd_settings set;
-	u32 which;		/* the SETTING_BIT() of each that was given */
-	struct vec rules;	/* if there are any, they replace the link's */
-};
-
-/* Whether it succeeds or not, free @change->rules. */
-int take_change(struct args *args, struct change *change);
-
-/* Print each setting in @which that has a meaning in the mode, between @before and @after. */
-void settings_print(const struct fourrd_settings *set, u32 which, FILE *out, const char *before,
+/* Its name in JSON. */
+struct str setting_key(const struct fourrd_setting *s);
+/* It differs from its default, or the default has a meaning here. */
+bool setting_is_shown(const struct setting_group *g, const struct fourrd_setting *s,
+		      const void *set);
+/* The word and a value between @before and @after, once for each value. */
+void setting_print(const struct setting_group *g, const struct fourrd_setting *s, const void *set,
+		   FILE *out, const char *before, const char *after);
+void setting_json(const struct setting_group *g, const struct fourrd_setting *s, const void *set);
+/* The same for every setting that is shown. */
+void settings_print(const struct setting_group *g, const void *set, FILE *out, const char *before,
 		    const char *after);
-void settings_json(const struct fourrd_settings *set, u32 which);
-/* The bits of those that differ from their defaults. */
-u32 settings_changed(const struct fourrd_settings *set);
+void settings_json(const struct setting_group *g, const void *set);
 
-extern const char settings_help[];
+/* setting_help.c: the syntax and meaning of each setting, for users and for "make generate". */
+void settings_help(const struct setting_group *g, FILE *out);
+void settings_help_json(const struct setting_group *g);
 
 #endif /* SETTING_H */

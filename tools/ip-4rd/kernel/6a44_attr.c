@@ -12,24 +12,13 @@ static void put_sites(struct nlmsghdr *nlh, const struct sixa44_settings *set)
 	mnl_attr_put(nlh, IFLA_6A44_SITES, set->n_sites * sizeof(*sites), sites);
 }
 
-void sixa44_attr_put(struct nlmsghdr *nlh, const struct sixa44_settings *set, u32 which)
+void sixa44_attr_put(struct nlmsghdr *nlh, const struct sixa44_settings *set, const bool *given)
 {
-	if (which & SETTING_BIT(IFLA_6A44_ROLE))
-		mnl_attr_put_u8(nlh, IFLA_6A44_ROLE, set->role);
-	if (which & SETTING_BIT(IFLA_6A44_PREFIX))
-		attr_put_addr6(nlh, IFLA_6A44_PREFIX, set->prefix);
-	if (which & SETTING_BIT(IFLA_6A44_SITES))
+	fourrd_each_setting(s, sixa44_table)
+		if (!given || given[s->attr])
+			attr_put_setting(nlh, s, set);
+	if (!given || given[IFLA_6A44_SITES])
 		put_sites(nlh, set);
-	if (which & SETTING_BIT(IFLA_6A44_RELAY))
-		attr_put_addr4(nlh, IFLA_6A44_RELAY, set->relay);
-	if (which & SETTING_BIT(IFLA_6A44_LOCAL))
-		attr_put_addr4(nlh, IFLA_6A44_LOCAL, set->local);
-	if (which & SETTING_BIT(IFLA_6A44_UNDERLAY))
-		mnl_attr_put_strz(nlh, IFLA_6A44_UNDERLAY, set->underlay);
-	if (which & SETTING_BIT(IFLA_6A44_ICMP_RATE))
-		mnl_attr_put_u32(nlh, IFLA_6A44_ICMP_RATE, set->icmp_rate);
-	if (which & SETTING_BIT(IFLA_6A44_RETRY))
-		mnl_attr_put_u32(nlh, IFLA_6A44_RETRY, set->retry);
 }
 
 static void get_sites(const struct nlattr *attr, struct sixa44_settings *set)
@@ -44,15 +33,9 @@ void sixa44_attr_get(const struct nlattr **tb, struct sixa44_settings *set,
 		     struct sixa44_status *status)
 {
 	sixa44_settings_init(set);
-	set->role = attr_number(tb[IFLA_6A44_ROLE]);
-	set->prefix = attr_addr6(tb[IFLA_6A44_PREFIX]);
+	attr_get_table(tb, sixa44_table, set);
 	if (tb[IFLA_6A44_SITES])
 		get_sites(tb[IFLA_6A44_SITES], set);
-	set->relay = attr_addr4(tb[IFLA_6A44_RELAY]);
-	set->local = attr_addr4(tb[IFLA_6A44_LOCAL]);
-	attr_string(tb[IFLA_6A44_UNDERLAY], set->underlay, sizeof(set->underlay));
-	set->icmp_rate = attr_number(tb[IFLA_6A44_ICMP_RATE]);
-	set->retry = attr_number(tb[IFLA_6A44_RETRY]) ?: set->retry;
 	*status = (struct sixa44_status){
 		.state = attr_number(tb[IFLA_6A44_STATE]),
 		.native = tb[IFLA_6A44_NATIVE],

@@ -6,8 +6,8 @@
 #include "attr.h"
 #include "file/6a44.h"
 
-/* @which has the SETTING_BIT() of each IFLA_6A44_* to put. */
-void sixa44_attr_put(struct nlmsghdr *nlh, const struct sixa44_settings *set, u32 which);
+/* @given says for each IFLA_6A44_* whether to put it; NULL puts all. */
+void sixa44_attr_put(struct nlmsghdr *nlh, const struct sixa44_settings *set, const bool *given);
 /* @tb is indexed by IFLA_6A44_*. */
 void sixa44_attr_get(const struct nlattr **tb, struct sixa44_settings *set,
 		     struct sixa44_status *status);

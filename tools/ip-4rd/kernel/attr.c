@@ -191,100 +191,74 @@ void attr_get_inline_rules(const struct nlattr **tb, struct vec *rules)
 		attr_get_rules(mnl_attr_get_payload(nest), payload_len(nest), rules);
 }
 
-static void put_setting(struct nlmsghdr *nlh, const struct setting *s,
-			const struct fourrd_settings *set)
+void attr_put_setting(struct nlmsghdr *nlh, const struct fourrd_setting *s, const void *set)
+{
+	const void *member = fourrd_setting_member(s, set);
+
+	if (s->type == FOURRD_TYPE_ADDR4)
+		attr_put_addr4(nlh, s->attr, *(const u32 *)member);
+	else if (s->type == FOURRD_TYPE_ADDR6)
+		attr_put_addr6(nlh, s->attr, *(const struct fourrd_addr6 *)member);
+	else if (s->type == FOURRD_TYPE_PREFIX6)
+		put_prefix6(nlh, s->attr, member);
+	else if (s->type == FOURRD_TYPE_NAME)
+		mnl_attr_put_strz(nlh, s->attr, member);
+	else if (s->type != FOURRD_TYPE_CUSTOM)
+		mnl_attr_put(nlh, s->attr, s->size, member);
+}
+
+void attr_get_table(const struct nlattr **tb, const struct fourrd_setting *table, void *set)
+{
+	fourrd_each_setting(s, table) {
+		void *member = fourrd_setting_member(s, set);
+		const struct nlattr *attr = tb[s->attr];
+
+		if (!attr || s->type == FOURRD_TYPE_CUSTOM)
+			continue;
+		if (s->type == FOURRD_TYPE_ADDR4)
+			*(u32 *)member = attr_addr4(attr);
+		else if (s->type == FOURRD_TYPE_ADDR6)
+			*(struct fourrd_addr6 *)member = attr_addr6(attr);
+		else if (s->type == FOURRD_TYPE_PREFIX6)
+			*(struct fourrd_prefix6 *)member = get_prefix6(tb, s->attr);
+		else if (s->type == FOURRD_TYPE_NAME)
+			attr_string(attr, member, s->size);
+		else
+			fourrd_setting_set(s, set, attr_number(attr));
+	}
+}
+
+static void put_link_setting(struct nlmsghdr *nlh, const struct fourrd_setting *s,
+			     const struct fourrd_settings *set)
 {
 	struct fourrd_rule side = ipv4_as_binding(set);
-	const void *member = setting_member(s, set);
 	struct nlattr *nest;
 
-	switch (s->type) {
-	case SETTING_CHOICE:
-		mnl_attr_put_u8(nlh, s->attr, *(const u8 *)member);
-		break;
-	case SETTING_SWITCH:
-		mnl_attr_put_u8(nlh, s->attr, *(const bool *)member);
-		break;
-	case SETTING_CLASS:
-		mnl_attr_put_u16(nlh, s->attr, *(const u16 *)member);
-		break;
-	case SETTING_MTU:
-	case SETTING_RATE:
-		mnl_attr_put_u32(nlh, s->attr, *(const u32 *)member);
-		break;
-	case SETTING_ADDR4:
-		attr_put_addr4(nlh, s->attr, *(const u32 *)member);
-		break;
-	case SETTING_ADDR6:
-		attr_put_addr6(nlh, s->attr, *(const struct fourrd_addr6 *)member);
-		break;
-	case SETTING_PREFIX6:
-		put_prefix6(nlh, s->attr, member);
-		break;
-	case SETTING_NAME:
-		mnl_attr_put_strz(nlh, s->attr, member);
-		break;
-	case SETTING_IPV4:
-		nest = mnl_attr_nest_start(nlh, s->attr);
-		if (set->ipv4.len)
-			put_ipv4_side(nlh, &side);
-		mnl_attr_nest_end(nlh, nest);
-		break;
+	if (s->attr != IFLA_4RD_IPV4) {
+		attr_put_setting(nlh, s, set);
+		return;
 	}
+	nest = mnl_attr_nest_start(nlh, s->attr);
+	if (set->ipv4.len)
+		put_ipv4_side(nlh, &side);
+	mnl_attr_nest_end(nlh, nest);
 }
 
-static void get_setting(const struct nlattr **tb, const struct setting *s,
-			struct fourrd_settings *set)
+void attr_put_settings(struct nlmsghdr *nlh, const struct fourrd_settings *set)
 {
-	const struct nlattr *attr = tb[s->attr];
-	void *member = setting_member(s, set);
-
-	switch (s->type) {
-	case SETTING_CHOICE:
-		*(u8 *)member = attr_number(attr);
-		break;
-	case SETTING_SWITCH:
-		*(bool *)member = attr_number(attr);
-		break;
-	case SETTING_CLASS:
-		*(u16 *)member = attr_number(attr);
-		break;
-	case SETTING_MTU:
-	case SETTING_RATE:
-		*(u32 *)member = attr_number(attr);
-		break;
-	case SETTING_ADDR4:
-		*(u32 *)member = attr_addr4(attr);
-		break;
-	case SETTING_ADDR6:
-		*(struct fourrd_addr6 *)member = attr_addr6(attr);
-		break;
-	case SETTING_PREFIX6:
-		*(struct fourrd_prefix6 *)member = get_prefix6(tb, s->attr);
-		break;
-	case SETTING_NAME:
-		attr_string(attr, member, FOURRD_NAME_SIZE);
-		break;
-	case SETTING_IPV4:
-		set->ipv4 = attr_rule(attr).prefix4;
-		set->ports = attr_rule(attr).ports;
-		break;
-	}
-}
-
-void attr_put_settings(struct nlmsghdr *nlh, const struct fourrd_settings *set, u32 which)
-{
-	for (const struct setting *s = settings; s->word; s++)
-		if (which & SETTING_BIT(s->attr))
-			put_setting(nlh, s, set);
+	fourrd_each_setting(s, fourrd_link_table)
+		if (!fourrd_setting_is_default(s, set))
+			put_link_setting(nlh, s, set);
 }
 
 void attr_get_settings(const struct nlattr **tb, struct fourrd_settings *set)
 {
+	struct fourrd_rule side = attr_rule(tb[IFLA_4RD_IPV4]);
+
 	fourrd_settings_init(set);
-	for (const struct setting *s = settings; s->word; s++)
-		if (tb[s->attr])
-			get_setting(tb, s, set);
+	attr_get_table(tb, fourrd_link_table, set);
+	set->ipv4 = side.prefix4;
+	set->ports = side.ports;
 }
 
 bool attr_put_change(struct nlmsghdr *nlh, size_t size, const struct change *change)
@@ -292,7 +266,9 @@ bool attr_put_change(struct nlmsghdr *nlh, size_t size, const struct change *cha
 	const struct fourrd_rule *rule;
 	struct nlattr *nest;
 
-	attr_put_settings(nlh, &change->set, change->which);
+	fourrd_each_setting(s, fourrd_link_table)
+		if (change->given[s->attr])
+			put_link_setting(nlh, s, &change->set);
 	if (!change->rules.n)
 		return true;
 	nest = mnl_attr_nest_start(nlh, IFLA_4RD_RULES);

@@ -5,10 +5,10 @@
 
 #include <libmnl/libmnl.h>
 
-#include "file/setting.h"
+#include "file/link.h"
 
 /* The most that attr_put_settings() and attr_put_rule() add to a message. */
-#define ATTR_SETTINGS_SIZE	512
+#define ATTR_SETTINGS_SIZE	(IFLA_4RD_MAX * 20 + ATTR_RULE_SIZE)
 #define ATTR_RULE_SIZE		160
 
 #define attr_each(attr, data, len)							\
@@ -35,7 +35,12 @@ void attr_put_prefix4(struct nlmsghdr *nlh, u16 type, const struct fourrd_prefix
 void attr_put_prefix6(struct nlmsghdr *nlh, u16 type, const struct fourrd_prefix6 *prefix);
 struct fourrd_rule attr_rule(const struct nlattr *nest);
 
-void attr_put_settings(struct nlmsghdr *nlh, const struct fourrd_settings *set, u32 which);
+/* These two serve any table, and pass over the settings of type CUSTOM. */
+void attr_put_setting(struct nlmsghdr *nlh, const struct fourrd_setting *s, const void *set);
+void attr_get_table(const struct nlattr **tb, const struct fourrd_setting *table, void *set);
+
+/* Those that differ from their defaults. */
+void attr_put_settings(struct nlmsghdr *nlh, const struct fourrd_settings *set);
 /* One FOURRD_A_RULE.  An IPv6 prefix of ::/0 is left out. */
 void attr_put_rule(struct nlmsghdr *nlh, const struct fourrd_rule *rule);
 /* The contents of IFLA_INFO_DATA.  False if the message would pass @size bytes. */

@@ -212,7 +212,7 @@ int genl_replace(const struct link *link, const struct config *cfg)
 		       nlh->nlmsg_len + NAT_SIZE(cfg) + ATTR_SETTINGS_SIZE <= NL_REQUEST_SIZE;
 		if (last) {
 			nest = mnl_attr_nest_start(nlh, FOURRD_A_SETTINGS);
-			attr_put_settings(nlh, &cfg->set, settings_changed(&cfg->set));
+			attr_put_settings(nlh, &cfg->set);
 			mnl_attr_nest_end(nlh, nest);
 			nat_put(nlh, cfg);
 		} else {

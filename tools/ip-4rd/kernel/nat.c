@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A link's NAT as netlink attributes. */
 
-#include "file/cgn.h"
 #include "nat.h"
 
 static void put_forward(struct nlmsghdr *nlh, const struct fourrd_forward *f)
@@ -25,8 +24,8 @@ static void put_cgn(struct nlmsghdr *nlh, const struct fourrd_cgn *cgn)
 	for (u32 i = 0; i < cgn->n_pools; i++)
 		attr_put_prefix4(nlh, FOURRD_NAT_A_POOL, &cgn->pools[i]);
 	attr_put_prefix4(nlh, FOURRD_NAT_A_INSIDE, &cgn->inside);
-	cgn_each_number(attr)
-		mnl_attr_put_u32(nlh, attr, cgn_number(cgn, attr));
+	fourrd_each_setting(s, fourrd_cgn_table)
+		attr_put_setting(nlh, s, cgn);
 }
 
 void nat_put(struct nlmsghdr *nlh, const struct config *cfg)
@@ -72,8 +71,7 @@ static void get_cgn(const struct nlattr *nest, struct fourrd_cgn *cgn)
 	}
 	attr_index_nest(nest, tb, FOURRD_NAT_A_MAX);
 	cgn->inside = attr_rule(tb[FOURRD_NAT_A_INSIDE]).prefix4;
-	cgn_each_number(type)
-		cgn_set_number(cgn, type, attr_number(tb[type]));
+	attr_get_table(tb, fourrd_cgn_table, cgn);
 }
 
 void nat_get_config(const struct nlattr *nest, struct config *cfg)

@@ -8,7 +8,7 @@
 
 /* The most that nat_put() adds to a message. */
 #define NAT_SIZE(cfg) \
-	(((cfg)->forwards.n + (cfg)->cgn.n_clients + (cfg)->cgn.n_pools + 3) * 48)
+	(((cfg)->forwards.n + (cfg)->cgn.n_clients + (cfg)->cgn.n_pools + FOURRD_NAT_A_MAX) * 48)
 
 struct nat_state {
 	bool on;

@@ -284,7 +284,7 @@ int link_change_6a44(const struct link *link, const struct sixa44_settings *set)
 	struct nlattr *info = put_kind(nlh, SIXA44_KIND);
 	struct nlattr *data = mnl_attr_nest_start(nlh, IFLA_INFO_DATA);
 
-	sixa44_attr_put(nlh, set, SETTINGS_ALL);
+	sixa44_attr_put(nlh, set, NULL);
 	mnl_attr_nest_end(nlh, data);
 	mnl_attr_nest_end(nlh, info);
 	return alter(nlh, "change", link);

@@ -6,7 +6,7 @@
 #include <4rd/domain.h>
 
 #include "file/6a44.h"
-#include "file/setting.h"
+#include "file/link.h"
 
 struct link {
 	char name[FOURRD_NAME_SIZE];

@@ -7,8 +7,9 @@
 
 static void print_help(struct link_util *lu, int argc, char **argv, FILE *out)
 {
-	fprintf(out, "Usage: ... 4rd [ SETTING ]... [ ENTRY ]...\n\n%s\n"
-		"Entries replace all that the link had.  See 4rd.conf(5).\n", settings_help);
+	fputs("Usage: ... 4rd [ SETTING ]... [ ENTRY ]...\n\n", out);
+	change_help(out);
+	fputs("\nEntries replace all that the link had.  See 4rd.conf(5).\n", out);
 }
 
 static int put_change(struct nlmsghdr *nlh, const struct change *change)
@@ -45,7 +46,7 @@ static void print_text(FILE *out, const struct nlattr **tb, const struct fourrd_
 	u32 n_bindings = attr_number(tb[IFLA_4RD_BINDING_COUNT]);
 	const struct fourrd_rule *rule;
 
-	settings_print(set, SETTINGS_ALL, out, "", " ");
+	settings_print(&link_settings, set, out, "", " ");
 	vec_each(rule, rules)
 		fprintf(out, "%s%s ", rule->kind == FOURRD_KIND_RULE ? "rule " : "",
 			str_rule(rule).s);
@@ -61,7 +62,7 @@ static void print_json(const struct nlattr **tb, const struct fourrd_settings *s
 	u32 n_rules = attr_number(tb[IFLA_4RD_RULE_COUNT]);
 	struct str lacks;
 
-	settings_json(set, SETTINGS_ALL);
+	settings_json(&link_settings, set);
 	attr_string(tb[IFLA_4RD_INCOMPLETE], lacks.s, sizeof(lacks.s));
 	if (*lacks.s)
 		json_string("incomplete", lacks.s);

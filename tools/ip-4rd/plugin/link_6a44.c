@@ -6,18 +6,16 @@
 
 static void print_help(struct link_util *lu, int argc, char **argv, FILE *out)
 {
-	fputs("Usage: ... 6a44 [ role client ] [ local ADDR4 ] [ retry SECONDS ] [ ANY ]\n"
-	      "       ... 6a44 role relay prefix PREFIX6/48 sites PREFIX4... [ ANY ]\n"
-	      "\n"
-	      "ANY := [ relay ADDR4 ] [ underlay { DEV | none } ] [ icmp-rate { N | unlimited } ]\n"
-	      "\n"
-	      "Sites replace all that the link had.  See 4rd.conf(5).\n", out);
+	fputs("Usage: ... 6a44 [ SETTING ]...\n\nSETTING is one of:\n", out);
+	settings_help(&sixa44_settings, out);
+	fputs("\nSites replace all that the link had.  See 4rd.conf(5).\n", out);
 }
 
 static int parse_opt(struct link_util *lu, int argc, char **argv, struct nlmsghdr *nlh)
 {
-	u32 which = 0, buf[2 * IP_REQUEST_SIZE / sizeof(u32)] = {};
+	u32 buf[2 * IP_REQUEST_SIZE / sizeof(u32)] = {};
 	struct nlmsghdr *own = mnl_nlmsg_put_header(buf);
+	bool given[IFLA_6A44_MAX + 1] = {};
 	struct args args = { argv, argc };
 	struct sixa44_settings set;
 
@@ -29,11 +27,15 @@ static int parse_opt(struct link_util *lu, int argc, char **argv, struct nlmsghd
 	sixa44_settings_init(&set);
 	args_split(&args);
 	while (args.n) {
-		which |= SETTING_BIT(sixa44_word_at(&args));
-		if (sixa44_take(&args, &set))
+		const struct fourrd_setting *s = take_setting_word(&args, &sixa44_settings);
+
+		if (!s)
+			return sixa44_refuse_word(&args);
+		given[s->attr] = true;
+		if (sixa44_settings.take(&args, s, &set))
 			return -1;
 	}
-	sixa44_attr_put(own, &set, which);
+	sixa44_attr_put(own, &set, given);
 	if (ip_append(nlh, own))
 		return 0;
 	return fail("%u sites are more than ip has room for: use a file and ip-4rd up",
@@ -52,7 +54,7 @@ static void print_opt(struct link_util *lu, FILE *out, const struct nlattr **tb)
 		sixa44_json(&set, &client);
 		return;
 	}
-	sixa44_print(&set, out, "", " ");
+	settings_print(&sixa44_settings, &set, out, "", " ");
 	if (!sixa44_is_relay(&set))
 		fprintf(out, "state %s ", sixa44_state_name(&client));
 }

@@ -5,7 +5,6 @@
  */
 
 #include "file/forward.h"
-#include "file/setting.h"
 #include "prefixes.h"
 #include "resolve.h"
 
@@ -159,8 +158,8 @@ static int read_uplink(struct resolver *r, const struct config *cfg)
 {
 	r->used_uplink = true;
 	return uplink_read(&r->uplink, *cfg->set.underlay || !r->dev ? cfg->set.underlay : r->dev,
-			   cfg->autos.settings & (SETTING_BIT(IFLA_4RD_PREFIX64) |
-						  SETTING_BIT(IFLA_4RD_REMOTE)));
+			   config_is_auto(cfg, IFLA_4RD_PREFIX64) ||
+			   config_is_auto(cfg, IFLA_4RD_REMOTE));
 }
 
 static enum outcome read_uplink_for_clat(struct resolver *r, const struct config *cfg)
@@ -194,7 +193,7 @@ static bool is_too_early(struct resolver *r, const struct running *now, const st
 /* Without a link to keep, the system's resolver is enough for a name. */
 static bool needs_uplink(const struct resolver *r, const struct config *cfg)
 {
-	return r->name || cfg->autos.settings != SETTING_BIT(IFLA_4RD_REMOTE);
+	return r->name || !config_is_auto(cfg, IFLA_4RD_REMOTE) || config_count_autos(cfg) > 1;
 }
 
 static enum outcome none_fits(const struct uplink *uplink)

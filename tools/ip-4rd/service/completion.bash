@@ -42,23 +42,31 @@ _ip_4rd_files()
 _ip_4rd_settings()
 {
 	case $prev in
+	rule | map | bind | psid | offset) ;;
+	# make generate, begin: link
 	mode) _ip_4rd_offer 4rd translate encapsulate ;;
-	role) _ip_4rd_offer ce br nat none ;;
-	hub-and-spoke) _ip_4rd_offer on off ;;
-	tclass | tos) _ip_4rd_offer inherit ;;
-	icmp-rate) _ip_4rd_offer unlimited ;;
-	udp-zero-checksum) _ip_4rd_offer compute drop ;;
-	ecn) _ip_4rd_offer normal compatibility ;;
-	iid) _ip_4rd_offer rfc draft zero ;;
-	prefix | prefix64 | local | remote | ipv4) _ip_4rd_offer none ;;
-	underlay) _ip_4rd_links && _ip_4rd_offer none ;;
+	role) _ip_4rd_offer none ce br nat ;;
+	prefix) _ip_4rd_offer none ;;
+	prefix64) _ip_4rd_offer none ;;
+	local) _ip_4rd_offer none ;;
+	remote) _ip_4rd_offer none ;;
+	ipv4) _ip_4rd_offer none ;;
+	underlay) _ip_4rd_links; _ip_4rd_offer none ;;
 	pmtu) _ip_4rd_offer auto ;;
-	icmp-source | rule | map | bind | psid | offset) ;;
+	hub-and-spoke) _ip_4rd_offer on off ;;
+	tclass) _ip_4rd_offer inherit ;;
+	tos) _ip_4rd_offer inherit ;;
+	udp-zero-checksum) _ip_4rd_offer compute drop ;;
+	iid) _ip_4rd_offer rfc draft zero ;;
+	ecn) _ip_4rd_offer normal compatibility ;;
+	icmp-rate) _ip_4rd_offer unlimited ;;
+	icmp-source) ;;
 	*)
-		_ip_4rd_offer mode role prefix underlay pmtu hub-and-spoke tclass icmp-rate \
-			icmp-source prefix64 tos udp-zero-checksum iid local remote ipv4 ecn \
-			rule map bind
+		_ip_4rd_offer mode role prefix prefix64 local remote ipv4 underlay \
+			pmtu hub-and-spoke tclass tos udp-zero-checksum iid ecn icmp-rate \
+			icmp-source rule map bind
 		;;
+	# make generate, end
 	esac
 }
 
@@ -81,7 +89,8 @@ _ip_4rd()
 
 	# The command, and how many words follow it.
 	case ${given[0]-}:$((${#given[@]} - 1)) in
-	:* | help:0)
+	help:0) _ip_4rd_offer settings ;&
+	:*)
 		_ip_4rd_offer up run down show status monitor stats blocks set rule map bind calc \
 			check plan dhcp help
 		;;

@@ -120,7 +120,7 @@ static unsigned int report_missing(const struct health_input *s)
 	size_t next = 0;
 
 	cfg.routes = s->file.routes;
-	cfg.auto_route_off = s->file.auto_route_off;
+	cfg.auto_route = s->file.auto_route;
 	cfg.metric = s->file.metric;
 	cfg.table = s->file.table;
 	routing_plan(&cfg, &s->link, &want);

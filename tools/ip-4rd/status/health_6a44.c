@@ -108,7 +108,7 @@ static void check_precedence(const struct health_input *s)
 /* Without its file, any route of the tool's will do. */
 static bool check_routes(struct health_input *s)
 {
-	struct config cfg = s->has_file ? s->file : (struct config){};
+	struct config cfg = s->has_file ? s->file : (struct config){ .auto_route = true };
 	const struct route6 *route;
 	struct routing want = {};
 

@@ -136,7 +136,7 @@ static void advise_routes(const struct config *cfg, const struct link *link)
 	struct routing want = {};
 
 	routing_plan(cfg, link, &want);
-	if (want.routes.n == 1 && !cfg->auto_route_off)
+	if (want.routes.n == 1 && cfg->auto_route)
 		warning("no IPv4 is routed through %s: add a line \"route PREFIX4\"", link->name);
 	advise_precedence(cfg, link, &want.routes, false);
 	tell_displaced(cfg, link, want.routes.items);

@@ -152,12 +152,15 @@ static int update(const struct config *cfg, const struct link *link)
 /* Has a BR just the settings and rules of @cfg, which leaves its bindings to others? */
 static bool differs_only_in_bindings(const struct config *cfg, const struct link *link)
 {
-	struct config want = { .set = cfg->set, .rules = cfg->rules }, have;
+	struct config want, have;
 	char *wanted, *had;
 	bool same;
 
 	if (cfg->bindings.n || !link->n_bindings)
 		return false;
+	config_init(&want, NULL);
+	want.set = cfg->set;
+	want.rules = cfg->rules;
 	same = !genl_read_config(link, &have);
 	wanted = config_text(&want);
 	had = config_text(&have);

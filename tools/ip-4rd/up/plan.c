@@ -105,7 +105,7 @@ static void plan_4rd(const struct config *cfg, const struct link *link, struct r
 		vec_push(&want->addrs, &(u32){ FOURRD_AFTR_ADDR });
 	vec_each(prefix, &cfg->routes)
 		vec_push(&prefixes, prefix);
-	if (!cfg->auto_route_off)
+	if (cfg->auto_route)
 		add_automatic(cfg, &prefixes);
 	/* Reverse path filtering wants a route back to the source of ICMP errors. */
 	vec_push(&prefixes, &errors);
@@ -130,7 +130,7 @@ static void plan_6a44(const struct config *cfg, const struct link *link, struct 
 		route.metric = CLIENT_METRIC;
 	}
 	route.metric = route.metric ?: IPV6_METRIC;
-	if (!cfg->auto_route_off)
+	if (cfg->auto_route)
 		vec_push(&want->routes6, &route);
 }
 
