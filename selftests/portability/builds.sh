@@ -8,7 +8,7 @@
 
 cd "$(dirname "$0")/../.." || exit
 . selftests/lib/ktap.sh
-requires readelf strip
+requires make readelf strip
 
 unset MAKEFLAGS MAKELEVEL
 work=build/portability

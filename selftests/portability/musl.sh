@@ -7,7 +7,7 @@
 
 cd "$(dirname "$0")/../.." || exit
 . selftests/lib/ktap.sh
-requires musl-gcc readelf
+requires gcc make musl-gcc readelf
 
 unset MAKEFLAGS MAKELEVEL
 work=$PWD/build/portability/musl
@@ -34,6 +34,7 @@ reads_files()
 	done
 }
 
+mkdir -p build && flock build make -s -j"$(nproc)" tool || exit
 check "the tool builds with musl" builds
 check "it reads files alike" reads_files
 check "it encodes DHCPv6 options alike" same dhcp encode examples/4rd-br.conf

@@ -7,6 +7,7 @@
 
 cd "$(dirname "$0")/../.." || exit
 . selftests/lib/ktap.sh
+requires gcc make
 
 unset MAKEFLAGS MAKELEVEL
 work=build/portability
