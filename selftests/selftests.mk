@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 
-# Linux 6.12 runs every script but those that need Jool, which builds only for 6.1.
-KERNELS ?= 6.12 6.1:$(shell grep -lx '. needs: jool' selftests/*/*.py | paste -sd,)
+# Linux 6.12 runs every script that it can.  Only 6.1 has Jool, and modules without BTF.
+JOOL_TESTS := $(shell grep -lx '. needs: jool' selftests/*/*.py | paste -sd,)
+KERNELS ?= 6.12 6.1:$(JOOL_TESTS),xdp/fallback.py,uplink/unit.py:xdp
 
 # Programs that print KTAP and need no module.
 NATIVE_TESTS := $(shell grep -lx '. runs on: host' selftests/*/*.py)
