@@ -9,11 +9,13 @@ obj-$(if $(and $(CONFIG_NET_UDP_TUNNEL),$(CONFIG_INET_TUNNEL)),m) += 6a44.o
 fourrd-objects = $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(1:%=$(src)/src/%*.c))))
 
 6a44-y := $(call fourrd-objects,6a44/ core/6a44_)
-4rd-y := $(patsubst src/./%,src/%,$(call fourrd-objects,./ core/ netlink/ path/ stats/ xdp/))
+4rd-y := $(patsubst src/./%,src/%,$(call fourrd-objects,./ core/ netlink/ path/ stats/))
 4rd-y := $(filter-out $(6a44-y),$(4rd-y))
+4rd-$(CONFIG_DEBUG_INFO_BTF_MODULES) += $(call fourrd-objects,xdp/)
 4rd_nat-y := $(call fourrd-objects,nat/)
 
 ccflags-y := -I$(src)/include -I$(src)/include/uapi -I$(src)/src
+ccflags-$(CONFIG_DEBUG_INFO_BTF_MODULES) += -DFOURRD_XDP
 
 # Feature probes for src/compat.h: does this header of the kernel have this word?
 fourrd-probe = $(shell grep -qsw $(2) $(srctree)/include/$(1) && echo -DHAVE_$(3))

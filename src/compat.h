@@ -113,8 +113,9 @@ static inline bool fourrd_takes_xdp_frames(const struct net_device *dev)
 #ifdef HAVE_XDP_FEATURES
 	return dev->xdp_features & NETDEV_XDP_ACT_NDO_XMIT;
 #else
-	/* Most drivers have queues for that only while they have a program. */
-	return dev->netdev_ops->ndo_xdp_xmit && data_race(dev->xdp_state[XDP_MODE_DRV].prog);
+	/* A bond says so even in the modes in which it takes none, unless it runs a program. */
+	return dev->netdev_ops->ndo_xdp_xmit &&
+	       (!netif_is_bond_master(dev) || READ_ONCE(dev->xdp_state[XDP_MODE_DRV].prog));
 #endif
 }
 

@@ -117,7 +117,7 @@ static int fourrd_add_untagged(struct fourrd_config *cfg, struct netlink_ext_ack
 /* Make ready for packets, and begin to take those of exit. */
 static int fourrd_path_start(struct fourrd_config *cfg, struct netlink_ext_ack *extack)
 {
-	int err = fourrd_routes_init(&cfg->routes, cfg->dom.set.role == FOURRD_ROLE_CE);
+	int err = fourrd_routes_init(cfg);
 
 	if (err)
 		return err;
@@ -133,7 +133,7 @@ static int fourrd_path_start(struct fourrd_config *cfg, struct netlink_ext_ack *
 err_nofrag:
 	fourrd_nofrag_destroy(cfg);
 err_routes:
-	fourrd_routes_destroy(&cfg->routes);
+	fourrd_routes_destroy(cfg);
 	return err;
 }
 
@@ -154,7 +154,7 @@ static void fourrd_config_stop(struct fourrd_config *cfg)
 	for_each_started(side, cfg) {
 		fourrd_nat_free(side);
 		fourrd_nofrag_destroy(side);
-		fourrd_routes_destroy(&side->routes);
+		fourrd_routes_destroy(side);
 		side->started = false;
 	}
 }

@@ -6,9 +6,9 @@
 #include <net/genetlink.h>
 
 #include "netlink/netlink.h"
-#include "xdp/xdp.h"
 #include "stats.h"
 #include "underlay.h"
+#include "xdp/xdp.h"
 
 static int __init fourrd_module_init(void)
 {
@@ -18,9 +18,12 @@ static int __init fourrd_module_init(void)
 	if (IS_MODULE(CONFIG_NF_DEFRAG_IPV6))
 		request_module("nf_defrag_ipv6");
 
-	err = fourrd_xdp_register() ?: register_netdevice_notifier(&fourrd_device_notifier);
+	err = fourrd_xdp_init();
 	if (err)
 		return err;
+	err = register_netdevice_notifier(&fourrd_device_notifier);
+	if (err)
+		goto err_xdp;
 	err = netlink_register_notifier(&fourrd_pending_notifier);
 	if (err)
 		goto err_devices;
@@ -40,6 +43,8 @@ err_pending:
 	netlink_unregister_notifier(&fourrd_pending_notifier);
 err_devices:
 	unregister_netdevice_notifier(&fourrd_device_notifier);
+err_xdp:
+	fourrd_xdp_exit();
 	return err;
 }
 
@@ -50,6 +55,7 @@ static void __exit fourrd_module_exit(void)
 	netlink_unregister_notifier(&fourrd_pending_notifier);
 	fourrd_pending_exit();
 	unregister_netdevice_notifier(&fourrd_device_notifier);
+	fourrd_xdp_exit();
 }
 
 module_init(fourrd_module_init);

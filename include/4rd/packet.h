@@ -91,6 +91,12 @@ static inline bool fourrd_is_fragment(u16 frag)
 	return frag & (FOURRD_MF | FOURRD_OFFSET);
 }
 
+static inline bool fourrd_has_ports(u8 proto)
+{
+	return proto == IPPROTO_TCP || proto == IPPROTO_UDP || proto == IPPROTO_UDPLITE ||
+	       proto == IPPROTO_DCCP || proto == IPPROTO_SCTP;
+}
+
 static inline bool fourrd_is_extension(u8 proto)
 {
 	return proto == IPPROTO_HOPOPTS || proto == IPPROTO_ROUTING ||

@@ -44,6 +44,9 @@ class Port:
         ns.ip(f"link set {dev} address {OWN_MAC} txqueuelen 20000 addrgenmode none up")
         self.passed = Tap(ns, dev, "in", chatter=True)
 
+    def write(self, packet, tags=()):
+        os.write(self.fd, frame(packet, tags))
+
     def frames(self):
         """What the node has sent to its router since the last call."""
         sent = []

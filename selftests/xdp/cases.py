@@ -7,7 +7,8 @@ import os
 
 from lib.domain_4rd import A, RELAY, ends, inbound, outbound, router_error
 from lib.ktap import cases, check, defer, eq, main, test
-from lib.packet import fragment, ip4, parse, pattern, udp
+from lib.netns import Namespace
+from lib.packet import fragment, ip4, parse, udp
 from lib.topology import HOST, PORT_A, PORT_B, SHARED
 from lib.xdp import ADDRESS4, ROUTER4, ROUTER6, ROUTER_MAC, Twins, frame
 
@@ -109,25 +110,27 @@ def vlan_tags(twins, _, tags):
            ([frame(packet, tags)[12:12 + 4 * len(tags)]], 1))
 
 
-@cases(("routes", "nexthop via {0} nexthop via {1}"), ("groups", "nhid {2}"))
-def ecmp_spreads_flows_over(twins, _, hops):
-    fast = twins.fast
-    for n, (port, to, one, other) in enumerate((("inet", "198.51.100.0/24", ROUTER4, "100.64.0.3"),
-                                                ("wan", "2001:db8::/40", ROUTER6, "fd00::3"))):
-        fast.ns.ip(f"""neigh replace {other} lladdr 02:00:00:00:00:03 dev {port}
-                       nexthop add id 1{n} via {one} dev {port}
-                       nexthop add id 2{n} via {other} dev {port}
-                       nexthop add id 3{n} group 1{n}/2{n}
-                       route add {to} {hops.format(one, other, f"3{n}")}""")
-        defer(fast.ns.ip, f"route del {to}\nnexthop flush dev {port}")
-    hosts = [f"198.51.100.{n}" for n in range(1, 101)]
-    for port, packets in ((fast.inet, [ip4(host, SHARED, udp(53, PORT_A)) for host in hosts]),
-                          (fast.wan, [A.entry(ip4(SHARED, host, udp(PORT_A, 53, pattern(9))))[0]
-                                      for host in hosts])):
-        inet, wan, _, passed = fast.feed(port, list(map(frame, packets * 2)))
-        ways = [raw[5] for raw in inet + wan]
-        eq((len(ways), ways[:100], passed), (200, ways[100:], 0))
-        check(25 < ways[:100].count(3) < 75, f"{ways[:100].count(3)} of 100 took the second")
+@test
+def a_vlan_in_another_namespace_keeps_its_frames(twins):
+    for border in twins.both:
+        other = Namespace()
+        border.ns.ip(f"link add link wan name wan.8 netns {other.path} up type vlan id 8")
+        defer(other.ip, "link del wan.8")
+    eq(twins.feed("wan", [frame(TO_BR, (8,))]), ([], [], 0))
+    eq(other.packets("wan.8")[0], 1, "frames that the VLAN received")
+
+
+@test
+def our_own_source_is_left_as_soon_as_it_is_ours(twins):
+    for add, remove in ((f"address add {HOST} dev wan", f"address del {HOST}/32 dev wan"),
+                        (f"route add local {HOST} dev lo", f"route del local {HOST} dev lo")):
+        takes(twins)
+        for border in twins.both:
+            border.ns.ip(add)
+        result = twins.feed("inet", [frame(inbound())])
+        for border in twins.both:
+            border.ns.ip(remove)
+        eq(result, ([], [], 0), add)
 
 
 @test

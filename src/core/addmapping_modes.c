@@ -10,15 +10,9 @@
 
 #include "headers.h"
 
-static inline bool has_ports(u8 proto)
-{
-	return proto == IPPROTO_TCP || proto == IPPROTO_UDP || proto == IPPROTO_ICMP ||
-	       proto == IPPROTO_UDPLITE || proto == IPPROTO_DCCP || proto == IPPROTO_SCTP;
-}
-
 static inline void forget_other_ports(struct fourrd_ip4 *ip4)
 {
-	if (likely(has_ports(ip4->proto)))
+	if (likely(fourrd_has_ports(ip4->proto) || ip4->proto == IPPROTO_ICMP))
 		return;
 	ip4->l4.sport = 0;
 	ip4->l4.dport = 0;

@@ -21,13 +21,13 @@
 #include "unresolved.h"
 
 #define FOURRD_ID_COUNTERS	64
-#define FOURRD_LOCAL_BITS	1024
+#define FOURRD_OWN_HASH_BITS	10
 
-/* A bit for the hash of each of the node's IPv4 addresses. */
-struct fourrd_local_filter {
-	const struct net *net;
+/* A bit for the hash of each IPv4 address of a namespace, as they were at some version. */
+struct fourrd_own_addresses {
+	u64 net_cookie;
 	int version;
-	DECLARE_BITMAP(bits, FOURRD_LOCAL_BITS);
+	DECLARE_BITMAP(hashes, BIT(FOURRD_OWN_HASH_BITS));
 };
 
 struct fourrd_pcpu {
@@ -38,7 +38,7 @@ struct fourrd_pcpu {
 	bool in_output;			/* it is sending one of the link's tunnel packets */
 	bool refusing;			/* it is having the IPv6 stack make an error */
 	u16 ids[FOURRD_ID_COUNTERS];	/* mode translate's next IPv4 IDs, by flow */
-	struct fourrd_local_filter local;	/* for XDP */
+	struct fourrd_own_addresses own;	/* for XDP */
 };
 
 /* What underlay.c remembers.  The times are in jiffies, and 0 is never. */
@@ -108,7 +108,7 @@ struct fourrd_config {
 	struct fourrd_link *link;
 	const struct fourrd_path *path;
 	int underlay;
-	struct fourrd_routes routes;
+	struct fourrd_route_cache __percpu *routes;
 	struct dst_entry *nofrag;
 	int (*gather)(struct net *net, struct sk_buff *skb, u32 user);
 	struct fourrd_domain dom;

@@ -89,7 +89,7 @@ static enum fourrd_verdict fourrd_entry_send(struct fourrd_entry *e)
 {
 	enum fourrd_verdict verdict;
 
-	if (unlikely(!fourrd_next_hop_is_known(e->dst, e->ip6.daddr)))
+	if (unlikely(!e->resolved))
 		fourrd_unresolved_add(e);
 	if (unlikely(skb_cow_head(e->skb, fourrd_growth(e) + LL_RESERVED_SPACE(e->dst->dev))))
 		return FOURRD_ENTRY_NO_MEMORY;
@@ -144,6 +144,7 @@ static enum fourrd_verdict fourrd_entry_cross(struct fourrd_entry *e,
 {
 	struct fourrd_ip4 *ip4 = &e->ip4;
 	enum fourrd_verdict verdict;
+	struct fourrd_hop hop;
 
 	verdict = fourrd_read_packet(e);
 	if (unlikely(e->cfg->dom.cgn) && !verdict)
@@ -167,7 +168,9 @@ static enum fourrd_verdict fourrd_entry_cross(struct fourrd_entry *e,
 							       verdict;
 
 	e->ip6.l4 = ip4->l4;
-	e->dst = fourrd_route(e->cfg, e->skb->mark, &e->ip6);
+	hop = fourrd_route(e->cfg, e->skb->mark, &e->ip6);
+	e->dst = hop.dst;
+	e->resolved = hop.neighbour;
 	if (unlikely(!e->dst))
 		return FOURRD_ENTRY_NO_ROUTE;
 	if (unlikely(!fourrd_entry_fits(e)))

@@ -62,6 +62,16 @@ static noinline enum fourrd_verdict fourrd_exit_reassemble(struct fourrd_exit *x
 	return verdict == FOURRD_REASSEMBLED ? read_packet(x) : verdict;
 }
 
+/* Would IPv4 choose among next hops by the hash that an sk_buff has, if it has one? */
+static bool fourrd_routes_by_flow_hash(const struct net *net)
+{
+#ifdef CONFIG_IP_ROUTE_MULTIPATH
+	return READ_ONCE(net->ipv4.sysctl_fib_multipath_hash_policy) == 1;
+#else
+	return false;
+#endif
+}
+
 static __always_inline enum fourrd_verdict deliver(struct fourrd_exit *x)
 {
 	struct fourrd_link *link = x->cfg->link;
@@ -76,8 +86,11 @@ static __always_inline enum fourrd_verdict deliver(struct fourrd_exit *x)
 	skb_set_transport_header(skb, x->ip4.hlen);
 	skb_orphan(skb);
 	__skb_tunnel_rx(skb, dev, dev_net(dev));
-	/* The stack's hash of IPv6 ends at the flow label, which many flows may share. */
-	if (skb->sw_hash)
+	/*
+	 * The stack's hash of IPv6 ends at the flow label, which many flows may share.  A card's
+	 * hash is good, but must not choose a next hop: XDP could not make the same choice.
+	 */
+	if (skb->sw_hash || (skb->l4_hash && fourrd_routes_by_flow_hash(dev_net(dev))))
 		skb_clear_hash(skb);
 	if (unlikely(netif_is_l3_slave(dev)) && x->cfg->dom.set.role != FOURRD_ROLE_CE &&
 	    fourrd_is_customer(&x->cfg->dom, x->ip4.daddr))

@@ -4,7 +4,6 @@
 #include <linux/icmpv6.h>
 #include <linux/random.h>
 #include <linux/udp.h>
-#include <net/ip6_route.h>
 #include <net/route.h>
 
 #include "compat.h"
@@ -129,26 +128,6 @@ static enum fourrd_verdict fourrd_pack_translate(struct fourrd_entry *e)
 	return FOURRD_OK;
 }
 
-/* Has IPv6 a route inside prefix64 for it? */
-static noinline bool fourrd_has_narrower_route(const struct fourrd_exit *x)
-{
-	const struct ipv6hdr *hdr = ipv6_hdr(x->skb);
-	struct flowi6 fl6 = {
-		.flowi6_iif	= x->skb->dev->ifindex,
-		.flowi6_mark	= x->skb->mark,
-		.flowi6_proto	= x->ip6.proto,
-		.daddr		= hdr->daddr,
-		.saddr		= hdr->saddr,
-	};
-	struct fib6_result res = {};
-
-	if (fourrd_fib6_lookup(fourrd_net(x->cfg), fl6.flowi6_iif, &fl6, &res,
-			       RT6_LOOKUP_F_HAS_SADDR))
-		return false;
-	return res.f6i->fib6_dst.plen > x->cfg->dom.set.prefix64.len &&
-	       !(res.fib6_flags & RTF_REJECT) && res.nh->fib_nh_dev != x->cfg->link->dev;
-}
-
 /* Section 5.6: what can be reached without translation is not translated. */
 static enum fourrd_verdict fourrd_admit_translate(struct fourrd_exit *x)
 {
@@ -162,8 +141,7 @@ static enum fourrd_verdict fourrd_admit_translate(struct fourrd_exit *x)
 	if (map)
 		native = fourrd_is_on_ipv6_side(x->cfg, fourrd_map_to4(map, x->ip6.daddr));
 	else
-		native = fourrd_route_may_be_longer(x->cfg, &x->ip6, dom->set.prefix64.len) &&
-			 fourrd_has_narrower_route(x);
+		native = fourrd_route_inside_prefix64(x->cfg, x->skb->dev, x->skb->mark, &x->ip6);
 	return native ? FOURRD_NATIVE : FOURRD_OK;
 }
 

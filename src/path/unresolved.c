@@ -43,13 +43,16 @@ static bool fourrd_stack_can_report(const struct fourrd_entry *e)
 	return found;
 }
 
-/* @e is still IPv4, and is about to be sent. */
+/* @e is still IPv4, and is about to be sent by a route that has no valid neighbour. */
 void fourrd_unresolved_add(const struct fourrd_entry *e)
 {
 	struct fourrd_unresolved *unresolved = &e->cfg->link->unresolved;
 	unsigned long deadline = jiffies + PATIENCE;
 	struct sk_buff *copy;
 
+	/* A route that encapsulates sends to some other neighbour than its own. */
+	if (e->dst->dev->flags & (IFF_NOARP | IFF_LOOPBACK) || e->dst->lwtstate)
+		return;
 	if (skb_queue_len_lockless(&unresolved->queue) >= MAX_WAITING || fourrd_stack_can_report(e))
 		return;
 	copy = pskb_copy(e->skb, GFP_ATOMIC | __GFP_NOWARN);
@@ -87,7 +90,7 @@ static void fourrd_unresolved_expire(struct timer_list *timer)
 		const struct waiting *waiting = fourrd_waiting_of(skb);
 		struct net_device *dev = dev_get_by_index_rcu(dev_net(link->dev), waiting->ifindex);
 
-		if (!dev || !fourrd_neighbour_is_valid(dev, &waiting->next_hop))
+		if (!dev || !fourrd_if_valid(__ipv6_neigh_lookup_noref(dev, &waiting->next_hop)))
 			fourrd_icmp_send(rcu_dereference(link->config), skb, ICMP_DEST_UNREACH,
 					 ICMP_HOST_UNREACH, 0);
 		consume_skb(skb);

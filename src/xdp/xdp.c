@@ -13,13 +13,11 @@
 #include <net/addrconf.h>
 #include <net/ip.h>
 
+#include "devices.h"
 #include "path/path.h"
 #include "path/skb.h"
 #include "stats.h"
 #include "xdp.h"
-#include "xdp_stack.h"
-
-#ifdef CONFIG_DEBUG_INFO_BTF_MODULES
 
 struct crossing {
 	const struct fourrd_config *cfg;
@@ -40,21 +38,15 @@ static bool fourrd_has_room(const struct crossing *c, const u8 *packet)
 /* Make the frame @packet under its new link-layer header.  Return: where to send it. */
 static __always_inline int finish(const struct crossing *c, u8 *packet, u32 len, u16 proto)
 {
-	u8 *at = packet - sizeof(__be16);
-	u32 i;
+	u8 *frame = packet - ETH_HLEN;
 
-	fourrd_put16(at, proto);
-	for (i = 0; unlikely(i < c->out.n_tags); i++) {
-		at -= VLAN_HLEN;
-		fourrd_put32(at, c->out.tags[i]);
-	}
-	at -= sizeof(c->out.addresses);
-	memcpy(at, c->out.addresses, sizeof(c->out.addresses));
+	memcpy(frame, c->out.addresses, sizeof(c->out.addresses));
+	fourrd_put16(packet - sizeof(__be16), proto);
 	/* One beyond the data means that the driver has no metadata. */
-	c->xdp->data_meta = at + xdp_data_meta_unsupported(c->xdp);
-	c->xdp->data = at;
+	c->xdp->data_meta = frame + xdp_data_meta_unsupported(c->xdp);
+	c->xdp->data = frame;
 	c->xdp->data_end = packet + len;
-	return c->out.dev->ifindex;
+	return unlikely(c->out.n_tags) ? fourrd_xdp_add_tags(c->xdp, &c->out) : c->out.dev->ifindex;
 }
 
 static bool fourrd_xdp_lacks_checksum(const struct fourrd_ip4 *ip4, const u8 *payload)
@@ -63,19 +55,26 @@ static bool fourrd_xdp_lacks_checksum(const struct fourrd_ip4 *ip4, const u8 *pa
 	       (ip4->len < sizeof(struct udphdr) || !((const struct udphdr *)payload)->check);
 }
 
+static struct fourrd_hop4 fourrd_route4(const struct crossing *c, struct net_device *from,
+					const u8 *packet)
+{
+	return fourrd_xdp_route4(&this_cpu_ptr(c->cfg->link->pcpu)->own, from, &c->ip4,
+				 packet + FOURRD_IP4_HLEN);
+}
+
 static bool fourrd_route_entry(struct crossing *c)
 {
 	const struct fourrd_config *cfg = c->cfg;
 	struct fourrd_ip4 *ip4 = &c->ip4;
-	const struct fib_nh_common *hop;
-	const struct dst_entry *dst;
+	struct fourrd_hop4 hop4;
+	struct fourrd_hop hop;
 	u32 size;
 
 	if (unlikely(fourrd_ip4_parse(c->in.packet, c->in.len, ip4) || ip4->l4.error ||
 		     ip4->hlen + ip4->len > c->in.len))
 		return false;
-	hop = fourrd_xdp_route4(cfg->link, c->in.dev, ip4);
-	if (!hop || hop->nhc_dev != cfg->link->dev ||
+	hop4 = fourrd_route4(c, c->in.dev, c->in.packet);
+	if (hop4.dev != cfg->link->dev ||
 	    unlikely(ip_fast_csum(c->in.packet, FOURRD_IP4_HLEN / 4)))
 		return false;
 	ip4->ttl--;
@@ -84,10 +83,12 @@ static bool fourrd_route_entry(struct crossing *c)
 		return false;
 
 	c->ip6.l4 = ip4->l4;
-	dst = fourrd_route(cfg, 0, &c->ip6);
+	hop = fourrd_route(cfg, 0, &c->ip6);
 	size = fourrd_ip6_hlen(&c->ip6) + c->ip6.len;
-	return likely(dst && (size <= FOURRD_MIN_MTU || size <= fourrd_limit(cfg, dst, ip4))) &&
-	       fourrd_xdp_depart6(dst, c->ip6.daddr, &c->out);
+	if (unlikely(!hop.dst || hop.dst->lwtstate ||
+		     (size > FOURRD_MIN_MTU && size > fourrd_limit(cfg, hop.dst, ip4))))
+		return false;
+	return fourrd_xdp_depart(hop.neighbour, &c->out);
 }
 
 static int fourrd_xdp_enter(struct crossing *c)
@@ -133,15 +134,15 @@ static bool fourrd_xdp_admits(struct crossing *c)
 	/* RFC 7915 section 5.6.  A host behind a map is native if IPv4 routes it into the link. */
 	return dom->set.mode != FOURRD_MODE_TRANSLATE || dom->addmapping ||
 	       (dom->n_maps && fourrd_find_map6(dom, ip6->daddr)) ||
-	       !fourrd_route_may_be_longer(c->cfg, ip6, dom->set.prefix64.len);
+	       !fourrd_route_inside_prefix64(c->cfg, c->in.dev, 0, ip6);
 }
 
 static int fourrd_xdp_leave(struct crossing *c)
 {
 	const struct fourrd_config *cfg = c->cfg;
 	struct fourrd_ip4 *ip4 = &c->ip4;
-	const struct fib_nh_common *hop;
 	u8 *payload, *packet;
+	struct fourrd_hop4 hop;
 	u32 taken;
 
 	if (!fourrd_xdp_admits(c))
@@ -151,9 +152,8 @@ static int fourrd_xdp_leave(struct crossing *c)
 	if (unlikely(cfg->dom.ops->exit(&cfg->dom, &c->ip6, payload, c->ip6.len, ip4)))
 		return 0;
 	/* No link takes frames, so this leaves hairpins to the stack too. */
-	hop = fourrd_xdp_route4(cfg->link, cfg->link->dev, ip4);
-	if (unlikely(!hop || !fourrd_xdp_depart4(hop, ip4->daddr, &c->out) ||
-		     !fourrd_has_room(c, packet)))
+	hop = fourrd_route4(c, cfg->link->dev, packet);
+	if (unlikely(!fourrd_xdp_depart(hop.neighbour, &c->out) || !fourrd_has_room(c, packet)))
 		return 0;
 
 	if (cfg->dom.set.mode == FOURRD_MODE_ENCAPSULATE) {
@@ -233,18 +233,20 @@ static const struct btf_kfunc_id_set fourrd_kfuncs = {
 };
 
 /* A module has no BTF if it was built without pahole, or without the kernel's vmlinux. */
-int __init fourrd_xdp_register(void)
+int __init fourrd_xdp_init(void)
 {
+	int err;
+
 	if (!THIS_MODULE->btf_data_size)
 		return 0;
-	return register_btf_kfunc_id_set(BPF_PROG_TYPE_XDP, &fourrd_kfuncs);
+	err = fourrd_xdp_ipv4_init() ?:
+	      register_btf_kfunc_id_set(BPF_PROG_TYPE_XDP, &fourrd_kfuncs);
+	if (err)
+		fourrd_xdp_ipv4_exit();
+	return err;
 }
 
-#else
-
-int __init fourrd_xdp_register(void)
+void fourrd_xdp_exit(void)
 {
-	return 0;
+	fourrd_xdp_ipv4_exit();
 }
-
-#endif
