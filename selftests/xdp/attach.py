@@ -3,14 +3,16 @@
 # needs: btf
 """Attaching and removing the program, sharing a device, and real traffic over veth."""
 
-from lib.ktap import check, defer, eq, main, test
+import json
+
+from lib.ktap import cases, check, defer, eq, main, test
 from lib.link import TOOL, up
 from lib.modes import MODES, Line, each_mode
 from lib.mutation import PROGRAMS
 from lib.netns import run
 from lib.offload import offloads
 from lib.tool import as_json
-from lib.topology import HOST
+from lib.topology import BR_ADDRESS, HOST
 from lib.traffic import ping, tcp_transfer, udp_exchange
 from lib.wire import Tap
 
@@ -20,6 +22,11 @@ BR = MODES[0].br
 
 def with_programs(ns):
     return [dev for dev in ("inet", "wan") if "prog/xdp" in ns.ip(f"link show {dev}")]
+
+
+def up_without(net, library):
+    script = f"mount --bind /dev/null /usr/lib/*/{library} && exec {TOOL} up - dev 4rd0"
+    return net.br.run(["unshare", "-m", "sh", "-c", script], BR + XDP).stderr
 
 
 @each_mode
@@ -49,6 +56,73 @@ def tags_that_the_device_removes_keep_frames_from_xdp(net):
              "rxvlan on rx-vlan-stag-hw-parse on")
     ping(net.a.lan, HOST)
     eq(len(tap.drain()), 0)
+
+
+def said_by_status(ns, config):
+    """What the check "xdp" says, when this is the link's file."""
+    script = f"mount -t tmpfs none /etc; mkdir /etc/4rd; cat >/etc/4rd/4rd0.conf; {TOOL} -j status"
+    [link] = json.loads(ns.run(["unshare", "-m", "sh", "-c", script], config, check=False).stdout)
+    return next(one.get("message", "") for one in link["checks"] if one["check"] == "xdp")
+
+
+def bond_over_inet(net, options):
+    """The bond has a second port, which leads nowhere."""
+    net.br.ip(f"""link add bond up type bond mode {options}
+                  link add spare type veth peer name unplugged
+                  link set inet down
+                  link set inet master bond
+                  link set spare master bond
+                  address del {BR_ADDRESS}/30 dev inet
+                  address add {BR_ADDRESS}/30 dev bond
+                  route add default via {HOST} metric 4096""")
+    defer(net.br.ip, f"""link del bond\nlink del spare\nlink set inet up
+                         address add {BR_ADDRESS}/30 dev inet
+                         route add default via {HOST} metric 4096""")
+    net.br.ip("link set unplugged up")
+    net.br.run("ethtool -K unplugged gro on")
+    defer(net.host.ip, "neigh flush all")
+    net.host.ip("neigh flush all")
+
+
+@cases(("the bond", "xdp bond"), ("its ports", "xdp inet\nxdp spare"))
+def traffic_crosses_a_bond_with_xdp_on(net, _, lines):
+    # With this module, every bond has VLAN 0.
+    run("modprobe 8021q")
+    bond_over_inet(net, "active-backup")
+    net.start(MODES[0])
+    config = f"{BR}xdp wan\n{lines}\n"
+    eq((net.br.link.up(config).stderr, said_by_status(net.br, config)), ("", ""))
+    ping(net.a.lan, HOST)
+    taps = [Tap(net.br, dev, "in") for dev in ("bond", "wan")]
+    ping(net.a.lan, HOST)
+    eq([len(tap.drain()) for tap in taps], [0, 0], "packets that reached the stack")
+
+
+@cases(("a port is not named", "balance-xor", "inet", "while its port spare has no program"),
+       ("the mode", "balance-alb", "bond", "on bond: its mode or xmit_hash_policy"),
+       ("the hash", "balance-xor xmit_hash_policy encap3+4", "inet", "by bond with its present"))
+def up_and_status_say_what_keeps_xdp_from_a_bond(net, _, options, dev, cause):
+    bond_over_inet(net, options)
+    link, config = up(net.br, BR), f"{BR}xdp {dev}\n"
+    defer(link.down)
+    for said in link.up(config).stderr, said_by_status(net.br, config):
+        check(cause in said, said)
+
+
+@test
+def it_attaches_to_a_device_with_jumbo_frames(net):
+    for ns, dev in (net.br, "inet"), (net.host, "eth0"):
+        ns.ip(f"link set {dev} mtu 9000")
+        defer(ns.ip, f"link set {dev} mtu 1500")
+    net.start(MODES[0])
+    eq((net.br.link.up(BR + XDP).stderr, with_programs(net.br)), ("", ["inet", "wan"]))
+    ping(net.a.lan, HOST)
+    tap = Tap(net.br, "inet", "in")
+    ping(net.a.lan, HOST)
+    eq(tap.drain(), [])
+    udp_exchange(net.a.lan, net.host, HOST, 7, 8000)
+    net.br.link.down()
+    eq((up_without(net, "libxdp.so.1"), with_programs(net.br)), ("", ["inet", "wan"]))
 
 
 @test
@@ -102,12 +176,8 @@ def somebody_elses_program_stays(net):
 
 @test
 def it_works_without_libxdp_and_says_when_libbpf_is_missing(net):
-    def up_without(library):
-        script = f"mount --bind /dev/null /usr/lib/*/{library} && exec {TOOL} up - dev 4rd0"
-        return net.br.run(["unshare", "-m", "sh", "-c", script], BR + XDP).stderr
-
-    check("libbpf.so.1 is not installed" in up_without("libbpf.so.1"), "up does not say so")
-    eq((up_without("libxdp.so.1"), with_programs(net.br)), ("", ["inet", "wan"]))
+    check("libbpf.so.1 is not installed" in up_without(net, "libbpf.so.1"), "up does not say so")
+    eq((up_without(net, "libxdp.so.1"), with_programs(net.br)), ("", ["inet", "wan"]))
     up(net.br, BR + XDP).down()
     eq(with_programs(net.br), [])
 

@@ -11,6 +11,7 @@
 #include "health_input.h"
 #include "up/advice.h"
 #include "up/plan.h"
+#include "xdp/xdp.h"
 
 #define MAX_SILENCE	5	/* seconds */
 #define MAX_MISSING	3
@@ -236,6 +237,18 @@ static const struct check first_checks[] = {
 	{}
 };
 
+static bool wants_xdp(const struct health_input *s)
+{
+	return s->has_file && s->file.xdp.n;
+}
+
+/* The link works without XDP, so its absence is no fault. */
+static bool check_xdp(struct health_input *s)
+{
+	xdp_describe(&s->file.xdp, &s->remark);
+	return true;
+}
+
 static const struct check checks_4rd[] = {
 	{ "address", check_address, is_ce },
 	{ "routes", check_routes },
@@ -245,6 +258,7 @@ static const struct check checks_4rd[] = {
 	{ "pool", check_pool, is_cgn },
 	{ "ipv6", check_ipv6 },
 	{ "far-end", check_far_end, is_ce },
+	{ "xdp", check_xdp, wants_xdp },
 	{}
 };
 

@@ -6,7 +6,8 @@
 /* Set by the loader, which also reads it back to learn whose a program is. */
 __u32 link_index SEC(".rodata");
 
-SEC("xdp")
+/* It leaves frames in several buffers to the link, but must accept them on a jumbo device. */
+SEC("xdp.frags")
 int fourrd_forward(struct xdp_md *ctx)
 {
 	int out = bpf_4rd_xdp_forward(ctx, link_index);

@@ -89,9 +89,15 @@ static int attach_shared(u32 device, u32 link)
 
 	if (!object)
 		return -ENOENT;
-	program = XDP(xdp_program__from_bpf_obj, object, "xdp");
+	program = XDP(xdp_program__from_bpf_obj, object, "xdp.frags");
 	err = XDP(libxdp_get_error, program);
 	if (!err) {
+		/* Before libxdp 1.3 the dispatcher takes no frames in several buffers. */
+		int (*set_frags)(struct xdp_program *program, bool frags) =
+			dlsym(libxdp, "xdp_program__set_xdp_frags_support");
+
+		if (set_frags)
+			set_frags(program, true);
 		/* After the filters, which come at 50 unless they say otherwise. */
 		XDP(xdp_program__set_run_prio, program, 90);
 		err = XDP(xdp_program__attach, program, device, XDP_MODE_NATIVE, 0);
@@ -152,16 +158,21 @@ static bool attach_alone(u32 device, struct bpf_object *object, struct str *why)
 	return !err || refuse(why, strerror(-err));
 }
 
+bool program_available(struct str *why)
+{
+	if (!open_libraries())
+		return refuse(why, "libbpf.so.1 is not installed");
+	if (access("/sys/kernel/btf/4rd", F_OK) && !access("/sys/module/4rd", F_OK))
+		return refuse(why, "the module has no BTF: build it with pahole and a vmlinux");
+	return true;
+}
+
 bool program_attach(u32 device, u32 link, struct str *why)
 {
 	struct bpf_object *object;
 	bool attached;
 	int err;
 
-	if (!open_libraries())
-		return refuse(why, "libbpf.so.1 is not installed");
-	if (access("/sys/kernel/btf/4rd", F_OK) && !access("/sys/module/4rd", F_OK))
-		return refuse(why, "the module has no BTF: build it with pahole and a vmlinux");
 	if (!attach_shared(device, link))
 		return true;
 
@@ -190,9 +201,14 @@ bool program_visit(u32 device, u32 id, program_visitor *visit, void *data)
 
 #else
 
-bool program_attach(u32 device, u32 link, struct str *why)
+bool program_available(struct str *why)
 {
 	str_append(why, "ip-4rd was built without clang or libbpf");
+	return false;
+}
+
+bool program_attach(u32 device, u32 link, struct str *why)
+{
 	return false;
 }
 

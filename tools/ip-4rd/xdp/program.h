@@ -5,7 +5,8 @@
 
 #include "base/value.h"
 
-/* Return: false, with the reason in @why. */
+/* These return false, with the reason in @why.  Call the second only after the first. */
+bool program_available(struct str *why);
 bool program_attach(u32 device, u32 link, struct str *why);
 
 /* Return: true if the program that serves @link should go. */
