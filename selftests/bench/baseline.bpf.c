@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What XDP costs with no link: dropping each frame, and routing it. */
+/* What a packet costs with no link: dropped in XDP, routed in XDP, or sent through ip6_tunnel. */
 
 #include <linux/bpf.h>
 #include <linux/if_ether.h>
 #include <linux/ip.h>
 #include <linux/ipv6.h>
+#include <linux/pkt_cls.h>
+#include <linux/udp.h>
 #include <bpf/bpf_endian.h>
 #include <bpf/bpf_helpers.h>
 
@@ -55,6 +57,30 @@ int route(struct xdp_md *ctx)
 	__builtin_memcpy(eth->h_dest, fib.dmac, ETH_ALEN);
 	__builtin_memcpy(eth->h_source, fib.smac, ETH_ALEN);
 	return bpf_redirect(fib.ifindex, 0);
+}
+
+/* For "ip6tnl external": address a UDP packet to its customer under the file map-e of cases.py. */
+SEC("tc")
+int choose_end(struct __sk_buff *skb)
+{
+	struct iphdr *ip4 = (void *)(long)skb->data;
+	struct udphdr *udp = (void *)(ip4 + 1);
+	struct bpf_tunnel_key key = {
+		.local_ipv6 = { bpf_htonl(0x3fff0000), bpf_htonl(1), 0, bpf_htonl(1) },
+		.tunnel_ttl = 64,
+	};
+	__u32 addr, psid;
+
+	if ((void *)(udp + 1) > (void *)(long)skb->data_end)
+		return TC_ACT_SHOT;
+	addr = bpf_ntohl(ip4->daddr);
+	psid = bpf_ntohs(udp->dest) >> 4 & 63;
+	key.remote_ipv6[0] = bpf_htonl(0x20010db8);
+	key.remote_ipv6[1] = bpf_htonl(((addr & 511) << 6 | psid) << 1);
+	key.remote_ipv6[2] = bpf_htonl(addr >> 16);
+	key.remote_ipv6[3] = bpf_htonl(addr << 16 | psid);
+	return bpf_skb_set_tunnel_key(skb, &key, sizeof(key), BPF_F_TUNINFO_IPV6) ? TC_ACT_SHOT :
+										    TC_ACT_OK;
 }
 
 char program_license[] SEC("license") = "GPL";

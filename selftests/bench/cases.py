@@ -105,6 +105,20 @@ XDP_CASES = {
     **{f"xdp-{name}": Case("fourrd_in_xdp", name, device="wire")
        for name in ("4rd", "siit", "map-t", "map-e", "bindings-1000")},
 }
+
+# The same into the domain, through each kind of IPv6 table.  Native IPv6 comes first.
+TABLES = {"one": "One route", "many": "30,000 routes", "churn": "30,000 routes, with churn",
+          "rules": "30,000 routes and 32 policy rules"}
+FORWARDERS = {
+    "native": Case("routing", "4rd", {"4to6": ROUTED["6to4"]}),
+    "bare-xdp": Case("routing_in_xdp", "4rd", {"4to6": ROUTED["6to4"]}),
+    "ip6_tunnel": Case("external_ip6_tunnel", "map-e", INWARD),
+    "link": Case("fourrd", "4rd", INWARD),
+    "xdp": Case("fourrd_in_xdp", "4rd", INWARD),
+}
+TABLE_CASES = {f"table-{table}-{name}": case._replace(device="wire", routes=table)
+               for table in TABLES for name, case in FORWARDERS.items()}
+XDP_CASES.update(TABLE_CASES)
 PACKET_CASES.update(XDP_CASES)
 
 TCP_CASES = [f"tcp-{name}" for name in ("ip6_tunnel", "jool", "4rd", "siit", "encapsulate")]

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Usage: generator tap|veth|wire IN OUT PACKETS ROUNDS SENT [EXPECTED]
+ * Usage: generator [-c] tap|veth|wire IN OUT PACKETS ROUNDS SENT [EXPECTED]
  *
  * Writes the packets of the list SENT to the device IN, PACKETS a round, and
  * waits after each batch until OUT has sent as many.  Prints the number sent and
@@ -13,6 +13,8 @@
  *
  * With "wire" both are tap devices that run native XDP.  Only the sending is
  * timed; OUT is read between batches, unless it is "+".
+ *
+ * With -c an unrelated IPv6 route is added or removed every 300 packets.  That is not timed.
  */
 
 #include <err.h>
@@ -33,6 +35,7 @@
 #include "random.h"
 
 #define BATCH		250	/* fits a tun device's queue */
+#define CHURN		300
 #define VERIFIED	1000
 #define PATIENCE_NS	20000000000ULL
 
@@ -43,7 +46,7 @@ struct frame {
 
 static struct vec sent, expected;
 static int input, output = -1, rtnl, counted_index;
-static bool wire, discard, unawaited;
+static bool churn, wire, discard, unawaited;
 static sig_atomic_t stopping;
 static u64 total;
 
@@ -175,6 +178,28 @@ static void verify(const char *dev)
 	close(capture);
 }
 
+static void change_route(void)
+{
+	static bool present;
+	struct {
+		struct nlmsghdr header;
+		struct rtmsg body;
+		struct rtattr attribute;
+		u8 prefix[16];
+	} msg = {
+		{ sizeof(msg), present ? RTM_DELROUTE : RTM_NEWROUTE,
+		  NLM_F_REQUEST | NLM_F_ACK | (present ? 0 : NLM_F_CREATE | NLM_F_REPLACE) },
+		{ .rtm_family = AF_INET6, .rtm_dst_len = 48, .rtm_table = RT_TABLE_MAIN,
+		  .rtm_type = RTN_BLACKHOLE },
+		{ RTA_LENGTH(sizeof(msg.prefix)), RTA_DST }, { 0x3f, 0xff, 0xde, 0xad },
+	};
+
+	if (write(rtnl, &msg, sizeof(msg)) < 0 || read(rtnl, &msg, sizeof(msg)) < 0 ||
+	    ((struct nlmsgerr *)&msg.body)->error)
+		errx(1, "cannot change a route");
+	present = !present;
+}
+
 /* Or a profiler's samples would fall in step with the packets.  Every round spins alike. */
 static void dither(u64 *seed)
 {
@@ -190,6 +215,12 @@ static u64 timed_round(u32 packets)
 		send_next();
 		if (i % 8 == 0)
 			dither(&seed);
+		if (i % CHURN == 0 && churn) {
+			u64 pause = now();
+
+			change_route();
+			start += now() - pause;
+		}
 		if (i % BATCH && i != packets)
 			continue;
 		if (wire) {
@@ -214,8 +245,12 @@ int main(int argc, char **argv)
 	u32 packets, rounds;
 	u64 best = ~0ULL;
 
+	churn = argc > 1 && !strcmp(argv[1], "-c");
+	argc -= churn;
+	argv += churn;
 	if (argc != 7 && argc != 8)
-		errx(2, "usage: generator tap|veth|wire IN OUT PACKETS ROUNDS SENT [EXPECTED]");
+		errx(2, "usage: generator [-c] tap|veth|wire IN OUT %s",
+		     "PACKETS ROUNDS SENT [EXPECTED]");
 	signal(SIGTERM, stop);
 	wire = !strcmp(argv[1], "wire");
 	input = strcmp(argv[1], "veth") ? open_tun(argv[2], IFF_TAP | IFF_NO_PI) :

@@ -10,6 +10,9 @@ FLOWS = {"known": "Packet of a known flow", "new": "New flow", "peers": "Socket 
          "shared": "Every port in use", "refused": "Refused flow"}
 CGN = {**WAYS, "new": "New flow"}
 
+# For each of cases.TABLES, the link's and XDP's cost as a ratio to native IPv6.
+TABLE_LIMITS = (1.30, 0.50), (1.55, 0.78), (1.55, 0.78), (1.35, 0.85)
+
 
 def _ratios():
     """(what, figure, figures whose least it is divided by, limit); a figure is (case, key)."""
@@ -39,6 +42,10 @@ def _ratios():
             yield f"{what}, {words}", (case, way), [(base, way) for base in bases], most
         yield (f"a million bindings / ten, {words}", ("load-bindings", f"{way}-1000000"),
                [("bindings-10", way)], 1.15)
+    for (table, words), limits in zip(cases.TABLES.items(), TABLE_LIMITS):
+        for (name, what), most in zip((("link", "the link"), ("xdp", "XDP")), limits):
+            yield (f"{words}: {what} / native IPv6", (f"table-{table}-{name}", "4to6"),
+                   [(f"table-{table}-native", "4to6")], most)
     for case, words in ("native-1-link", "one link"), ("native-100-links", "100 links"):
         yield f"native IPv6, {words} / none", (case, "6to4"), [("routing", "6to4")], 1.10
     for ports in 240, 4032:
@@ -51,6 +58,8 @@ def _ratios():
                [("subscribers", f"{key}-100")], 1.15)
     for peer in "ip6_tunnel", "jool":
         yield f"TCP throughput, {peer} / 4rd", (f"tcp-{peer}", "df1"), [("tcp-4rd", "df1")], 1
+    yield ("TCP throughput without DF, ip6_tunnel / 4rd", ("tcp-ip6_tunnel", "df0"),
+           [("tcp-4rd", "df0")], 2)
 
 
 LIMITS = (
@@ -93,7 +102,11 @@ def targets(results):
 def show(results):
     _table(["Instructions a packet", *WAYS.values()],
            [[name, *map(results[name].get, WAYS)]
-            for name in cases.PER_PACKET if name in results])
+            for name in cases.PER_PACKET if name in results and name not in cases.TABLE_CASES])
+    rows = [[words, *(results.get(f"table-{table}-{name}", {}).get("4to6")
+                      for name in cases.FORWARDERS)] for table, words in cases.TABLES.items()]
+    _table(["Instructions into the domain", *cases.FORWARDERS],
+           [row for row in rows if any(row[1:])])
     _table(["Mbit/s at one instruction a nanosecond", "DF=1", "DF=0"],
            [[name, results[name]["df1"], results[name]["df0"]]
             for name in cases.TCP_CASES if name in results])

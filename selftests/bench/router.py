@@ -32,13 +32,13 @@ class Router(Namespace):
         if device == "wire":
             self.ip("\n".join(f"neigh add {router} lladdr 02:00:00:00:00:02 dev out"
                               for router in ("198.51.100.2", "3fff:ffff::2")))
-        self.underlay = None
+        self.underlay, self.churn = None, False
 
     def generator(self, file, lists, packets=ROUND, rounds=ROUNDS, out="out", number=0):
         """The generator's command line."""
         dev = f"{'gen' if self.device == 'veth' else 'in'}{number}"
-        return [os.path.join(cases.PROGRAMS, "generator"), self.device, dev, out, packets, rounds,
-                *(cases.path(file, suffix) for suffix in lists)]
+        return [os.path.join(cases.PROGRAMS, "generator"), *["-c"] * self.churn, self.device, dev,
+                out, packets, rounds, *(cases.path(file, suffix) for suffix in lists)]
 
     def forwarded(self):
         return self.packets("out")[1]
@@ -57,16 +57,36 @@ class Router(Namespace):
         return dropping_router() if self.device == "wire" else self
 
     def idle_generator(self, file, lists, *counts):
-        return self.generator(file, lists[:1], *counts, out="+" if self.device == "wire" else "-")
+        return self.idle().generator(file, lists[:1], *counts,
+                                     out="+" if self.device == "wire" else "-")
 
     def attach(self, program):
         self.ip(f"link set in0 xdpdrv object {cases.PROGRAMS}/baseline.bpf.o program {program}")
+
+    def clear(self):
+        """Remove whatever forwarded in the last case, and keep the table."""
+        self.run(f"{TOOL} down dev {self.link.dev}", check=False)
+        self.run("ip link del tnl", check=False)
+        self.ip("link set in0 xdpdrv off")
 
 
 @functools.cache
 def dropping_router():
     router = Router("wire")
     router.attach("drop")
+    return router
+
+
+@functools.cache
+def router_with_table(many, rules):
+    """Cases share it, as loading the routes takes long.  Each customer has one, if many."""
+    router = Router("wire")
+    router.ip("\n".join(f"route add 2001:db8:0:{flow * 40503 % 32768 * 2:x}::/63 via 3fff:ffff::2"
+                        for flow in range(cases.FLOWS * many)))
+    for i in range(rules):
+        router.run(f"ip -6 rule add to 3fff:beef:{i:x}::/48 lookup {100 + i}")
+    # The first packet by each route makes a copy of it for the CPU, which is no case's cost.
+    router.run(router.generator("4rd", cases.ROUTED["6to4"], cases.FLOWS, 1), timeout=None)
     return router
 
 
@@ -102,7 +122,8 @@ def routing_in_xdp(router, file):
 
 def fourrd_in_xdp(router, file):
     with open(cases.path(file)) as config:
-        eq(router.link.up(config.read() + "xdp in0").stderr.count("XDP"), 0, "warnings about XDP")
+        said = router.link.up(config.read() + "xdp in0\nxdp out").stderr
+    eq(said.count("XDP"), 0, "warnings about XDP")
 
 
 def links(router, file, count):
@@ -127,6 +148,14 @@ def ip6_tunnel(router, file):
     router.ip("link set tnl mtu 1459")
 
 
+def external_ip6_tunnel(router, file):
+    """One link for all customers, to which a tc program gives each packet's far end."""
+    router.ip(f"""link add tnl up mtu 1459 type ip6tnl external mode ipip6
+                  route add {cases.CUSTOMERS} dev tnl""")
+    router.run("tc qdisc add dev tnl clsact")
+    router.run(f"tc filter add dev tnl egress bpf da object {cases.PROGRAMS}/baseline.bpf.o sec tc")
+
+
 def jool(ns, file=None):
     run("modprobe jool_siit")
     ns.run(f"jool_siit instance add --netfilter --pool6 {cases.PREFIX64}")
@@ -146,8 +175,13 @@ def tayga(router, file):
 
 
 def build(case):
-    router = Router(case.device)
-    if case.routes:
-        globals()[case.routes](router)
+    if case.routes in cases.TABLES:
+        router = router_with_table(case.routes != "one", 32 * (case.routes == "rules"))
+        router.churn = case.routes == "churn"
+        router.clear()
+    else:
+        router = Router(case.device)
+        if case.routes:
+            globals()[case.routes](router)
     globals()[case.software](router, case.file, *case.args)
     return router
