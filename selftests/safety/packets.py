@@ -1,5 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
+# takes: long
 # timeout: 1800
 """Seeded, mutated packets through the real module, in every mode and role."""
 

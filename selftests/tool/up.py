@@ -1,5 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
+# takes: long
 """ip-4rd up and down: what they add, what they leave alone, and what they warn of."""
 
 import json

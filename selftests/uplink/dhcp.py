@@ -1,5 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
+# takes: long
 """CEs with no file get IPv4 from Kea (R-27), one by dhcpcd and one by dhclient.
 
 The tests are the stages of one lease's life, and run in order.

@@ -1,5 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
+# takes: long
 # needs: trixie
 """The hook under dhcpcd, with leases that are early, large, odd or interrupted."""
 

@@ -1,5 +1,6 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
+# takes: long
 # needs: trixie
 """ip-4rd run, on an uplink that gives only a /64 and DNS."""
 
