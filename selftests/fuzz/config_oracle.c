@@ -39,6 +39,6 @@ void fuzz_config(const struct config *cfg)
 	config_free(&again);
 	free(text_again);
 	free(text);
-	if (!cfg->autos.dhcp && !cfg->is_6a44)
+	if (!cfg->autos.dhcp && link_types[cfg->type].has_domain)
 		send_to_rules(&cfg->dom);
 }

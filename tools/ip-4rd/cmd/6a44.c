@@ -72,13 +72,13 @@ static int by_ipv4(const struct sixa44_settings *set, struct args *args, struct 
 	return 0;
 }
 
-int sixa44_calc(const struct config *cfg, struct args *args)
+int calc_6a44(struct config *cfg, struct args *args, const char *path)
 {
 	const struct sixa44_settings *set = &cfg->sixa44;
 	struct fourrd_prefix6 p;
 	u32 site;
 
-	if (config_check_6a44(cfg))
+	if (link_types[cfg->type].check(cfg))
 		return -1;
 	if (!args->n)
 		return fail("give an address to look up; \"ip-4rd show\" has a client's own");

@@ -7,6 +7,6 @@
 #include "kernel/rtnl.h"
 
 void sixa44_show(const struct link *link, const char *indent);
-int sixa44_calc(const struct config *cfg, struct args *args);
+int calc_6a44(struct config *cfg, struct args *args, const char *path);
 
 #endif /* CMD_6A44_H */

@@ -51,8 +51,8 @@ static int list_blocks(const struct link *link)
 	struct vec blocks = {};
 	int err;
 
-	if (link->is_6a44)
-		return fail("%s is a 6a44 link, which has no blocks", link->name);
+	if (!link_has_domain(link))
+		return fail("%s is a %s link, which has no blocks", link->name, link->kind);
 	err = genl_get_blocks(link, &blocks);
 	vec_sort(&blocks, sizeof(*block), outside_key);
 	vec_each(block, &blocks)

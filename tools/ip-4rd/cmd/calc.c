@@ -288,13 +288,11 @@ static int build_ce(struct config *cfg)
 	return 0;
 }
 
-static int calc(struct config *cfg, struct args *args, const char *path)
+static int calc_4rd(struct config *cfg, struct args *args, const char *path)
 {
 	struct answer answer = {};
 	struct str name;
 
-	if (cfg->is_6a44)
-		return sixa44_calc(cfg, args);
 	if (args_take(args, "nat")) {
 		if (take_file_link(args, path, &name) || build_ce(cfg))
 			return -1;
@@ -321,13 +319,17 @@ static int calc(struct config *cfg, struct args *args, const char *path)
 
 int cmd_calc(struct args *args)
 {
+	static int (*const calc[LINK_TYPES])(struct config *, struct args *, const char *) = {
+		[LINK_4RD] = calc_4rd,
+		[LINK_6A44] = calc_6a44,
+	};
 	const char *path = take_file(args);
 	struct config cfg;
 	int err;
 
 	if (!path)
 		return -1;
-	err = config_read(&cfg, path) ?: calc(&cfg, args, path);
+	err = config_read(&cfg, path) ?: calc[cfg.type](&cfg, args, path);
 	config_free(&cfg);
 	return err;
 }

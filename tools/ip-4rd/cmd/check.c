@@ -14,7 +14,7 @@ static void check_json_6a44(const struct config *cfg)
 	json_close('}');
 }
 
-static void check_json(const struct config *cfg)
+static void check_json_4rd(const struct config *cfg)
 {
 	json_open(NULL, '{');
 	each_setting(s, &link_settings) {
@@ -35,6 +35,11 @@ static void check_json(const struct config *cfg)
 	json_close('}');
 }
 
+static void (*const check_json[LINK_TYPES])(const struct config *cfg) = {
+	[LINK_4RD] = check_json_4rd,
+	[LINK_6A44] = check_json_6a44,
+};
+
 int cmd_check(struct args *args)
 {
 	const char *path = take_file(args);
@@ -45,10 +50,10 @@ int cmd_check(struct args *args)
 		return -1;
 	err = config_load(&cfg, path);
 	if (!err) {
-		if (!config_has_autos(&cfg) && !cfg.is_6a44)
+		if (!config_has_autos(&cfg) && link_types[cfg.type].has_domain)
 			advise_config(&cfg);
 		if (want_json)
-			(cfg.is_6a44 ? check_json_6a44 : check_json)(&cfg);
+			check_json[cfg.type](&cfg);
 		else
 			printf("%s: valid\n", cfg.source);
 	}

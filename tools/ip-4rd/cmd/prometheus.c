@@ -57,13 +57,13 @@ static void put_drops(const struct reading *r, const char *metric)
 
 static void put_rules(const struct reading *r, const char *metric)
 {
-	if (r->link->is_4rd)
+	if (link_has_domain(r->link))
 		sample(r, metric, NULL, NULL, r->link->n_rules);
 }
 
 static void put_bindings(const struct reading *r, const char *metric)
 {
-	if (r->link->is_4rd)
+	if (link_has_domain(r->link))
 		sample(r, metric, NULL, NULL, r->link->n_bindings);
 }
 
@@ -130,7 +130,7 @@ static int read_link(const struct link *link, struct reading *r)
 			   *c < ' ' || *c > '~' ? '?' : *c);
 	if (counters_read(link, &r->counters))
 		return -1;
-	return link->is_6a44 ? 0 :
+	return !link_has_domain(link) ? 0 :
 	       genl_read_nat(link, NULL, &r->nat) ?: genl_answers(link, &r->answers);
 }
 

@@ -153,10 +153,8 @@ static int show_4rd(const struct link *link)
 	return err;
 }
 
-static int show_link(const struct link *link)
+static int show_6a44(const struct link *link)
 {
-	if (!link->is_6a44)
-		return show_4rd(link);
 	if (want_json) {
 		open_json(link);
 		sixa44_json(&link->sixa44, &link->client);
@@ -166,6 +164,16 @@ static int show_link(const struct link *link)
 		sixa44_show(link, INDENT);
 	}
 	return 0;
+}
+
+static int show_link(const struct link *link)
+{
+	static int (*const show[LINK_TYPES])(const struct link *) = {
+		[LINK_4RD] = show_4rd,
+		[LINK_6A44] = show_6a44,
+	};
+
+	return show[link->type](link);
 }
 
 int cmd_show(struct args *args)

@@ -127,8 +127,8 @@ int auto_check(struct config *cfg)
 	struct autos autos = cfg->autos;
 	int err;
 
-	if (cfg->is_6a44)
-		return config_check_6a44(cfg);
+	if (link_types[cfg->type].check)
+		return link_types[cfg->type].check(cfg);
 	if (!config_has_autos(cfg))
 		return config_build(cfg);
 	err = check_company(cfg);

@@ -2,6 +2,7 @@
 /* Checking and printing a whole configuration. */
 
 #include <stdlib.h>
+#include <strings.h>
 
 #include "cgn.h"
 #include "config.h"
@@ -9,7 +10,7 @@
 
 void config_init(struct config *cfg, const char *source)
 {
-	*cfg = (struct config){ .source = source };
+	*cfg = (struct config){ .type = LINK_4RD, .source = source };
 	fourrd_settings_init(&cfg->set);
 	sixa44_settings_init(&cfg->sixa44);
 	fourrd_cgn_init(&cfg->cgn, cfg->set.mode);
@@ -181,9 +182,10 @@ static int build(struct config *cfg, bool must_be_complete)
 	bool complete;
 	void *scratch;
 
-	if (cfg->is_6a44) {
-		report_at(cfg->source, cfg->sixa44_line[0]);
-		return fail("mode 6a44 has no rules, and nothing to do with DHCPv6");
+	if (!link_types[cfg->type].has_domain) {
+		report_at(cfg->source, cfg->setting_line[IFLA_4RD_MODE]);
+		return fail("mode %s has no rules, and nothing to do with DHCPv6",
+			    link_types[cfg->type].name);
 	}
 	if (config_has_autos(cfg) && (must_be_complete || cfg->autos.map || cfg->autos.dhcp)) {
 		report_at(cfg->source, 0);
@@ -223,7 +225,7 @@ int config_build(struct config *cfg)
 	return complete < 0 ? -1 : 0;
 }
 
-int config_check_6a44(const struct config *cfg)
+static int check_6a44(const struct config *cfg)
 {
 	enum sixa44_link_attr about;
 	const char *why = sixa44_check(&cfg->sixa44, &about);
@@ -240,6 +242,47 @@ int config_check_6a44(const struct config *cfg)
 	return -1;
 }
 
+static void print_4rd(const struct config *cfg, FILE *out)
+{
+	each_setting(s, &link_settings)
+		if (!fourrd_setting_is_default(s, &cfg->set) && !config_is_auto(cfg, s->attr))
+			setting_print(&link_settings, s, &cfg->set, out, "", "\n");
+	each_setting(s, &link_settings)
+		if (config_is_auto(cfg, s->attr))
+			fprintf(out, "%s %s\n", s->word, config_auto_value(cfg, s->attr));
+}
+
+static void print_6a44(const struct config *cfg, FILE *out)
+{
+	fputs("mode " SIXA44_KIND "\n", out);
+	settings_print(&sixa44_settings, &cfg->sixa44, out, "", "\n");
+}
+
+const struct link_type_info link_types[LINK_TYPES] = {
+	[LINK_4RD] = {
+		.name		= FOURRD_KIND,
+		.has_domain	= true,
+		.family		= AF_INET,
+		.underlay	= offsetof(struct config, set.underlay),
+		.print		= print_4rd,
+	},
+	[LINK_6A44] = {
+		.name		= SIXA44_KIND,
+		.family		= AF_INET6,
+		.underlay	= offsetof(struct config, sixa44.underlay),
+		.check		= check_6a44,
+		.print		= print_6a44,
+	},
+};
+
+enum link_type link_type_named(const char *name)
+{
+	for (enum link_type type = 0; type < LINK_TYPES; type++)
+		if (link_types[type].name && !strcasecmp(name, link_types[type].name))
+			return type;
+	return LINK_FOREIGN;
+}
+
 static void print_changed(const struct setting_group *g, const struct config *cfg, FILE *out)
 {
 	each_setting(s, g)
@@ -251,16 +294,7 @@ void config_print(const struct config *cfg, FILE *out)
 {
 	const struct fourrd_rule *rule;
 
-	if (cfg->is_6a44) {
-		fputs("mode " SIXA44_KIND "\n", out);
-		settings_print(&sixa44_settings, &cfg->sixa44, out, "", "\n");
-	}
-	each_setting(s, &link_settings)
-		if (!fourrd_setting_is_default(s, &cfg->set) && !config_is_auto(cfg, s->attr))
-			setting_print(&link_settings, s, &cfg->set, out, "", "\n");
-	each_setting(s, &link_settings)
-		if (config_is_auto(cfg, s->attr))
-			fprintf(out, "%s %s\n", s->word, config_auto_value(cfg, s->attr));
+	link_types[cfg->type].print(cfg, out);
 	print_changed(&routing_settings, cfg, out);
 	print_changed(&around_settings, cfg, out);
 	if (cfg->set.role == FOURRD_ROLE_NAT)

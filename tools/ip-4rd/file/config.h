@@ -65,6 +65,30 @@ enum config_word { ROUTING_SETTINGS(CONFIG_WORD) AROUND_SETTINGS(CONFIG_WORD) CO
 
 extern const struct setting_group routing_settings, around_settings;
 
+/*
+ * The types of link.  Each has a row in link_types[], and in the table of each layer above that
+ * treats them differently: the kernel's answers, "up", "status" and the commands.
+ */
+enum link_type { LINK_FOREIGN, LINK_4RD, LINK_6A44, LINK_TYPES };
+
+struct config;
+
+struct link_type_info {
+	const char *name;	/* its kind in rtnetlink, and a mode in files */
+	bool has_domain;	/* and so rules, a NAT, XDP and the generic netlink family */
+	u8 family;		/* of the packets that are routed through it */
+	size_t underlay;	/* the offset of that setting in struct config */
+	/* Check a link that has no domain. */
+	int (*check)(const struct config *cfg);
+	/* Print the link's own settings as lines of a file. */
+	void (*print)(const struct config *cfg, FILE *out);
+};
+
+extern const struct link_type_info link_types[LINK_TYPES];
+
+/* LINK_FOREIGN if @name is none of ours. */
+enum link_type link_type_named(const char *name);
+
 /* What is left to the network.  Nothing can be built until it is found, and this is cleared. */
 struct autos {
 	bool settings[IFLA_4RD_MAX + 1];
@@ -78,6 +102,7 @@ struct device_name {
 };
 
 struct config {
+	enum link_type type;
 	struct fourrd_settings set;
 	struct vec rules;		/* struct fourrd_rule: rules and maps */
 	struct vec bindings;		/* struct fourrd_rule */
@@ -94,13 +119,12 @@ struct config {
 	bool has_vrf;			/* if not, the link stays where it is */
 	char vrf[FOURRD_NAME_SIZE];
 	struct autos autos;
-	bool is_6a44;			/* then only this and the words about routes count */
-	struct sixa44_settings sixa44;
+	struct sixa44_settings sixa44;	/* all of a 6a44 link, beside ROUTING_SETTINGS */
 
 	/* Where it all came from, for messages.  Lines may be left out. */
 	const char *source;
 	unsigned int setting_line[IFLA_4RD_MAX + 1];
-	unsigned int sixa44_line[IFLA_6A44_MAX + 1];	/* and at 0, that of the mode */
+	unsigned int sixa44_line[IFLA_6A44_MAX + 1];
 	unsigned int word_line[CONFIG_WORDS];
 	unsigned int cgn_line[FOURRD_NAT_A_MAX + 1];
 	struct vec rule_lines;		/* unsigned int */
@@ -117,12 +141,10 @@ void config_free(struct config *cfg);
 
 /* The lines of a file's contents for a fresh @cfg, in any encoding that files may have. */
 int config_parse(struct config *cfg, const void *data, size_t size);
-/* Check the whole and build @cfg->dom.  An incomplete configuration is an error. */
+/* Check the whole and build @cfg->dom.  It is an error if it is incomplete, or has no domain. */
 int config_build(struct config *cfg);
 /* The same, but it may be incomplete, such as rules alone.  1 if complete, 0 if not, or -1. */
 int config_build_part(struct config *cfg);
-/* Both refuse mode 6a44, which has no domain.  This is its check. */
-int config_check_6a44(const struct config *cfg);
 /* config_init() and config_parse() for a file; "-" is standard input. */
 int config_read(struct config *cfg, const char *path);
 /* The same, and auto_check(). */
@@ -157,7 +179,7 @@ static inline const char *config_auto_value(const struct config *cfg, u32 attr)
 
 static inline const char *config_underlay(const struct config *cfg)
 {
-	return cfg->is_6a44 ? cfg->sixa44.underlay : cfg->set.underlay;
+	return (const char *)cfg + link_types[cfg->type].underlay;
 }
 
 /* For messages: one of the lines that leave something to the network. */

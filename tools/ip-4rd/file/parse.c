@@ -56,7 +56,7 @@ static int parse_6a44(struct config *cfg, struct args *args, unsigned int line)
 {
 	/* The first such line is how the file was known. */
 	if (args_take(args, "mode"))
-		return give_once(&cfg->sixa44_line[0], line, "mode") ?:
+		return give_once(&cfg->setting_line[IFLA_4RD_MODE], line, "mode") ?:
 		       args_take(args, SIXA44_KIND) ? 0 : -1;
 	return parse_setting(cfg, args, line, &sixa44_settings, &cfg->sixa44, cfg->sixa44_line) ?:
 	       sixa44_refuse_word(args);
@@ -76,8 +76,12 @@ static int parse_4rd(struct config *cfg, struct args *args, unsigned int line)
 
 static int parse_line(struct config *cfg, struct args *args, unsigned int line)
 {
+	static int (*const parse[LINK_TYPES])(struct config *, struct args *, unsigned int) = {
+		[LINK_4RD] = parse_4rd,
+		[LINK_6A44] = parse_6a44,
+	};
 	int taken = parse_setting(cfg, args, line, &routing_settings, cfg, cfg->word_line) ?:
-		    (cfg->is_6a44 ? parse_6a44 : parse_4rd)(cfg, args, line);
+		    parse[cfg->type](cfg, args, line);
 
 	return taken < 0 ? -1 : args_end(args);
 }
@@ -94,21 +98,22 @@ static int next_words(struct text *text, struct vec *words, struct args *args)
 	return more;
 }
 
-/* That mode gives some words other meanings, and its line need not come first. */
-static bool is_6a44(struct text text, struct vec *words)
+/* A mode may name a type of link, which gives words their meanings.  It need not come first. */
+static enum link_type find_type(struct text text, struct vec *words)
 {
-	bool muted = report_mute(true), found = false;
+	bool muted = report_mute(true);
+	enum link_type found = LINK_FOREIGN;
 	enum fourrd_kind kind;
 	struct args args;
 
 	while (next_words(&text, words, &args) > 0 && !take_kind(&args, &kind)) {
 		if (args_take(&args, "mode")) {
-			found = args_at(&args, SIXA44_KIND);
+			found = link_type_named(args.n ? *args.word : "");
 			break;
 		}
 	}
 	report_mute(muted);
-	return found;
+	return found ?: LINK_4RD;
 }
 
 int config_parse(struct config *cfg, const void *data, size_t size)
@@ -119,7 +124,8 @@ int config_parse(struct config *cfg, const void *data, size_t size)
 	int err;
 
 	err = text_open(&text, cfg->source, data, size);
-	cfg->is_6a44 = !err && is_6a44(text, &words);
+	if (!err)
+		cfg->type = find_type(text, &words);
 	while (!err && (err = next_words(&text, &words, &args)) > 0)
 		err = parse_line(cfg, &args, text.number);
 	vec_free(&words);

@@ -14,17 +14,6 @@ struct meaning {
 	const char *text;
 };
 
-const char *drop_meaning(const struct link *link, const char *name)
-{
-	static const struct meaning of_4rd[] = { FOURRD_DROPS(MEANING) {} };
-	static const struct meaning of_6a44[] = { SIXA44_DROPS(MEANING) {} };
-
-	for (const struct meaning *m = link->is_6a44 ? of_6a44 : of_4rd; m->name; m++)
-		if (!strcmp(name, m->name))
-			return m->text;
-	return "the module is newer than this program: see its manual";
-}
-
 static bool is_total(const char *name)
 {
 	static const char *const totals[] = { SIXA44_TOTALS(NAME) };
@@ -63,11 +52,30 @@ static int read_statistics(const struct link *link, u32 n, struct vec *counters)
 	return err;
 }
 
-int counters_read(const struct link *link, struct vec *counters)
+static int ethtool_stats(const struct link *link, struct vec *counters)
 {
 	struct ethtool_drvinfo info = { ETHTOOL_GDRVINFO };
 
-	if (!link->is_6a44)
-		return genl_stats(link, counters);
 	return ask(link, &info) ?: read_statistics(link, info.n_stats, counters);
+}
+
+static const struct {
+	int (*read)(const struct link *link, struct vec *counters);
+	const struct meaning *drops;
+} types[LINK_TYPES] = {
+	[LINK_4RD] = { genl_stats, (const struct meaning []){ FOURRD_DROPS(MEANING) {} } },
+	[LINK_6A44] = { ethtool_stats, (const struct meaning []){ SIXA44_DROPS(MEANING) {} } },
+};
+
+int counters_read(const struct link *link, struct vec *counters)
+{
+	return types[link->type].read(link, counters);
+}
+
+const char *drop_meaning(const struct link *link, const char *name)
+{
+	for (const struct meaning *m = types[link->type].drops; m->name; m++)
+		if (!strcmp(name, m->name))
+			return m->text;
+	return "the module is newer than this program: see its manual";
 }

@@ -267,9 +267,10 @@ static int edit_routes6(const struct link *link, const struct vec *routes, const
 
 int routing_read(const struct link *link, struct routing *have)
 {
+	u8 family = link_types[link->type].family;
+
 	return read_addrs(link, &have->addrs) ?:
-	       link->is_6a44 ? read_routes(link, AF_INET6, &have->routes6) :
-			       read_routes(link, AF_INET, &have->routes);
+	       read_routes(link, family, family == AF_INET ? &have->routes : &have->routes6);
 }
 
 static int add_missing(const struct link *link, const struct routing *have,

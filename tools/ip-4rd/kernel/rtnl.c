@@ -30,7 +30,6 @@ static void parse_4rd(const struct nlattr *data, struct link *link)
 	struct vec rules = {};
 
 	attr_index_nest(data, tb, IFLA_4RD_MAX);
-	link->is_4rd = true;
 	attr_get_settings(tb, &link->set);
 	link->n_rules = attr_number(tb[IFLA_4RD_RULE_COUNT]);
 	link->n_bindings = attr_number(tb[IFLA_4RD_BINDING_COUNT]);
@@ -48,9 +47,17 @@ static void parse_6a44(const struct nlattr *data, struct link *link)
 	const struct nlattr *tb[IFLA_6A44_MAX + 1];
 
 	attr_index_nest(data, tb, IFLA_6A44_MAX);
-	link->is_6a44 = true;
 	sixa44_attr_get(tb, &link->sixa44, &link->client);
 }
+
+static const struct {
+	void (*parse)(const struct nlattr *data, struct link *link);
+	const char *in_use;	/* what EADDRINUSE means */
+} types[LINK_TYPES] = {
+	[LINK_4RD] = { parse_4rd, "another 4rd link has its IPv6 address: stop that one" },
+	[LINK_6A44] = { parse_6a44,
+		"UDP port 1027 is in use: stop what has it, or give each link its own underlay" },
+};
 
 static void parse_kind(const struct nlattr *nest, u32 master, struct link *link)
 {
@@ -59,10 +66,9 @@ static void parse_kind(const struct nlattr *nest, u32 master, struct link *link)
 
 	attr_index_nest(nest, info, IFLA_INFO_MAX);
 	attr_string(info[IFLA_INFO_KIND], link->kind, sizeof(link->kind));
-	if (link_is_kind(link, FOURRD_KIND))
-		parse_4rd(info[IFLA_INFO_DATA], link);
-	if (link_is_kind(link, SIXA44_KIND))
-		parse_6a44(info[IFLA_INFO_DATA], link);
+	link->type = link_type_named(link->kind);
+	if (link->type)
+		types[link->type].parse(info[IFLA_INFO_DATA], link);
 	if (link_is_kind(link, "vrf")) {
 		attr_index_nest(info[IFLA_INFO_DATA], vrf, IFLA_VRF_MAX);
 		link->table = attr_number(vrf[IFLA_VRF_TABLE]);
@@ -168,14 +174,15 @@ int link_get_either(const char *name, struct link *link)
 
 	if (found <= 0)
 		return found ?: fail("there is no link %s", str_quote(name).s);
-	return link->is_4rd || link->is_6a44 ? 0 : fail("%s is not a 4rd link", name);
+	return link->type ? 0 : fail("%s is not a 4rd link", name);
 }
 
 int link_get(const char *name, struct link *link)
 {
 	if (link_get_either(name, link))
 		return -1;
-	return link->is_4rd ? 0 : fail("%s is a 6a44 link, and this is only for 4rd links", name);
+	return link_has_domain(link) ? 0 :
+	       fail("%s is a %s link, and this is only for 4rd links", name, link->kind);
 }
 
 static int append_link(const struct nlmsghdr *nlh, void *links)
@@ -183,7 +190,7 @@ static int append_link(const struct nlmsghdr *nlh, void *links)
 	struct link link;
 
 	parse_link(nlh, &link);
-	if (link.is_4rd || link.is_6a44)
+	if (link.type)
 		vec_push(links, &link);
 	return MNL_CB_OK;
 }
@@ -215,12 +222,8 @@ static int alter(struct nlmsghdr *nlh, const char *verb, const struct link *link
 	int err = nl_talk(NETLINK_ROUTE, nlh, NULL, NULL);
 
 	/* The kernel has no way to explain why a link does not start. */
-	if (err == -EADDRINUSE && link->is_6a44)
-		return fail("cannot %s %s: UDP port 1027 is in use: %s", verb, link->name,
-			    "stop what has it, or give each link its own underlay");
-	if (err == -EADDRINUSE)
-		return fail("cannot %s %s: another 4rd link has its IPv6 address: stop that one",
-			    verb, link->name);
+	if (err == -EADDRINUSE && link->type)
+		return fail("cannot %s %s: %s", verb, link->name, types[link->type].in_use);
 	if (err == -ENOTUNIQ)
 		return fail("cannot %s %s: another link has role nat: %s", verb, link->name,
 			    "give each its own inside, and the same block if they share a pool");

@@ -3,10 +3,7 @@
 #ifndef RTNL_H
 #define RTNL_H
 
-#include <4rd/domain.h>
-
-#include "file/6a44.h"
-#include "file/link.h"
+#include "file/config.h"
 
 struct link {
 	char name[FOURRD_NAME_SIZE];
@@ -22,14 +19,13 @@ struct link {
 	bool forwarding;	/* of IPv4 that arrives on it */
 	bool accept_local;
 	u8 rp_filter;
-	bool is_4rd;
-	bool is_6a44;
+	enum link_type type;
 
-	/* Only if @is_6a44. */
+	/* Only for LINK_6A44. */
 	struct sixa44_settings sixa44;
 	struct sixa44_status client;
 
-	/* Only if @is_4rd. */
+	/* Only for LINK_4RD. */
 	struct fourrd_settings set;
 	u32 n_rules;
 	u32 n_bindings;
@@ -39,6 +35,11 @@ struct link {
 
 /* It is up, has carrier and is not dormant. */
 bool link_has_carrier(const struct link *link);
+
+static inline bool link_has_domain(const struct link *link)
+{
+	return link_types[link->type].has_domain;
+}
 
 static inline bool link_is_kind(const struct link *link, const char *kind)
 {

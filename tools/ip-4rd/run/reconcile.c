@@ -76,7 +76,7 @@ int reconciler_load(struct reconciler *k)
 
 static bool find_own(const struct reconciler *k, struct link *link)
 {
-	return link_find(k->name, link) > 0 && (link->is_4rd || link->is_6a44);
+	return link_find(k->name, link) > 0 && link->type;
 }
 
 static bool exists(const struct reconciler *k)

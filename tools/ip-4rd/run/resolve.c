@@ -39,7 +39,7 @@ static struct running read_running(const struct resolver *r)
 {
 	struct link link;
 
-	if (!r->name || link_find(r->name, &link) <= 0 || !link.is_4rd)
+	if (!r->name || link_find(r->name, &link) <= 0 || !link_has_domain(&link))
 		return (struct running){};
 	return (struct running){ link.set, own_address(&link.set, link.rules) };
 }

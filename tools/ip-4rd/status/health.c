@@ -41,9 +41,10 @@ static u64 counter(const struct health_input *s, const char *name)
 	return 0;
 }
 
-static bool is_not_6a44(const struct health_input *s)
+/* A link that is missing may be so for want of the module. */
+static bool needs_module(const struct health_input *s)
 {
-	return !s->link.is_6a44;
+	return !s->link.type || link_has_domain(&s->link);
 }
 
 static bool check_service(struct health_input *s)
@@ -85,7 +86,7 @@ static bool check_link(struct health_input *s)
 	if (!(link->flags & IFF_UP))
 		return !fail("it is down: run \"ip link set %s up\", then \"ip-4rd up\"", s->name);
 	read_file(s);
-	if (link->is_6a44)
+	if (!link_has_domain(link))
 		return !routing_read(link, &s->have);
 	if (!link_has_carrier(link))
 		report_error("it has no carrier, as %s has none: check that device and its cable",
@@ -124,7 +125,7 @@ static unsigned int report_missing(const struct health_input *s)
 	cfg.auto_route = s->file.auto_route;
 	cfg.metric = s->file.metric;
 	cfg.table = s->file.table;
-	routing_plan(&cfg, &s->link, &want);
+	plan_4rd(&cfg, &s->link, &want);
 	vec_each(route, &want.routes) {
 		if (missing == MAX_MISSING || routes_have(&s->have.routes, &next, route))
 			continue;
@@ -232,7 +233,7 @@ static bool check_far_end(struct health_input *s)
 
 static const struct check first_checks[] = {
 	{ "service", check_service, has_service },
-	{ "module", check_module, is_not_6a44 },
+	{ "module", check_module, needs_module },
 	{ "link", check_link },
 	{}
 };
@@ -260,6 +261,11 @@ static const struct check checks_4rd[] = {
 	{ "far-end", check_far_end, is_ce },
 	{ "xdp", check_xdp, wants_xdp },
 	{}
+};
+
+static const struct check *const checks[LINK_TYPES] = {
+	[LINK_4RD] = checks_4rd,
+	[LINK_6A44] = checks_6a44,
 };
 
 static bool run_check(const struct check *check, struct health_input *s, struct vec *findings)
@@ -303,7 +309,7 @@ bool health_check(const char *name, struct vec *findings)
 	if (link_find(name, &s.link) <= 0)
 		s.link = (struct link){};
 	if (run_checks(first_checks, &s, findings))
-		run_checks(s.link.is_6a44 ? checks_6a44 : checks_4rd, &s, findings);
+		run_checks(checks[s.link.type], &s, findings);
 	config_free(&s.cfg);
 	config_free(&s.file);
 	routing_free(&s.have);

@@ -112,9 +112,8 @@ static bool check_routes(struct health_input *s)
 	const struct route6 *route;
 	struct routing want = {};
 
-	cfg.is_6a44 = true;
 	cfg.sixa44 = s->link.sixa44;
-	routing_plan(&cfg, &s->link, &want);
+	plan_6a44(&cfg, &s->link, &want);
 	vec_each(route, &want.routes6)
 		if (s->has_file ? !routes6_have(&s->have.routes6, route) : !s->have.routes6.n)
 			report_error("the route to %s is missing: run \"ip-4rd up\" again",

@@ -135,7 +135,7 @@ static void advise_routes(const struct config *cfg, const struct link *link)
 {
 	struct routing want = {};
 
-	routing_plan(cfg, link, &want);
+	plan_4rd(cfg, link, &want);
 	if (want.routes.n == 1 && cfg->auto_route)
 		warning("no IPv4 is routed through %s: add a line \"route PREFIX4\"", link->name);
 	advise_precedence(cfg, link, &want.routes, false);
@@ -252,15 +252,18 @@ void advise_relay(const struct link *link)
 	advise_firewall(link);
 }
 
-void advise_after_up(const struct config *cfg, const char *name)
+void advise_6a44(const struct config *cfg, const char *name)
 {
 	struct link link;
 
-	if (cfg->is_6a44) {
-		if (sixa44_is_relay(&cfg->sixa44) && link_find(name, &link) > 0)
-			advise_relay(&link);
-		return;
-	}
+	if (sixa44_is_relay(&cfg->sixa44) && link_find(name, &link) > 0)
+		advise_relay(&link);
+}
+
+void advise_4rd(const struct config *cfg, const char *name)
+{
+	struct link link;
+
 	advise_config(cfg);
 	if (link_find(name, &link) <= 0)
 		return;

@@ -9,7 +9,8 @@
 /* About a built @cfg alone. */
 void advise_config(const struct config *cfg);
 /* That, and about the node around link @name. */
-void advise_after_up(const struct config *cfg, const char *name);
+void advise_4rd(const struct config *cfg, const char *name);
+void advise_6a44(const struct config *cfg, const char *name);
 
 /* What "up" derives from a link's configuration.  All zeros if that is incomplete. */
 struct derived {
@@ -28,7 +29,7 @@ void advise_after_add(const struct link *link, const struct fourrd_rule *rule);
 /* Does the node forward IPv4 for other hosts, or is the link only for itself? */
 bool serves_others(const struct config *cfg, const struct link *link);
 
-/* The parts of advise_after_up() that "status" shares. */
+/* The parts of those two that "status" shares. */
 void advise_forwarding(const struct config *cfg, const struct link *link);
 void advise_relay(const struct link *link);
 void advise_conntrack(u32 subscribers);

@@ -53,7 +53,7 @@ static int route(const struct config *cfg, const struct link *link, bool only_ad
 	struct routing want = {};
 	int err;
 
-	routing_plan(cfg, link, &want);
+	kind_of(cfg)->plan(cfg, link, &want);
 	err = routing_apply(link, &want, only_add);
 	routing_free(&want);
 	return err;
@@ -108,7 +108,7 @@ static int create(const struct config *cfg, const char *name)
 	const struct link_kind *kind = kind_of(cfg);
 	struct link link;
 
-	if (link_create(name, kind->name) || link_get_either(name, &link))
+	if (link_create(name, link_types[cfg->type].name) || link_get_either(name, &link))
 		return -1;
 	if (!kind->replace(&link, cfg) && !surround(cfg, &link))
 		return 0;
@@ -184,9 +184,9 @@ static int create_or_update(const struct config *cfg, const char *name, enum app
 
 	if (found <= 0)
 		return found ?: create(cfg, name);
-	if (!link_is_kind(&link, kind_of(cfg)->name))
+	if (link.type != cfg->type)
 		return fail("%s is not a %s link: give another name after \"dev\"", name,
-			    kind_of(cfg)->name);
+			    link_types[cfg->type].name);
 	if (how == APPLY_MEND)
 		return is_taken_over(cfg, &link) ? 0 : place(cfg, &link) ?: route(cfg, &link, true);
 	if (how == APPLY_RESUME && differs_only_in_bindings(cfg, &link))
@@ -204,11 +204,12 @@ int apply_up(const struct config *cfg, const char *name, enum apply_how how)
 		return -1;
 	guard_begin(&guard);
 	err = create_or_update(cfg, name, how);
-	if (!err && (how != APPLY_MEND || cfg->xdp.n) && link_find(name, &link) > 0 && link.is_4rd)
+	if (!err && (how != APPLY_MEND || cfg->xdp.n) && link_find(name, &link) > 0 &&
+	    link_has_domain(&link))
 		xdp_apply(&link, &cfg->xdp);
 	guard_end(&guard);
 	if (!err && how != APPLY_MEND)
-		advise_after_up(cfg, name);
+		kind_of(cfg)->advise(cfg, name);
 	return err;
 }
 
@@ -221,7 +222,7 @@ int apply_down(const char *name)
 
 	guard_begin(&guard);
 	err = link_get_either(name, &link);
-	if (!err && link.is_4rd)
+	if (!err && link_has_domain(&link))
 		xdp_apply(&link, &(struct vec){});
 	err = err ?: link_delete(&link);
 	if (is_link_name(name) && !link_find(name, &link))

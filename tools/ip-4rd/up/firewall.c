@@ -160,7 +160,7 @@ static bool may_admit(const struct chain *first, const struct link *link)
 
 void advise_firewall(const struct link *link)
 {
-	u8 family = link->is_6a44 ? NFPROTO_IPV6 : NFPROTO_IPV4;
+	u8 family = link_types[link->type].family == AF_INET6 ? NFPROTO_IPV6 : NFPROTO_IPV4;
 	const struct chain *chain;
 	struct vec chains = {};
 

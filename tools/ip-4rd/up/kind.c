@@ -41,12 +41,13 @@ static bool is_another_4rd(const struct link *link, const struct config *cfg)
 }
 
 static const struct link_kind kind_4rd = {
-	.name		= FOURRD_KIND,
+	.plan		= plan_4rd,
 	.replace	= genl_replace,
 	.finish		= finish_4rd,
 	.remember	= remember_4rd,
 	.restore	= genl_restore,
 	.is_another	= is_another_4rd,
+	.advise		= advise_4rd,
 };
 
 static int replace_6a44(const struct link *link, const struct config *cfg)
@@ -73,14 +74,20 @@ static bool is_another_6a44(const struct link *link, const struct config *cfg)
 }
 
 static const struct link_kind kind_6a44 = {
-	.name		= SIXA44_KIND,
+	.plan		= plan_6a44,
 	.replace	= replace_6a44,
 	.remember	= remember_6a44,
 	.restore	= restore_6a44,
 	.is_another	= is_another_6a44,
+	.advise		= advise_6a44,
 };
 
 const struct link_kind *kind_of(const struct config *cfg)
 {
-	return cfg->is_6a44 ? &kind_6a44 : &kind_4rd;
+	static const struct link_kind *const kinds[LINK_TYPES] = {
+		[LINK_4RD] = &kind_4rd,
+		[LINK_6A44] = &kind_6a44,
+	};
+
+	return kinds[cfg->type];
 }

@@ -3,11 +3,11 @@
 #ifndef KIND_H
 #define KIND_H
 
-#include "file/config.h"
-#include "kernel/rtnl.h"
+#include "kernel/route.h"
 
 struct link_kind {
-	const char *name;
+	/* The address and routes that a built @cfg wants on @link. */
+	void (*plan)(const struct config *cfg, const struct link *link, struct routing *want);
 	int (*replace)(const struct link *link, const struct config *cfg);
 	/* What is left to do once the link is up and routed, if anything. */
 	int (*finish)(const struct link *link, const struct config *cfg);
@@ -17,6 +17,8 @@ struct link_kind {
 	int (*restore)(const struct link *link, const struct config *old);
 	/* Has someone so changed the link that the file's address would do harm? */
 	bool (*is_another)(const struct link *link, const struct config *cfg);
+	/* Warn of what will stop the traffic of link @name, once it is up. */
+	void (*advise)(const struct config *cfg, const char *name);
 };
 
 const struct link_kind *kind_of(const struct config *cfg);

@@ -84,7 +84,7 @@ static void add_automatic(const struct config *cfg, struct vec *prefixes)
 	add_bindings(cfg, prefixes);
 }
 
-static void plan_4rd(const struct config *cfg, const struct link *link, struct routing *want)
+void plan_4rd(const struct config *cfg, const struct link *link, struct routing *want)
 {
 	struct route route = {
 		.table = cfg->table ?: link->table,
@@ -119,7 +119,7 @@ static void plan_4rd(const struct config *cfg, const struct link *link, struct r
 	vec_free(&prefixes);
 }
 
-static void plan_6a44(const struct config *cfg, const struct link *link, struct routing *want)
+void plan_6a44(const struct config *cfg, const struct link *link, struct routing *want)
 {
 	struct route6 route = { .table = cfg->table ?: link->table, .metric = cfg->metric };
 
@@ -132,9 +132,4 @@ static void plan_6a44(const struct config *cfg, const struct link *link, struct 
 	route.metric = route.metric ?: IPV6_METRIC;
 	if (cfg->auto_route)
 		vec_push(&want->routes6, &route);
-}
-
-void routing_plan(const struct config *cfg, const struct link *link, struct routing *want)
-{
-	(cfg->is_6a44 ? plan_6a44 : plan_4rd)(cfg, link, want);
 }

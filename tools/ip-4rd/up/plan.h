@@ -6,6 +6,7 @@
 #include "kernel/route.h"
 
 /* What a built @cfg wants on @link. */
-void routing_plan(const struct config *cfg, const struct link *link, struct routing *want);
+void plan_4rd(const struct config *cfg, const struct link *link, struct routing *want);
+void plan_6a44(const struct config *cfg, const struct link *link, struct routing *want);
 
 #endif /* PLAN_H */
