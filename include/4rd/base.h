@@ -8,9 +8,12 @@
 #include <linux/in.h>
 #include <linux/in6.h>
 #include <linux/kernel.h>
+#include <linux/sort.h>
 #include <linux/string.h>
 #include <linux/types.h>
 #include <asm/byteorder.h>
+
+#define fourrd_sort(base, n, size, compare)	sort(base, n, size, compare, NULL)
 
 #else
 
@@ -18,6 +21,7 @@
 #include <netinet/in.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdlib.h>
 #include <string.h>
 #include <linux/types.h>
 
@@ -36,6 +40,7 @@ typedef __u64 u64;
 #define unlikely(x)	__builtin_expect(!!(x), 0)
 #define __hint(what)	__attribute__((what))
 #define noinline	__hint(__noinline__)
+#define fourrd_sort	qsort
 
 #endif
 
@@ -47,6 +52,12 @@ static inline u32 fourrd_min(u32 a, u32 b)
 static inline u32 fourrd_max(u32 a, u32 b)
 {
 	return a > b ? a : b;
+}
+
+/* For sorting: -1, 0 or 1. */
+static inline int fourrd_compare(u64 a, u64 b)
+{
+	return (a > b) - (a < b);
 }
 
 /* Big-endian fields at any alignment. */

@@ -13,7 +13,7 @@ size_t fourrd_domain_size(u32 n_rules)
 
 size_t fourrd_domain_scratch_size(u32 n_rules)
 {
-	return (2 * n_rules + 1) * sizeof(struct fourrd_lpm_key);
+	return (n_rules + 1) * sizeof(struct fourrd_lpm_key);
 }
 
 struct builder {

@@ -3,11 +3,6 @@
 
 #include <4rd/lpm.h>
 
-#define DIGIT_BITS	4
-#define DIGIT_VALUES	16U
-#define LEN_DIGITS	(8 / DIGIT_BITS)
-#define WORD_DIGITS	(64 / DIGIT_BITS)
-
 /* Each prefix starts one range and ends one.  An even count keeps the arrays aligned. */
 static u32 fourrd_max_ranges(u32 n)
 {
@@ -19,46 +14,13 @@ size_t fourrd_lpm_size(u32 n, bool ipv6)
 	return (size_t)fourrd_max_ranges(n) * (sizeof(u64) * (1 + ipv6) + sizeof(u32));
 }
 
-/* Digit 0 is the least significant of address-then-length. */
-static u32 fourrd_lpm_digit(const struct fourrd_lpm_key *key, u32 place)
+/* By address, then length.  Equal prefixes go by value, since the sort is not stable. */
+static int fourrd_lpm_compare(const void *one, const void *other)
 {
-	u64 word = key->len;
+	const struct fourrd_lpm_key *a = one, *b = other;
 
-	if (place >= LEN_DIGITS) {
-		place -= LEN_DIGITS;
-		word = place < WORD_DIGITS ? key->addr.lo : key->addr.hi;
-	}
-	return word >> place % WORD_DIGITS * DIGIT_BITS & (DIGIT_VALUES - 1);
-}
-
-/* A stable radix sort, for a load time linear in the rules.  Returns @from or @to. */
-static struct fourrd_lpm_key *fourrd_sort_keys(struct fourrd_lpm_key *from,
-					       struct fourrd_lpm_key *to, u32 n)
-{
-	struct fourrd_lpm_key varies = {};
-	u32 place, i;
-
-	for (i = 1; i < n; i++) {
-		varies.addr.hi |= from[i].addr.hi ^ from[0].addr.hi;
-		varies.addr.lo |= from[i].addr.lo ^ from[0].addr.lo;
-		varies.len |= from[i].len ^ from[0].len;
-	}
-	for (place = 0; place < LEN_DIGITS + 2 * WORD_DIGITS; place++) {
-		struct fourrd_lpm_key *spent = from;
-		u32 next[DIGIT_VALUES + 1] = {};
-
-		if (!fourrd_lpm_digit(&varies, place))
-			continue;
-		for (i = 0; i < n; i++)
-			next[fourrd_lpm_digit(&from[i], place) + 1]++;
-		for (i = 1; i < DIGIT_VALUES; i++)
-			next[i] += next[i - 1];
-		for (i = 0; i < n; i++)
-			to[next[fourrd_lpm_digit(&from[i], place)]++] = from[i];
-		from = to;
-		to = spent;
-	}
-	return from;
+	return fourrd_compare(a->addr.hi, b->addr.hi) ?: fourrd_compare(a->addr.lo, b->addr.lo) ?:
+	       fourrd_compare(a->len, b->len) ?: fourrd_compare(a->value, b->value);
 }
 
 static void fourrd_start_range(struct fourrd_lpm *lpm, struct fourrd_addr6 start, u32 value)
@@ -96,20 +58,20 @@ static bool fourrd_lpm_covers(const struct fourrd_lpm_key *key, struct fourrd_ad
  * @lpm: the table
  * @mem: fourrd_lpm_size() bytes that it will live in, aligned to 8
  * @ipv6: which kind of table
- * @keys: the prefixes, without host bits, and room for as many again; clobbered
+ * @keys: the prefixes, without host bits; clobbered
  * @n: how many
- * @twins: after a failure, the values of two equal prefixes, in the order given
+ * @twins: after a failure, the values of two equal prefixes, the lower first
  *
  * Return: false if two prefixes are equal.
  */
 bool fourrd_lpm_build(struct fourrd_lpm *lpm, void *mem, bool ipv6, struct fourrd_lpm_key *keys,
 		      u32 n, u32 twins[2])
 {
-	struct fourrd_lpm_key *sorted = fourrd_sort_keys(keys, keys + n, n);
-	/* The prefixes around the current one, innermost last. */
-	struct fourrd_lpm_key *open = sorted == keys ? keys + n : keys;
+	/* The prefixes around the current one, innermost last, take the place of spent keys. */
+	struct fourrd_lpm_key *open = keys;
 	u32 depth = 0, i;
 
+	fourrd_sort(keys, n, sizeof(*keys), fourrd_lpm_compare);
 	lpm->hi = mem;
 	lpm->lo = ipv6 ? lpm->hi + fourrd_max_ranges(n) : NULL;
 	lpm->value = (u32 *)(lpm->hi + fourrd_max_ranges(n) * (1 + ipv6));
@@ -117,20 +79,20 @@ bool fourrd_lpm_build(struct fourrd_lpm *lpm, void *mem, bool ipv6, struct fourr
 	fourrd_start_range(lpm, (struct fourrd_addr6){}, FOURRD_LPM_NONE);
 
 	for (i = 0; i <= n; i++) {
-		while (depth && (i == n || !fourrd_lpm_covers(&open[depth - 1], sorted[i].addr))) {
+		while (depth && (i == n || !fourrd_lpm_covers(&open[depth - 1], keys[i].addr))) {
 			depth--;
 			fourrd_end_range(lpm, &open[depth],
 					 depth ? open[depth - 1].value : FOURRD_LPM_NONE);
 		}
 		if (i == n)
 			break;
-		if (depth && open[depth - 1].len == sorted[i].len) {
+		if (depth && open[depth - 1].len == keys[i].len) {
 			twins[0] = open[depth - 1].value;
-			twins[1] = sorted[i].value;
+			twins[1] = keys[i].value;
 			return false;
 		}
-		fourrd_start_range(lpm, sorted[i].addr, sorted[i].value);
-		open[depth++] = sorted[i];
+		fourrd_start_range(lpm, keys[i].addr, keys[i].value);
+		open[depth++] = keys[i];
 	}
 	return true;
 }

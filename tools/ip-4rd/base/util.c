@@ -110,39 +110,36 @@ void *vec_append(struct vec *vec, const void *item, size_t size)
 	return memcpy((u8 *)vec->items + vec->n++ * size, item, size);
 }
 
-/* A radix sort, which skips the bytes that all keys share. */
+struct rank {
+	u64 key;
+	size_t index;
+};
+
+/* Equal keys go by index, since qsort() is not stable. */
+static int compare_ranks(const void *one, const void *other)
+{
+	const struct rank *a = one, *b = other;
+
+	return fourrd_compare(a->key, b->key) ?: fourrd_compare(a->index, b->index);
+}
+
 void vec_sort(struct vec *vec, size_t size, u64 (*key)(const void *item))
 {
-	u8 *from = vec->items, *to;
-	u64 varies = 0;
+	u8 *items = vec->items, *sorted;
+	struct rank *ranks;
 
 	if (vec->n < 2)
 		return;
-	for (size_t i = 1; i < vec->n; i++)
-		varies |= key(from + i * size) ^ key(from);
-
-	to = xalloc(vec->n * size);
-	for (unsigned int shift = 0; shift < 64; shift += 8) {
-		size_t next[257] = {};
-		u8 *spent = from;
-
-		if (!(u8)(varies >> shift))
-			continue;
-		for (size_t i = 0; i < vec->n; i++)
-			next[(u8)(key(from + i * size) >> shift) + 1]++;
-		for (size_t i = 1; i < 256; i++)
-			next[i] += next[i - 1];
-		for (size_t i = 0; i < vec->n; i++) {
-			const u8 *item = from + i * size;
-
-			memcpy(to + next[(u8)(key(item) >> shift)]++ * size, item, size);
-		}
-		from = to;
-		to = spent;
-	}
-	free(to);
-	vec->items = from;
-	vec->room = vec->n;
+	ranks = xalloc(vec->n * sizeof(*ranks));
+	sorted = xalloc(vec->n * size);
+	for (size_t i = 0; i < vec->n; i++)
+		ranks[i] = (struct rank){ key(items + i * size), i };
+	qsort(ranks, vec->n, sizeof(*ranks), compare_ranks);
+	for (size_t i = 0; i < vec->n; i++)
+		memcpy(sorted + i * size, items + ranks[i].index * size, size);
+	free(ranks);
+	free(items);
+	*vec = (struct vec){ sorted, vec->n, vec->n };
 }
 
 void vec_free(struct vec *vec)

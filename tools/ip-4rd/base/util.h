@@ -46,7 +46,7 @@ struct vec {
 
 /* Append a copy of @item, and return where it now is. */
 void *vec_append(struct vec *vec, const void *item, size_t size);
-/* By rising @key, in linear time.  Items with equal keys stay in their order. */
+/* By rising @key.  Items with equal keys stay in their order. */
 void vec_sort(struct vec *vec, size_t size, u64 (*key)(const void *item));
 void vec_free(struct vec *vec);
 
