@@ -6,7 +6,7 @@
 #include <net/addrconf.h>
 #include <net/route.h>
 
-#include "link.h"
+#include "context.h"
 
 /* Seconds.  It outlasts T2 and all four attempts. */
 #define LIFETIME	40

@@ -6,7 +6,7 @@
 #include <net/route.h>
 #include <net/udp.h>
 
-#include "link.h"
+#include "context.h"
 
 #define MAX_HLEN	(FOURRD_IP4_HLEN + SIXA44_UDP_HLEN)
 

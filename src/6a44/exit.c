@@ -8,7 +8,7 @@
 #include <net/xfrm.h>
 
 #include "compat.h"
-#include "link.h"
+#include "context.h"
 
 #define MAX_QUOTE	(FOURRD_ICMP4_MAX - FOURRD_IP4_HLEN - FOURRD_ICMP_HLEN)
 

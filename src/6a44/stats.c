@@ -3,7 +3,7 @@
 
 #include <linux/ethtool.h>
 
-#include "link.h"
+#include "context.h"
 
 #define COUNTER_NAME(constant, name, ...) \
 	[SIXA44_##constant] = #name,
