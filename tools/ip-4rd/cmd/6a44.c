@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The parts of a 6a44 address, for show and calc. */
 
-#include "6a44.h"
 #include "base/json.h"
 #include "command.h"
 

@@ -3,12 +3,10 @@
 
 #include <4rd/mode.h>
 
-#include "6a44.h"
 #include "answer.h"
 #include "base/json.h"
-#include "calc_addmapping.h"
 #include "command.h"
-#include "file/ruleset.h"
+#include "file/forward.h"
 #include "up/advice.h"
 
 /* For a binding or a map. */

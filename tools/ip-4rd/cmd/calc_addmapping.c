@@ -3,7 +3,7 @@
 
 #include <4rd/addmapping.h>
 
-#include "calc_addmapping.h"
+#include "command.h"
 
 static int outside(const struct fourrd_domain *dom, u32 addr, struct fourrd_ce *ce)
 {

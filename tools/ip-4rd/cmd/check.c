@@ -3,7 +3,7 @@
 
 #include "base/json.h"
 #include "command.h"
-#include "file/cgn.h"
+#include "file/config.h"
 #include "up/advice.h"
 
 static void check_json_6a44(const struct config *cfg)

@@ -52,4 +52,13 @@ extern const char main_help[], up_help[], down_help[], show_help[], stats_help[]
 extern const char rule_help[], map_help[], bind_help[], calc_help[], check_help[], plan_help[];
 extern const char dhcp_help[], run_help[], status_help[], monitor_help[], blocks_help[];
 
+/* What show and calc say of 6a44. */
+void sixa44_show(const struct link *link, const char *indent);
+int calc_6a44(struct config *cfg, struct args *args, const char *path);
+
+/* What calc says of rules with aftr.  A @port of 0 stands for none. */
+int addmapping_by_ipv4(const struct fourrd_domain *dom, u32 addr, u16 port, struct fourrd_ce *ce);
+int addmapping_by_ipv6(const struct fourrd_domain *dom, struct fourrd_prefix6 prefix,
+		       struct fourrd_ce *ce);
+
 #endif /* COMMAND_H */

@@ -6,8 +6,8 @@
 #include "base/json.h"
 #include "command.h"
 #include "file/text.h"
-#include "run/hook.h"
 #include "run/resolve.h"
+#include "run/service.h"
 
 #define LINE_KEA	"\"option-data\": [ { \"code\": %u, \"csv-format\": false, \"data\": \"%s\" } ]\n"
 

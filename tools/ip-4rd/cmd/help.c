@@ -3,7 +3,7 @@
 
 #include "base/json.h"
 #include "command.h"
-#include "file/cgn.h"
+#include "file/config.h"
 
 const char main_help[] =
 	"Usage: ip-4rd [ -j ] COMMAND ...\n"

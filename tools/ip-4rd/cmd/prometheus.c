@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "command.h"
-#include "kernel/counters.h"
+#include "kernel/genl.h"
 
 #define PREFIX	"fourrd_"
 

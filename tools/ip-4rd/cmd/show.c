@@ -3,12 +3,11 @@
 
 #include <net/if.h>
 
-#include "6a44.h"
 #include "answer.h"
 #include "base/json.h"
 #include "command.h"
-#include "file/cgn.h"
-#include "kernel/counters.h"
+#include "file/config.h"
+#include "kernel/genl.h"
 #include "xdp/xdp.h"
 
 #define INDENT	"    "

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The lines of role nat. */
 
-#include "cgn.h"
+#include "config.h"
 
 /* A pool is checked at once, so that the message can name its line. */
 static int take_pool(struct args *args, struct fourrd_cgn *cgn)

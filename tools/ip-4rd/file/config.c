@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <strings.h>
 
-#include "cgn.h"
 #include "config.h"
 #include "forward.h"
 

@@ -203,4 +203,12 @@ static inline u32 config_mss(const struct config *cfg)
 	return cfg->set.pmtu == FOURRD_PMTU_AUTO ? 0 : fourrd_domain_mtu(&cfg->dom, 0) - 40;
 }
 
+/* cgn.c: the lines of role nat. */
+
+/* For struct fourrd_cgn. */
+extern const struct setting_group cgn_settings;
+
+/* Complete and check @cfg->cgn, or refuse its lines if the role is another. */
+int cgn_build(struct config *cfg);
+
 #endif /* CONFIG_H */

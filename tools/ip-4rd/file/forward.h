@@ -25,4 +25,7 @@ int nat_check(const struct config *cfg);
 /* Does "up" set up NAT? */
 bool nat_wanted(const struct config *cfg);
 
+/* The input for "nft -f" that does NAT on link @name.  @cfg is a CE's, and built. */
+void ruleset_print(const struct config *cfg, const char *name, FILE *out);
+
 #endif /* FORWARD_H */

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 #include "auto.h"
-#include "cgn.h"
+#include "config.h"
 #include "text.h"
 
 static int give_once(unsigned int *given, unsigned int line, const char *word)

@@ -5,7 +5,6 @@
  */
 
 #include "forward.h"
-#include "ruleset.h"
 
 #define MAX_RANGES	1024
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Putting and getting the attributes of a 6a44 link. */
 
-#include "6a44_attr.h"
+#include "attr.h"
 
 static void put_sites(struct nlmsghdr *nlh, const struct sixa44_settings *set)
 {

@@ -5,6 +5,7 @@
 
 #include <libmnl/libmnl.h>
 
+#include "file/6a44.h"
 #include "file/link.h"
 
 /* The most that attr_put_settings() and attr_put_rule() add to a message. */
@@ -51,5 +52,13 @@ void attr_get_settings(const struct nlattr **tb, struct fourrd_settings *set);
 void attr_get_inline_rules(const struct nlattr **tb, struct vec *rules);
 /* Append each FOURRD_A_RULE among @len bytes of attributes. */
 void attr_get_rules(const void *data, size_t len, struct vec *rules);
+
+/* 6a44_attr.c: the same for a 6a44 link, and if_6a44.h. */
+
+/* @given says for each IFLA_6A44_* whether to put it; NULL puts all. */
+void sixa44_attr_put(struct nlmsghdr *nlh, const struct sixa44_settings *set, const bool *given);
+/* @tb is indexed by IFLA_6A44_*. */
+void sixa44_attr_get(const struct nlattr **tb, struct sixa44_settings *set,
+		     struct sixa44_status *status);
 
 #endif /* ATTR_H */

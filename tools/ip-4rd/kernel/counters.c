@@ -3,8 +3,8 @@
 
 #include <stdlib.h>
 
-#include "counters.h"
-#include "ethtool.h"
+#include "genl.h"
+#include "netlink.h"
 
 #define MEANING(constant, name, reason, meaning)	{ #name, meaning },
 #define NAME(constant, name, ...)			#name,

@@ -7,7 +7,7 @@
 #include <unistd.h>
 #include <linux/sockios.h>
 
-#include "ethtool.h"
+#include "netlink.h"
 
 int ethtool_ask(const char *dev, void *request)
 {

@@ -48,4 +48,10 @@ int genl_get_blocks(const struct link *link, struct vec *blocks);
 /* Put back what genl_read_*() and genl_get_bindings() read, even if incomplete. */
 int genl_restore(const struct link *link, const struct config *cfg);
 
+/* counters.c: the counters of a link of any type. */
+
+/* Append every struct counter. */
+int counters_read(const struct link *link, struct vec *counters);
+const char *drop_meaning(const struct link *link, const char *name);
+
 #endif /* GENL_H */

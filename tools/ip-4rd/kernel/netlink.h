@@ -6,6 +6,8 @@
 #ifndef NETLINK_H
 #define NETLINK_H
 
+#include <linux/ethtool.h>
+
 #include "attr.h"
 
 #define NL_REQUEST_SIZE	65536
@@ -33,5 +35,11 @@ void nl_parse(const struct nlmsghdr *nlh, size_t header_size, const struct nlatt
 
 /* Report "what: why", with the kernel's own words if it gave any.  Returns -1. */
 __printf(2, 3) int nl_fail(int err, const char *fmt, ...);
+
+/*
+ * The ioctl of ethtool, which unlike its netlink family has a driver's own statistics.
+ * @request begins with its ETHTOOL_* command, and takes the answer.
+ */
+int ethtool_ask(const char *dev, void *request);
 
 #endif /* NETLINK_H */

@@ -7,7 +7,7 @@
 #include <linux/ip.h>
 #include <linux/rtnetlink.h>
 
-#include "6a44_attr.h"
+#include "attr.h"
 #include "netlink.h"
 #include "rtnl.h"
 

@@ -2,7 +2,7 @@
 /* The plugin that teaches ip(8) the link type 6a44. */
 
 #include "iproute2.h"
-#include "kernel/6a44_attr.h"
+#include "kernel/attr.h"
 
 static void print_help(struct link_util *lu, int argc, char **argv, FILE *out)
 {

@@ -16,7 +16,6 @@
 #include <unistd.h>
 
 #include "file/text.h"
-#include "hook.h"
 #include "log.h"
 #include "service.h"
 #include "up/apply.h"

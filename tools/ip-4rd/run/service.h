@@ -3,6 +3,7 @@
 #ifndef SERVICE_H
 #define SERVICE_H
 
+#include "dhcp/client.h"
 #include "reconcile.h"
 
 /*
@@ -13,5 +14,8 @@ int service_run(struct reconciler *k, bool (*after)(struct reconciler *k));
 
 /* What "run" does. */
 int service_run_file(const char *path, const char *name);
+
+/* Act on the event that a DHCPv6 client has put in the environment. */
+int hook_run(enum dhcp_client client);
 
 #endif /* SERVICE_H */

@@ -10,7 +10,7 @@
 #include "kernel/tables.h"
 #include "health_input.h"
 #include "up/advice.h"
-#include "up/plan.h"
+#include "up/steps.h"
 #include "xdp/xdp.h"
 
 #define MAX_SILENCE	5	/* seconds */

@@ -5,7 +5,7 @@
 
 #include "health_input.h"
 #include "up/advice.h"
-#include "up/plan.h"
+#include "up/steps.h"
 
 static bool is_relay(const struct health_input *s)
 {

@@ -5,10 +5,9 @@
 #include <linux/rtnetlink.h>
 
 #include "advice.h"
-#include "firewall.h"
 #include "kernel/genl.h"
 #include "kernel/tables.h"
-#include "plan.h"
+#include "steps.h"
 
 /* Stands for "any address": it is no host's, so only a default route should match it. */
 #define ANY_HOST	0xc00000aaU	/* 192.0.0.170, RFC 8880 */

@@ -39,4 +39,7 @@ void advise_ipv6(const struct config *cfg, const struct link *link);
 void advise_precedence(const struct config *cfg, const struct link *link, const struct vec *routes,
 		       bool vpn_may_win);
 
+/* Warn of each nftables forward chain that can let no new flow through @link. */
+void advise_firewall(const struct link *link);
+
 #endif /* ADVICE_H */

@@ -13,9 +13,7 @@
 #include "advice.h"
 #include "apply.h"
 #include "kernel/genl.h"
-#include "kind.h"
-#include "old_table.h"
-#include "plan.h"
+#include "steps.h"
 #include "xdp/xdp.h"
 
 #define LOCK_FILE	"/run/ip-4rd.lock"

@@ -7,7 +7,7 @@
 #include <linux/netfilter/nfnetlink.h>
 #include <linux/netfilter/nf_tables.h>
 
-#include "firewall.h"
+#include "advice.h"
 #include "kernel/netlink.h"
 
 #define MAX_CHAINS	256

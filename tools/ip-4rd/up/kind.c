@@ -5,8 +5,7 @@
 
 #include "advice.h"
 #include "kernel/genl.h"
-#include "kind.h"
-#include "plan.h"
+#include "steps.h"
 
 /* Does the link deliver packets whose source is an address of this node? */
 static bool needs_accept_local(const struct link *link, const struct config *cfg)

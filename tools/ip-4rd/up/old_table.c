@@ -5,7 +5,7 @@
 #include <linux/netfilter/nfnetlink.h>
 
 #include "kernel/netlink.h"
-#include "old_table.h"
+#include "steps.h"
 
 static struct nlmsghdr *request(u8 type, const char *table)
 {

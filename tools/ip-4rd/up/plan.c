@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Which address and routes a configuration needs. */
 
-#include "plan.h"
+#include "steps.h"
 
 /* Behind the routes of a router's advertisement, and of those who give no metric. */
 #define CLIENT_METRIC	2048

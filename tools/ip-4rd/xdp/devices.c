@@ -6,7 +6,6 @@
 #include <linux/rtnetlink.h>
 
 #include "devices.h"
-#include "kernel/ethtool.h"
 #include "kernel/netlink.h"
 
 static bool bond_sends(const struct nlattr *data)

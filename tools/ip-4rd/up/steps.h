@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The steps of "up" that differ between the link types. */
-#ifndef KIND_H
-#define KIND_H
+/* The steps of "up". */
+#ifndef STEPS_H
+#define STEPS_H
 
 #include "kernel/route.h"
 
+/* Those that differ between the link types. */
 struct link_kind {
 	/* The address and routes that a built @cfg wants on @link. */
 	void (*plan)(const struct config *cfg, const struct link *link, struct routing *want);
@@ -23,4 +24,11 @@ struct link_kind {
 
 const struct link_kind *kind_of(const struct config *cfg);
 
-#endif /* KIND_H */
+/* What a built @cfg wants on @link. */
+void plan_4rd(const struct config *cfg, const struct link *link, struct routing *want);
+void plan_6a44(const struct config *cfg, const struct link *link, struct routing *want);
+
+/* Remove the nftables table in which release 0.1 kept link @name's NAT.  Its flows go on. */
+int old_table_remove(const char *name);
+
+#endif /* STEPS_H */
