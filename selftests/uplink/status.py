@@ -65,7 +65,7 @@ def no_alarm_with_the_example(_, name):
 
 
 @cases(("routes", "route del default", "no IPv4 is routed"),
-       ("routes", "route prepend default via 192.168.1.2", "goes through lan"),
+       ("routes", "route prepend default dev lan", "goes through lan"),
        ("link", "link set ce0 down", "it is down"),
        ("ipv6", "route del ::/0", "no IPv6 route to 2001:db8:ffff"))
 def a_fault_of(net, name, damage, cause):
