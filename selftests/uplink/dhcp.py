@@ -28,7 +28,8 @@ NEW_PREFIXES = "2001:db8:13:3400::/56", "2001:db8:13:3500::/56"
 def install_hooks():
     need("dhcpcd", "dhclient", "kea-dhcp6")
     private_files(DHCPCD_HOOKS, DHCLIENT_HOOKS, "/var/lib/dhcpcd")
-    run(["make", "-C", TOP, "-o", "tool", "install-tools", f"PREFIX={WORK}", "DATA="])
+    run(["make", "-C", TOP, "-f", "install.mk", "-o", "tool", "install-tools",
+         f"PREFIX={WORK}", "DATA="])
     # These run after the real hooks.
     for directory in DHCPCD_HOOKS, DHCLIENT_HOOKS:
         write(f"{directory}/zz", 'echo "done $reason $new_dhcp6_domain_search." >&2\n')

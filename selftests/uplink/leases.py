@@ -31,8 +31,8 @@ MAP_T = option(95, rule_89(*RULE), option(91, b"\x40", v6("2001:db8:ffff::", 8))
 def setup():
     need("dhcpcd")
     private_system(HOOKS, "/var/lib/dhcpcd")
-    run(["make", "-C", TOP, "-o", "tool", "install-tools", f"PREFIX={WORK}", "DATA=",
-         f"DHCLIENT_HOOKDIR={WORK}"])
+    run(["make", "-C", TOP, "-f", "install.mk", "-o", "tool", "install-tools",
+         f"PREFIX={WORK}", "DATA=", f"DHCLIENT_HOOKDIR={WORK}"])
     write(f"{HOOKS}/zz", 'echo "done $reason." >&2\n')
     uplink = Uplink((), ())
     uplink.advertise(None, "")

@@ -35,8 +35,8 @@ def setup():
         skip("it starts systemd, which is for the throw-away VM only")
     need("/lib/systemd/systemd", "systemctl", "nft")
     private_system(PREFIX)
-    run(["make", "-C", TOP, "-o", "tool", "install-tools", "DATA=", f"UNITDIR={UNITS}",
-         f"DHCPCD_HOOKDIR={WORK}", f"DHCLIENT_HOOKDIR={WORK}"])
+    run(["make", "-C", TOP, "-f", "install.mk", "-o", "tool", "install-tools", "DATA=",
+         f"UNITDIR={UNITS}", f"DHCPCD_HOOKDIR={WORK}", f"DHCLIENT_HOOKDIR={WORK}"])
     for target in "test", "sysinit", "basic", "network":
         write(f"{UNITS}/{target}.target", "[Unit]\nDefaultDependencies=no\n")
     # Its reload once reloaded the links too.
