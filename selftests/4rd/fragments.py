@@ -156,6 +156,16 @@ def reused_id_follows_the_new_first_fragment(rig):
 
 
 @test
+def entry_ends_once_every_byte_has_passed(rig):
+    """Otherwise the next datagram with its ID would follow it to the wrong CE."""
+    rig.use(RELAY)
+    for order in itertools.permutations(range(3)):
+        old = datagram(PORT_A)
+        new = [piece.but(ident=old[0].ident) for piece in datagram(PORT_B)]
+        steers(rig, [old[n] for n in order] + new[::-1], old, new)
+
+
+@test
 def unshared_address_needs_no_first_fragment(rig):
     br = BR(Domain([Rule("192.0.2.0/24", 8, "2001:db8::/40"), BR_RULE]))
     rig.use(br).sends(*datagram()[1:])

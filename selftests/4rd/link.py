@@ -2,11 +2,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """The link as a part of Linux: its life, and how it sits in the IPv4 and IPv6 stacks."""
 
+import fcntl
 import json
 import os
+import struct
 
 from lib.domain_4rd import A, B, CE_RULE, RELAY, ROUTER, inbound, outbound, router_error
-from lib.ktap import cases, check, eq, main, test
+from lib.ktap import cases, check, eq, main, test, wait_for
 from lib.link import Link, require_module, up
 from lib.model_4rd import BR, CE, Domain, Rule
 from lib.netns import Namespace, run
@@ -15,6 +17,8 @@ from lib.packet import Frag, echo, echo6, fragment, ip4, ip6, pattern, udp
 from lib.rig import Rig
 from lib.topology import HOST, PORT_A, PORT_B, SHARED
 from lib.wire import Tun
+
+SIOCSIFNAME = 0x8923
 
 TO_BR, TO_A = A.tunnel(outbound()), RELAY.tunnel(inbound())
 
@@ -252,6 +256,29 @@ def underlay_names_the_only_device():
     rig.ignores(TO_BR)
     eq(rig.observe(other.send, [TO_BR]).ipv4, [outbound(ident=0)])
     eq((rig.entry(inbound()).ipv6, other.drain()), ([], [TO_A]))
+
+
+@test
+def nothing_enters_once_the_underlay_is_gone():
+    """The stack soon stops using a link without carrier, so this needs a quick way to lose it."""
+    def rename(old, new):
+        fcntl.ioctl(sock, SIOCSIFNAME, struct.pack("16s24s", old, new))
+
+    def send():
+        return rig.entry(packet, count=0).counters
+
+    def attempt():
+        wait_for(send, "the link to be used")
+        rename(b"other", b"gone")
+        counters = send()
+        rename(b"gone", b"other")
+        return counters
+
+    rig, packet = Rig().use(RELAY), bytes(inbound())
+    sock = rig.ns.socket()
+    Tun(rig.ns, "other")
+    rig.set("underlay other")
+    eq(wait_for(attempt, "a packet to reach the link"), {"entry_unconfigured": 1})
 
 
 @test

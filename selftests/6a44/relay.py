@@ -150,6 +150,15 @@ def a_route_into_the_link_or_a_firewall_is_counted(rig):
 
 
 @test
+def policy_rules_see_the_addresses_and_ports_of_the_datagram(rig):
+    rule = f"from {B} to {N} ipproto udp sport {W} dport {Z} prohibit"
+    rig.ns.ip(f"rule add {rule}")
+    defer(rig.ns.ip, f"rule del {rule}")
+    rig.expect(rig.tap.send, data(NATIVE, host()), dropped("entry_no_route"))
+    rig.entry(data(NATIVE, host(z=Z + 1)), "entry_packets")
+
+
+@test
 def a_full_receive_queue_is_counted(_):
     """With a limit of 0 the queue takes one packet, and tc makes two arrive at once."""
     rig, limit = RelayRig(), "/proc/sys/net/core/netdev_max_backlog"

@@ -112,6 +112,17 @@ def strangers_cannot_fill_conntrack(net):
 
 
 @test
+def a_half_full_conntrack_admits_16_strangers_to_a_subscriber(net):
+    link = net.start(DS_LITE)
+    shrink_conntrack(net)
+    socks = clients(net.a.lan, range(20000, 20210))
+    port = Server(net.host, 7).ports(socks)[0]
+    send_raw(net.host, *(ip4(HOST, POOL, udp(1000 + n, port)) for n in range(20)))
+    eq(len({socks[0].recvfrom(1)[1] for _ in range(16)}), 16)
+    counted(link, "entry_no_session", 4)
+
+
+@test
 def finished_flows_give_way_when_conntrack_is_nearly_full(net):
     link = net.start(DS_LITE)
     shrink_conntrack(net)
@@ -150,6 +161,16 @@ def a_long_list_of_blocks_is_whole(net):
         server.sock.recv(1)
     eq(len({block["first_port"] for block in net.blocks()}), 600)
     eq(as_json("show", ns=net.cgn)[0]["blocks_used"], 600)
+
+
+@test
+def the_most_clients_and_pools_are_shown(net):
+    prefixes = [f"3fff:{n + 1:x}::/32" for n in range(255)]
+    pools = [f"203.0.113.{n}/32" for n in range(256)]
+    net.start_cgn(NAT64, "\n".join([*map("clients {}".format, prefixes),
+                                    *map("pool {}".format, pools)]))
+    shown, = as_json("show", ns=net.cgn)
+    eq((shown["clients"], shown["pools"]), (["2001:db8::/44", *prefixes], pools))
 
 
 @test

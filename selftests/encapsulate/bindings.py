@@ -64,6 +64,14 @@ def longest_binding_picks_the_far_end(node):
 
 
 @test
+def the_first_and_last_port_have_an_owner(node):
+    first = Binding(SHARED + "/32", LOW.ipv6, PortSet(0, 6, 0))
+    last = Binding(SHARED + "/32", HIGH.ipv6, PortSet(63, 6, 0))
+    result = node.use(br(first, last)).enters(down(SHARED, 0), down(SHARED, 65535))
+    eq(far_ends(result), [first.ipv6, last.ipv6])
+
+
+@test
 def every_source_is_checked(node):
     node.use(br())
     eq(node.leaves(up(WHOLE.ipv6, "192.0.2.10"), up(SUBNET.ipv6, "192.0.2.11"),

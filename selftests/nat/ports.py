@@ -273,6 +273,17 @@ def only_a_larger_mss_is_changed_when_it_stands(net, _, before, after):
 
 
 @test
+def an_mss_option_of_the_wrong_length_is_left_alone(net):
+    def syn(src, port):
+        return ip4(src, HOST, tcp(port, 88, ack=0, flags=2, options=b"\2\6\xff\xff\0\0\1\1"))
+
+    wire = Tap(net.host, "eth0", "in")
+    send_raw(net.a.lan, syn(LAN_HOST, 26000))
+    got = wire.recv(lambda packet: packet.dport == 88)
+    eq(got.payload, syn(SHARED, got.sport).payload)
+
+
+@test
 def fragments_pass(net):
     udp_exchange(net.a.lan, net.host, HOST, 7, 8000)
     ping(net.a.lan, HOST, "-s 3000 -M dont")

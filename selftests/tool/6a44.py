@@ -28,6 +28,7 @@ def sites_may_repeat_and_share_a_line():
        ("no sites", RELAY.rsplit("sites")[0], "needs sites"),
        ("a /32", RELAY.replace("44::/48", ":/32"), ":3: prefix has to be a /48"),
        ("multicast", RELAY.replace("2001", "ff0e"), ":3: prefix has to be a /48 of unicast"),
+       ("a multicast relay", CLIENT + "relay 224.0.0.1", ":3: relay has to be a unicast address"),
        ("overlap", RELAY + "sites 198.51.0.0/16", ":5: 198.51.0.0/16: two of sites overlap"),
        ("a relay's local", RELAY + "local 10.0.0.1", ":5: local needs role client"),
        ("a client's sites", CLIENT + "sites 10.0.0.0/8", ":3: sites needs role relay"),

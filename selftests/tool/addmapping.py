@@ -65,7 +65,8 @@ def an_aftr_refuses(line, words):
 @cases(("2001:db0:aaaa::/48", RULE, "covers the aftr"), ("2001:db1::/65", RULE, "up to /64"),
        ("2001:db2:2222:1::/64", RULE, "suffix and zeros"),
        ("2001:dbc:4444:4e00::/56", CASCADE, "suffix and zeros"),
-       ("2001:dbc:4444::/48", CASCADE, "too short"), ("3fff::/48", RULE, "no rule"))
+       ("2001:dbc:4444::/48", CASCADE, "too short"),
+       ("2001:dbc:4444:4000::/51", CASCADE, "too short"), ("3fff::/48", RULE, "no rule"))
 def a_ce_refuses(prefix, rule, words):
     refused("check -", ce(prefix, rule), ":4: ", words)
 

@@ -3,8 +3,10 @@
 # runs on: host
 """The lines "nat" and "port-forward" of a file."""
 
+import re
+
 from common import C1_CE, C1_RULES
-from lib.ktap import cases, check, main, test
+from lib.ktap import cases, check, eq, main, test
 from lib.tool import output, refused
 
 ONE_PORT = """mode encapsulate\nrole ce\nlocal 2001:db8::2\nremote 2001:db8::1
@@ -38,6 +40,12 @@ def calc_prints_the_forwards():
     ruleset = output("calc - nat dev wan4", C1_CE + "port-forward tcp 7777 192.168.1.2:65535")
     for words in '"wan4"', "tcp dport 7777 dnat to 192.168.1.2:65535", ":7168-7776", ":7778-8191":
         check(words in ruleset, f"{words} is not in the ruleset")
+
+
+@cases(("192.0.2.2/31", True), ("192.0.2.2/32", False))
+def the_ruleset_leaves_alone_the_sources_of(prefix, routed):
+    ruleset = output("calc - nat dev wan4", WHOLE.split("ipv4")[0] + f"ipv4 {prefix}\nnat on")
+    eq(re.findall(r"ip saddr (\S+) return", ruleset), [prefix] * routed)
 
 
 @test

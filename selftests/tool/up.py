@@ -252,6 +252,14 @@ def warnings(_):
 
 
 @test
+def only_three_overridden_routes_are_named(_):
+    ns = router()
+    ns.ip("rule add to 10.0.0.0/8 prohibit")
+    done = tool(UP, BR + "".join(f"\nroute 10.{2 * n}.0.0/16" for n in range(5)), ns=ns)
+    eq((done.returncode, done.stderr.count("does not go through 4rd0")), (0, 3), done.stderr)
+
+
+@test
 def link_in_a_vrf(_):
     net = Network()
     br, site, tenant = net.add_br(BR_PREFIX), net.add_site(PREFIX_A), Namespace()

@@ -207,6 +207,13 @@ def border_takes_only_prefix64(node):
 
 
 @test
+def border_without_rules_embeds_what_no_map_covers(node):
+    node.use(Translator("2001:db8:64::/96", EAMT[:2], role="br"))
+    sent, = node.sends(ip4("198.51.100.2", "203.0.113.5", udp(1, 2)))
+    eq(ends(sent), canonical("2001:db8:64::198.51.100.2", "2001:db8:64::203.0.113.5"))
+
+
+@test
 def clat(node):
     own, host = "2001:db8:1::464", "198.51.100.2"
     node.use(Clat("2001:db8:64::/96", [Map("192.0.0.2/32", own + "/128")]))

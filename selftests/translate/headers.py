@@ -172,6 +172,12 @@ def udp_without_checksum(node):
     eq(node.enters(from4(udp(1, 2))).counters, {"entry_packets": 1})
 
 
+@cases(7, 13)
+def no_checksum_is_made_for_12_bytes_of_udp_with_length(node, length):
+    body = b"\0\1\0\2" + length.to_bytes(2, "big") + b"\0\0data"
+    node.use(translator()).drops("entry_malformed", from4(udp(1, 2)).but(payload=body))
+
+
 @test
 def udp_checksum_is_never_zero(node):
     """Data that repeat a packet's checksum make its sum come out as zero."""

@@ -22,6 +22,7 @@ from lib.netns import Namespace
 from lib.tool import output, refused, tool, warned
 from lib.topology import CE_RULE, HOST, LAN_HOST, SHARED
 from lib.traffic import stream, tcp_connect, tcp_transfer
+from lib.wire import Tap
 
 OLD, NEW = "2001:db8:12:3400", "2001:db8:13:3500"
 NAME = "aftr.example.net"
@@ -75,6 +76,19 @@ def start_managed(ns, text):
     manager.bind(path)
     defer(os.remove, path)
     return start(ns, text, env={**os.environ, "NOTIFY_SOCKET": path}), manager
+
+
+def let_it_look(ns, manager):
+    """The first pass to end may have begun too early, but the second cannot have."""
+    while select.select([manager], [], [], 0)[0]:
+        manager.recv(999)
+    for n in range(2):
+        ns.ip(f"link set wan alias pass{n}")
+        manager.recv(999)
+
+
+def is_solicitation(packet):
+    return packet.dst == "ff02::2" and packet.payload[0] == 133
 
 
 def running(uplink, text=MAP_E):
@@ -143,21 +157,13 @@ def up_tells_the_service_of_its_file(uplink):
 
 @test
 def an_up_from_another_file_is_not_half_undone(_):
-    def let_it_look():
-        """The first pass to end may have begun too early, but the second cannot have."""
-        while select.select([manager], [], [], 0)[0]:
-            manager.recv(999)
-        for n in range(2):
-            ns.ip(f"link set wan alias pass{n}")
-            manager.recv(999)
-
     ns = island()
     service, manager = start_managed(ns, FIXED)
     service.daemon.wait("configured")
     for text, kept in (FIXED + "route 10.0.0.0/8", "10.0.0.0/8"), (FIXED.replace(OLD, NEW), "2.19"):
         tool("up - dev ce0", text, ns=ns)
         routes = ns.ip("route show")
-        let_it_look()
+        let_it_look(ns, manager)
         eq(ns.ip("route show"), routes)
         check(kept in routes, routes)
 
@@ -176,6 +182,18 @@ def one_service_for_a_link_and_down_ends_it(uplink):
     refused("run ce0", "", f"process {service.daemon.process.pid} already runs", ns=uplink.ce)
     output("down ce0", ns=uplink.ce)
     eq((service.daemon.process.wait(), exists(service.link)), (0, False))
+
+
+@test
+def routers_are_solicited_at_most_every_4_seconds(_):
+    """RFC 4861 section 6.3.7.  A slow machine allows more, but cannot fail the test."""
+    ns, begun = island(), time.monotonic()
+    wire = Tap(ns, "wan", "out", chatter=True)
+    _, manager = start_managed(ns, DS_LITE)
+    wire.recv(is_solicitation)
+    let_it_look(ns, manager)
+    more = sum(map(is_solicitation, wire.drain()))
+    check(more <= (time.monotonic() - begun) // 4, f"{more} more solicitations")
 
 
 @test
