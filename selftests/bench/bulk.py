@@ -46,6 +46,12 @@ def start_ip6_tunnel(ce, br):
     router.start_ip6_tunnel(br, BR_END, CE_END, cases.CUSTOMERS)
 
 
+def start_ip6_tunnel_cut(ce, br):
+    """The kernel cuts offloaded packets as they leave the CE: the least that cutting can cost."""
+    start_ip6_tunnel(ce, br)
+    ce.run("ethtool -K wan tso off tx-ipxip6-segmentation off")
+
+
 def start_jool(ce, br):
     router.jool(ce)
     router.jool(br)

@@ -121,7 +121,8 @@ TABLE_CASES = {f"table-{table}-{name}": case._replace(device="wire", routes=tabl
 XDP_CASES.update(TABLE_CASES)
 PACKET_CASES.update(XDP_CASES)
 
-TCP_CASES = [f"tcp-{name}" for name in ("ip6_tunnel", "jool", "4rd", "siit", "encapsulate")]
+TCP_CASES = [f"tcp-{name}" for name in ("ip6_tunnel", "ip6_tunnel_cut", "jool", "4rd", "siit",
+                                        "encapsulate")]
 
 NAT_CASES = [f"nat-{name}" for name in ("masquerade", "240", "4032")]
 
