@@ -9,7 +9,7 @@
 #include "stats.h"
 
 static void fourrd_entry_enter(const struct fourrd_config *cfg, struct sk_buff *skb,
-			       const struct fourrd_steering *steering);
+			       const struct fourrd_steering *steering, struct fourrd_hop hop);
 
 static enum fourrd_verdict fourrd_read_packet(struct fourrd_entry *e)
 {
@@ -60,7 +60,7 @@ static noinline enum fourrd_verdict fourrd_enter_segments(struct fourrd_entry *e
 	skb_list_walk_safe(segs, skb, next) {
 		skb_mark_not_on_list(skb);
 		skb_gso_reset(skb);
-		fourrd_entry_enter(e->cfg, skb, NULL);
+		fourrd_entry_enter(e->cfg, skb, NULL, e->hop);
 	}
 	return FOURRD_TAKEN;
 }
@@ -74,7 +74,7 @@ static enum fourrd_verdict fourrd_enter_without_df(struct fourrd_entry *e)
 	hdr = ip_hdr(e->skb);
 	hdr->frag_off = 0;
 	ip_send_check(hdr);
-	fourrd_entry_enter(e->cfg, e->skb, NULL);
+	fourrd_entry_enter(e->cfg, e->skb, NULL, (struct fourrd_hop){});
 	return FOURRD_TAKEN;
 }
 
@@ -89,9 +89,9 @@ static enum fourrd_verdict fourrd_entry_send(struct fourrd_entry *e)
 {
 	enum fourrd_verdict verdict;
 
-	if (unlikely(!e->resolved))
+	if (unlikely(!e->hop.neighbour))
 		fourrd_unresolved_add(e);
-	if (unlikely(skb_cow_head(e->skb, fourrd_growth(e) + LL_RESERVED_SPACE(e->dst->dev))))
+	if (unlikely(skb_cow_head(e->skb, fourrd_growth(e) + LL_RESERVED_SPACE(e->hop.dst->dev))))
 		return FOURRD_ENTRY_NO_MEMORY;
 	verdict = e->cfg->path->pack(e);
 	if (likely(!verdict))
@@ -125,7 +125,7 @@ static bool fourrd_entry_fits(struct fourrd_entry *e)
 
 	if (size <= FOURRD_MIN_MTU)
 		return true;
-	e->limit = fourrd_limit(e->cfg, e->dst, &e->ip4);
+	e->limit = fourrd_limit(e->cfg, e->hop.dst, &e->ip4);
 	return size <= e->limit ||
 	       (skb_is_gso(e->skb) &&
 		skb_gso_validate_network_len(e->skb, e->limit - fourrd_growth(e)));
@@ -135,8 +135,9 @@ static bool fourrd_entry_fits(struct fourrd_entry *e)
 static bool fourrd_entry_needs_segments(const struct fourrd_entry *e)
 {
 	return skb_is_gso(e->skb) &&
-	       (e->ip6.has_frag || e->skb->len + fourrd_growth(e) + e->dst->dev->hard_header_len >=
-				   GSO_LEGACY_MAX_SIZE);
+	       (e->ip6.has_frag ||
+		e->skb->len + fourrd_growth(e) + e->hop.dst->dev->hard_header_len >=
+		GSO_LEGACY_MAX_SIZE);
 }
 
 static enum fourrd_verdict fourrd_entry_cross(struct fourrd_entry *e,
@@ -144,7 +145,6 @@ static enum fourrd_verdict fourrd_entry_cross(struct fourrd_entry *e,
 {
 	struct fourrd_ip4 *ip4 = &e->ip4;
 	enum fourrd_verdict verdict;
-	struct fourrd_hop hop;
 
 	verdict = fourrd_read_packet(e);
 	if (unlikely(e->cfg->dom.cgn) && !verdict)
@@ -168,10 +168,9 @@ static enum fourrd_verdict fourrd_entry_cross(struct fourrd_entry *e,
 							       verdict;
 
 	e->ip6.l4 = ip4->l4;
-	hop = fourrd_route(e->cfg, e->skb->mark, &e->ip6);
-	e->dst = hop.dst;
-	e->resolved = hop.neighbour;
-	if (unlikely(!e->dst))
+	if (likely(!e->hop.dst))
+		e->hop = fourrd_route(e->cfg, e->skb->mark, &e->ip6);
+	if (unlikely(!e->hop.dst))
 		return FOURRD_ENTRY_NO_ROUTE;
 	if (unlikely(!fourrd_entry_fits(e)))
 		return fourrd_send_oversize(e, steering);
@@ -179,11 +178,14 @@ static enum fourrd_verdict fourrd_entry_cross(struct fourrd_entry *e,
 							  fourrd_entry_send(e);
 }
 
-/* It calls itself for each segment, and once more if it reassembles or clears DF; no deeper. */
+/*
+ * It calls itself for each segment, with the @hop of the whole packet, and once more if it
+ * reassembles or clears DF; no deeper.
+ */
 static void fourrd_entry_enter(const struct fourrd_config *cfg, struct sk_buff *skb,
-			       const struct fourrd_steering *steering)
+			       const struct fourrd_steering *steering, struct fourrd_hop hop)
 {
-	struct fourrd_entry e = { .cfg = cfg, .skb = skb };
+	struct fourrd_entry e = { .cfg = cfg, .skb = skb, .hop = hop };
 	enum fourrd_verdict verdict = fourrd_entry_cross(&e, steering);
 
 	if (likely(verdict == FOURRD_TAKEN))
@@ -205,7 +207,7 @@ void fourrd_entry_resume(struct fourrd_link *link, struct sk_buff *skb,
 	cfg = rcu_dereference(link->config);
 	/* Pairs with fourrd_underlay_attach(). */
 	if (likely(smp_load_acquire(&cfg->underlay) != FOURRD_UNDERLAY_NONE))
-		fourrd_entry_enter(cfg, skb, steering);
+		fourrd_entry_enter(cfg, skb, steering, (struct fourrd_hop){});
 	else
 		fourrd_drop(link, skb, FOURRD_ENTRY_UNCONFIGURED);
 	rcu_read_unlock();

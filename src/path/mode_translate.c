@@ -47,7 +47,7 @@ static bool fourrd_quotes_hairpin(const struct fourrd_entry *e)
 /* Sections 4.2 and 4.3: the message grows, so it is built anew. */
 static noinline enum fourrd_verdict fourrd_pack_error(struct fourrd_entry *e)
 {
-	u32 headroom = LL_RESERVED_SPACE(e->dst->dev) + FOURRD_IP6_HLEN;
+	u32 headroom = LL_RESERVED_SPACE(e->hop.dst->dev) + FOURRD_IP6_HLEN;
 	enum fourrd_verdict verdict;
 	struct sk_buff *skb;
 
@@ -59,7 +59,7 @@ static noinline enum fourrd_verdict fourrd_pack_error(struct fourrd_entry *e)
 	skb_reserve(skb, headroom);
 	e->ip4.hairpin = e->ip4.hairpin || fourrd_quotes_hairpin(e);
 	verdict = fourrd_icmp_error_to6(&e->cfg->dom, &e->ip4, e->skb->data + e->ip4.hlen,
-					dst_mtu(e->dst), &e->ip6, skb->data);
+					dst_mtu(e->hop.dst), &e->ip6, skb->data);
 	if (verdict) {
 		consume_skb(skb);
 		return verdict;

@@ -27,7 +27,7 @@ static __always_inline bool transmit(const struct fourrd_entry *e, struct sk_buf
 	skb->protocol = htons(ETH_P_IPV6);
 	memset(IP6CB(skb), 0, sizeof(*IP6CB(skb)));
 	IP6CB(skb)->nhoff = offsetof(struct ipv6hdr, nexthdr);
-	skb_dst_set_noref(skb, e->dst);
+	skb_dst_set_noref(skb, e->hop.dst);
 	/* A firewall in POSTROUTING would otherwise find the packet's state invalid. */
 	skb_set_nfct(skb, IP_CT_UNTRACKED);
 
@@ -48,10 +48,11 @@ static enum fourrd_verdict fourrd_output_account(const struct fourrd_entry *e, b
 
 static struct sk_buff *fourrd_copy_piece(const struct fourrd_entry *e, u32 at, u32 len)
 {
-	u32 headroom = LL_RESERVED_SPACE(e->dst->dev) + FOURRD_IP6_HLEN + FOURRD_FRAG_HLEN;
+	u32 headroom = LL_RESERVED_SPACE(e->hop.dst->dev) + FOURRD_IP6_HLEN + FOURRD_FRAG_HLEN;
 	struct sk_buff *skb = e->skb, *piece;
 
-	piece = alloc_skb(headroom + len + e->dst->dev->needed_tailroom, GFP_ATOMIC | __GFP_NOWARN);
+	piece = alloc_skb(headroom + len + e->hop.dst->dev->needed_tailroom,
+			  GFP_ATOMIC | __GFP_NOWARN);
 	if (!piece)
 		return NULL;
 	skb_reserve(piece, headroom);
@@ -119,7 +120,7 @@ static void fourrd_keep_flow_hash(const struct fourrd_entry *e)
 static bool fourrd_must_finish_checksum(const struct fourrd_entry *e)
 {
 	return e->skb->ip_summed == CHECKSUM_PARTIAL &&
-	       (e->split || (e->ip6.has_frag && !(e->dst->dev->features & NETIF_F_HW_CSUM)));
+	       (e->split || (e->ip6.has_frag && !(e->hop.dst->dev->features & NETIF_F_HW_CSUM)));
 }
 
 /**
@@ -132,7 +133,7 @@ enum fourrd_verdict fourrd_output(struct fourrd_entry *e)
 {
 	struct sk_buff *skb = e->skb;
 
-	if (unlikely(e->dst->dev == e->cfg->link->dev))
+	if (unlikely(e->hop.dst->dev == e->cfg->link->dev))
 		return FOURRD_ENTRY_LOOP;
 	if (unlikely(fourrd_must_finish_checksum(e)) && skb_checksum_help(skb))
 		return FOURRD_ENTRY_NO_MEMORY;

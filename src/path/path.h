@@ -13,11 +13,10 @@
 struct fourrd_entry {
 	const struct fourrd_config *cfg;
 	struct sk_buff *skb;
-	struct dst_entry *dst;
+	struct fourrd_hop hop;
 	struct fourrd_ip4 ip4;
 	struct fourrd_ip6 ip6;
 	u32 limit;		/* on a tunnel packet's size; set if it exceeds IPv6's least MTU */
-	bool resolved;		/* the link-layer address of its next hop is known */
 	bool split;		/* it will leave in pieces */
 	u32 inside_addr;	/* its destination in the sk_buff, in role nat; or 0 */
 	struct fourrd_client client;

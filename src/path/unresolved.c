@@ -30,7 +30,7 @@ static struct waiting *fourrd_waiting_of(struct sk_buff *skb)
 static bool fourrd_stack_can_report(const struct fourrd_entry *e)
 {
 	struct flowi6 fl6 = {
-		.flowi6_oif	= l3mdev_master_ifindex_rcu(e->dst->dev),
+		.flowi6_oif	= l3mdev_master_ifindex_rcu(e->hop.dst->dev),
 		.flowi6_proto	= IPPROTO_ICMPV6,
 	};
 	struct dst_entry *dst;
@@ -51,7 +51,7 @@ void fourrd_unresolved_add(const struct fourrd_entry *e)
 	struct sk_buff *copy;
 
 	/* A route that encapsulates sends to some other neighbour than its own. */
-	if (e->dst->dev->flags & (IFF_NOARP | IFF_LOOPBACK) || e->dst->lwtstate)
+	if (e->hop.dst->dev->flags & (IFF_NOARP | IFF_LOOPBACK) || e->hop.dst->lwtstate)
 		return;
 	if (skb_queue_len_lockless(&unresolved->queue) >= MAX_WAITING || fourrd_stack_can_report(e))
 		return;
@@ -60,9 +60,9 @@ void fourrd_unresolved_add(const struct fourrd_entry *e)
 		return;
 	skb_dst_drop(copy);
 	*fourrd_waiting_of(copy) = (struct waiting){
-		.next_hop = fourrd_next_hop(e->dst, e->ip6.daddr),
+		.next_hop = fourrd_next_hop(e->hop.dst, e->ip6.daddr),
 		.deadline = deadline,
-		.ifindex = e->dst->dev->ifindex,
+		.ifindex = e->hop.dst->dev->ifindex,
 	};
 	skb_queue_tail(&unresolved->queue, copy);
 	timer_reduce(&unresolved->timer, deadline);
