@@ -85,24 +85,34 @@ static void fourrd_look_toward_far_end(const struct fourrd_config *cfg,
 		now->carrier &= fourrd_is_usable(dev_get_by_index_rcu(net, now->way_out));
 }
 
+/* The last answer of fourrd_widest_device(), which one event asks of each link. */
+struct widest {
+	bool known;
+	int vrf;
+	u32 mtu;
+};
+
 /* Return: the MTU of the widest device that a tunnel packet might leave by, or 0. */
-static u32 fourrd_widest_device(const struct fourrd_config *cfg, const struct net_device *named)
+static u32 fourrd_widest_device(const struct fourrd_config *cfg, const struct net_device *named,
+				struct widest *last)
 {
 	int vrf = named ? named->ifindex : 0;
 	struct net_device *dev;
-	u32 mtu = 0;
 
 	if (named && !netif_is_l3_master(named))
 		return READ_ONCE(named->mtu);
+	if (last->known && last->vrf == vrf)
+		return last->mtu;
+	*last = (struct widest){ true, vrf };
 	for_each_netdev_rcu(fourrd_net(cfg), dev)
 		if (netif_running(dev) && !(dev->flags & IFF_LOOPBACK) && !fourrd_is_link(dev) &&
 		    !netif_is_l3_master(dev) && l3mdev_master_ifindex_rcu(dev) == vrf)
-			mtu = max(mtu, READ_ONCE(dev->mtu));
-	return mtu;
+			last->mtu = max(last->mtu, READ_ONCE(dev->mtu));
+	return last->mtu;
 }
 
 /* The link's MTU is that of the largest packet with DF that may get through. */
-static struct link_state fourrd_underlay_look(const struct fourrd_link *link)
+static struct link_state fourrd_underlay_look(const struct fourrd_link *link, struct widest *widest)
 {
 	const struct fourrd_config *cfg;
 	const struct net_device *named;
@@ -119,7 +129,7 @@ static struct link_state fourrd_underlay_look(const struct fourrd_link *link)
 		fourrd_look_toward_far_end(cfg, named, &now);
 	if (!now.route_mtu)
 		now.route_mtu = limit != FOURRD_PMTU_AUTO ? limit :
-				fourrd_widest_device(cfg, named) ?: ETH_DATA_LEN;
+				fourrd_widest_device(cfg, named, widest) ?: ETH_DATA_LEN;
 	now.route_mtu = clamp_t(u32, now.route_mtu, FOURRD_MIN_MTU, FOURRD_MAX_LEN);
 	now.mtu = min(limit, now.route_mtu) - FOURRD_IP6_HLEN + cfg->path->replaced;
 	rcu_read_unlock();
@@ -134,10 +144,10 @@ static bool fourrd_is_shown(const struct fourrd_link *link, const struct link_st
 	       now->mtu == READ_ONCE(link->underlay_state.mtu);
 }
 
-static void fourrd_underlay_show(struct fourrd_link *link)
+static void fourrd_underlay_show(struct fourrd_link *link, struct widest *widest)
 {
+	struct link_state now = fourrd_underlay_look(link, widest);
 	struct net_device *dev = link->dev;
-	struct link_state now = fourrd_underlay_look(link);
 
 	WRITE_ONCE(link->underlay_state.way_out, now.way_out);
 	WRITE_ONCE(link->underlay_state.mtu, now.mtu);
@@ -184,7 +194,7 @@ static void fourrd_look_soon(struct fourrd_link *link, unsigned long delay)
 static void fourrd_follow_work(struct work_struct *work)
 {
 	struct fourrd_link *link = container_of(work, struct fourrd_link, underlay_state.work.work);
-	struct link_state now = fourrd_underlay_look(link);
+	struct link_state now = fourrd_underlay_look(link, &(struct widest){});
 	bool is_ce;
 
 	if (!fourrd_is_shown(link, &now)) {
@@ -192,7 +202,7 @@ static void fourrd_follow_work(struct work_struct *work)
 			fourrd_look_soon(link, HZ / 50);
 			return;
 		}
-		fourrd_underlay_show(link);
+		fourrd_underlay_show(link, &(struct widest){});
 		rtnl_unlock();
 	}
 	rcu_read_lock();
@@ -230,7 +240,7 @@ void fourrd_underlay_detach(struct fourrd_config *cfg)
 void fourrd_underlay_follow(struct fourrd_link *link)
 {
 	WRITE_ONCE(link->underlay_state.way_out, 0);
-	fourrd_underlay_show(link);
+	fourrd_underlay_show(link, &(struct widest){});
 	if (fourrd_config_rtnl(link)->started)
 		fourrd_look_soon(link, HZ);
 }
@@ -252,7 +262,7 @@ static void fourrd_link_event(struct net_device *dev, unsigned long event)
 }
 
 static void fourrd_other_event(struct fourrd_config *cfg, struct net_device *dev,
-			       unsigned long event)
+			       unsigned long event, struct widest *widest)
 {
 	switch (event) {
 	case NETDEV_REGISTER:
@@ -277,20 +287,21 @@ static void fourrd_other_event(struct fourrd_config *cfg, struct net_device *dev
 	default:
 		return;
 	}
-	fourrd_underlay_show(cfg->link);
+	fourrd_underlay_show(cfg->link, widest);
 }
 
 static int fourrd_device_event(struct notifier_block *nb, unsigned long event, void *info)
 {
 	struct net_device *dev = netdev_notifier_info_to_dev(info);
 	struct list_head *configs = fourrd_hook_configs(dev_net(dev));
+	struct widest widest = {};
 	struct fourrd_config *cfg;
 
 	if (fourrd_is_link(dev))
 		fourrd_link_event(dev, event);
 	else if (configs)
 		list_for_each_entry(cfg, configs, attachment.list)
-			fourrd_other_event(cfg, dev, event);
+			fourrd_other_event(cfg, dev, event, &widest);
 	return NOTIFY_DONE;
 }
 
