@@ -3,6 +3,7 @@
 """Size and fragments: R-3 and R-14 to R-19."""
 
 import itertools
+import random
 import struct
 import time
 
@@ -15,7 +16,7 @@ from lib.topology import HOST, PORT_A, PORT_B, SHARED
 
 TABLE_ENTRIES, ENTRY_SECONDS, HELD_BYTES, TURN_SECONDS = 4096, 15, 1 << 20, .05
 # The kernel's timer has some slack, so the link aims below ENTRY_SECONDS.
-LEAST_ENTRY_SECONDS = 14
+LEAST_ENTRY_SECONDS, BRIEF_SECONDS = 14, 2
 
 ids = itertools.count(1)
 
@@ -166,6 +167,26 @@ def entry_ends_once_every_byte_has_passed(rig):
 
 
 @test
+def an_id_is_free_once_its_datagram_has_crossed(rig):
+    """Whatever its order and its copies, which may trail it by a little."""
+    rng, pairs = random.Random(1), []
+    rig.use(RELAY)
+    orders = [[0, 0, 1, 2], [0, 1, 0, 2], [0, 1, 2, 0], [*range(0, 24, 2), *range(1, 24, 2)]]
+    for count in (rng.randint(2, 30) for _ in range(12)):
+        orders.append([*range(count), *rng.choices(range(count), k=rng.randint(0, 3))])
+        rng.shuffle(orders[-1])
+    before = rig.link.counters()
+    for order in orders:
+        old = fragment(inbound(20 + 64 * (max(order) + 1), df=0, ident=next(ids)), 64)
+        send_all(rig, [bytes(old[n]) for n in order])
+        pairs.append([piece.but(ident=old[0].ident) for piece in datagram(PORT_B)])
+    time.sleep(BRIEF_SECONDS * 1.1 + .2)
+    rig.link.wait(before, sum(map(len, orders)))
+    for new in pairs:
+        steers(rig, new[::-1], new)
+
+
+@test
 def unshared_address_needs_no_first_fragment(rig):
     br = BR(Domain([Rule("192.0.2.0/24", 8, "2001:db8::/40"), BR_RULE]))
     rig.use(br).sends(*datagram()[1:])
@@ -303,6 +324,24 @@ def flood_of_later_fragments_stays_within_the_cap(_):
     counters = rig.link.wait({}, len(later) + 4)
     eq(counters.pop("entry_packets"), 4)
     eq(set(counters), {"entry_fragment_evicted", "entry_fragment_timeout"})
+
+
+@cases(("first fragments", inbound(28, df=0, mf=1), TABLE_ENTRIES + 4, list),
+       ("later fragments", inbound(30020, df=0, offset=8), 80, reversed))
+def a_quiet_sender_outlasts_one_that_floods_with(_, name, piece, count, order):
+    """An attempt counts only if the quiet datagram cannot have died of age."""
+    def attempt():
+        rig, start = Rig().use(RELAY), time.monotonic()
+        send_all(rig, [early, *pieces])
+        sent = rig.entry(late, count=0).ipv6
+        limit = LEAST_ENTRY_SECONDS if order is list else BRIEF_SECONDS
+        return time.monotonic() - start < limit and [sent]
+
+    quiet = datagram(size=2000)
+    early, late = order(quiet)
+    pieces = [bytes(piece.but(src="203.0.113.9", ident=n)) for n in range(count)]
+    [sent] = wait_for(attempt, "a moment in which this machine is not busy")
+    eq(sorted(sent), [RELAY.tunnel(late, early)] if order is list else expected(RELAY, quiet))
 
 
 @test

@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The fragment table (R-15, R-17).  Nothing is reassembled: a fragment waits only
- * if it comes before the first of its datagram.  When the table is full the
- * oldest datagram gives way, so a flood cannot lock new ones out.
+ * if it comes before the first of its datagram.  When the table is full a
+ * sender who holds much of it gives way, so a flood harms only itself.
  *
  * On a CE with a shared address, datagrams also take turns (R-16), and are
  * numbered afresh, since only the last few bits of an ID are free (R-18).
  */
 
 #include <linux/ip.h>
+#include <linux/jhash.h>
 #include <net/ip.h>
 
 #include "compat.h"
@@ -17,11 +18,13 @@
 
 #define MAX_DATAGRAMS	4096
 #define MAX_HELD_BYTES	SZ_1M
+#define HEAVY		(MAX_HELD_BYTES / 8)
 #define LIFETIME	(14 * HZ)	/* a timer may be 7% late, and R-15 allows 15 s */
-#define EARLY_WAIT	(2 * HZ)
+#define BRIEF_LIFETIME	(2 * HZ)
 #define TURN		(HZ / 20)	/* from its first fragment, so waits do not add up */
-#define MAX_SPANS	4
 #define MAX_ROUNDS	8
+#define MAX_UNITS	(IP_OFFSET + 1)	/* of 8 bytes, in a datagram */
+#define DIGESTED	32		/* bytes of a first fragment: past the checksum of TCP */
 
 struct datagram_key {
 	__be32 saddr;
@@ -30,58 +33,58 @@ struct datagram_key {
 	u16 proto;
 };
 
-struct span {
-	u16 from;
-	u16 to;
-};
-
 struct fourrd_datagram {
 	struct hlist_node node;
-	struct list_head age;
-	struct list_head wait;		/* in early or due while it holds fragments */
+	struct list_head age;		/* in brief or lasting */
+	struct list_head wait;		/* in due while it holds fragments that could be sent */
 	struct list_head held;
+	struct fourrd_holding holding;
 	unsigned long since;
 	struct datagram_key key;
 	struct fourrd_steering steering;
-	bool has_first;
-	u8 n_spans;
-	u16 len;			/* 0 until the last fragment tells */
-	struct span spans[MAX_SPANS];	/* what has been seen; disjoint, in no order */
+	u32 digest;			/* of its first fragment; 0 until that has come */
+	u32 held_bytes;
+	u16 units;			/* its length; 0 until the last fragment tells */
+	u16 seen;			/* all units before this one have been seen */
+	unsigned long *beyond;		/* a bit for each unit seen after a gap, or NULL */
 };
 
-/* Add to what has been seen.  A span that finds no room is forgotten. */
-static void fourrd_frag_cover(struct fourrd_datagram *d, struct span new)
+/* Add to what has been seen.  Return: false if memory is short. */
+static bool fourrd_frag_cover(struct fourrd_datagram *d, const struct sk_buff *skb)
 {
-	u8 i = 0;
+	const struct iphdr *hdr = ip_hdr(skb);
+	u32 from = ntohs(hdr->frag_off) & IP_OFFSET;
+	u32 to = min_t(u32, from + DIV_ROUND_UP(skb->len - hdr->ihl * 4, 8), MAX_UNITS);
 
-	while (i < d->n_spans) {
-		struct span *old = &d->spans[i];
-
-		if (old->to < new.from || old->from > new.to) {
-			i++;
-			continue;
-		}
-		new.from = min(new.from, old->from);
-		new.to = max(new.to, old->to);
-		*old = d->spans[--d->n_spans];
+	if (from > d->seen) {
+		d->beyond = d->beyond ?: bitmap_zalloc(MAX_UNITS, GFP_ATOMIC | __GFP_NOWARN);
+		if (!d->beyond)
+			return false;
+		bitmap_set(d->beyond, from, to - from);
+	} else if (to > d->seen) {
+		d->seen = d->beyond ? find_next_zero_bit(d->beyond, MAX_UNITS, to) : to;
 	}
-	if (d->n_spans < MAX_SPANS)
-		d->spans[d->n_spans++] = new;
+	if (!(hdr->frag_off & htons(IP_MF)))
+		d->units = to;
+	return true;
 }
 
 static bool fourrd_is_complete(const struct fourrd_datagram *d)
 {
-	return d->len && d->n_spans == 1 && !d->spans[0].from && d->spans[0].to >= d->len;
+	return d->units && d->seen >= d->units;
 }
 
-static struct fourrd_datagram *fourrd_oldest_in(struct list_head *waiting)
+/* An entry weighs as much as its part of the memory, so that either limit counts alike. */
+static void fourrd_frag_charge(struct fourrd_fragments *table, struct fourrd_datagram *d, u32 bytes)
 {
-	return list_first_entry_or_null(waiting, struct fourrd_datagram, wait);
+	table->held_bytes += bytes - d->held_bytes;
+	d->held_bytes = bytes;
+	fourrd_shares_weigh(&table->shares, &d->holding, MAX_HELD_BYTES / MAX_DATAGRAMS + bytes);
 }
 
-static struct fourrd_datagram *fourrd_frag_oldest(struct fourrd_fragments *table)
+static struct fourrd_datagram *fourrd_oldest_in(struct list_head *ages)
 {
-	return list_first_entry_or_null(&table->all, struct fourrd_datagram, age);
+	return list_first_entry_or_null(ages, struct fourrd_datagram, age);
 }
 
 static void fourrd_frag_destroy(struct fourrd_link *link, struct fourrd_datagram *d,
@@ -92,16 +95,34 @@ static void fourrd_frag_destroy(struct fourrd_link *link, struct fourrd_datagram
 
 	list_for_each_entry_safe(skb, next, &d->held, list) {
 		skb_list_del_init(skb);
-		table->held_bytes -= skb->truesize;
 		fourrd_drop(link, skb, why);
 	}
+	table->held_bytes -= d->held_bytes;
+	fourrd_shares_remove(&table->shares, &d->holding);
 	if (table->turn == d)
 		table->turn = NULL;
 	table->count--;
 	hlist_del_init(&d->node);
 	list_del(&d->age);
 	list_del(&d->wait);
+	bitmap_free(d->beyond);
 	kfree(d);
+}
+
+/* Among light senders the oldest gives way, or forged ones would outlast any real one. */
+static struct fourrd_datagram *fourrd_frag_victim(struct fourrd_fragments *table)
+{
+	struct fourrd_holding *heavy = fourrd_shares_victim(&table->shares, HEAVY);
+	struct fourrd_datagram *lasting = fourrd_oldest_in(&table->lasting);
+	struct fourrd_datagram *brief = fourrd_oldest_in(&table->brief);
+
+	if (heavy)
+		return container_of(heavy, struct fourrd_datagram, holding);
+	if (!brief || !lasting)
+		return brief ?: lasting;
+	/* Those that wait for their first fragment hold the memory. */
+	return table->held_bytes > MAX_HELD_BYTES || time_before(brief->since, lasting->since) ?
+		       brief : lasting;
 }
 
 /* A whole packet that entry is going to split is a datagram by itself, and is not hashed. */
@@ -124,62 +145,87 @@ static struct fourrd_datagram *fourrd_find_or_create(struct fourrd_link *link,
 	}
 
 	d = kzalloc(sizeof(*d), GFP_ATOMIC | __GFP_NOWARN);
-	if (!d)
+	if (!d || !fourrd_shares_add(&table->shares, &d->holding,
+				     siphash_1u32((__force u32)key.saddr, &link->secret))) {
+		kfree(d);
 		return NULL;
-	if (table->count == MAX_DATAGRAMS)
-		fourrd_frag_destroy(link, fourrd_frag_oldest(table), FOURRD_ENTRY_FRAGMENT_EVICTED);
+	}
 	table->count++;
 	d->key = key;
 	d->since = jiffies;
 	INIT_LIST_HEAD(&d->held);
 	INIT_LIST_HEAD(&d->wait);
-	list_add_tail(&d->age, &table->all);
+	list_add_tail(&d->age, &table->brief);
 	if (bucket)
 		hlist_add_head(&d->node, bucket);
+	fourrd_frag_charge(table, d, 0);
 	return d;
 }
 
-static void fourrd_note_first(struct fourrd_fragments *table, struct fourrd_datagram *d,
+/* It tells a copy of a first fragment from that of a new datagram with the same key. */
+static u32 fourrd_frag_digest(const struct fourrd_link *link, const struct fourrd_datagram *d,
+			      const struct sk_buff *skb)
+{
+	u32 len = min(skb->len - ip_hdrlen(skb), DIGESTED);
+	struct {
+		struct datagram_key key;
+		u8 start[DIGESTED];
+	} all = { d->key };
+
+	skb_copy_bits(skb, ip_hdrlen(skb), all.start, len);
+	return jhash2((const u32 *)&all, sizeof(all) / sizeof(u32), link->hash_seed) ?: 1;
+}
+
+static u32 *fourrd_frag_ended(struct fourrd_fragments *table, u32 digest)
+{
+	return &table->ended[digest % ARRAY_SIZE(table->ended)];
+}
+
+static void fourrd_note_first(struct fourrd_fragments *table, struct fourrd_datagram *d, u32 digest,
 			      const struct fourrd_l4 *l4)
 {
-	/* A second first may begin a new datagram, of which nothing has been seen. */
-	if (d->has_first) {
-		d->n_spans = 0;
-		d->len = 0;
+	if (d->digest == digest)
+		return;
+	if (d->digest) {
+		/* It begins a new datagram, of which nothing has been seen. */
+		d->seen = 0;
+		d->units = 0;
+		bitmap_free(d->beyond);
+		d->beyond = NULL;
 	} else {
 		d->steering.id = table->shared ? table->next_id++ : ntohs(d->key.id);
-		list_del_init(&d->wait);
 	}
-	d->has_first = true;
+	d->digest = digest;
 	d->steering.sport = l4->sport;
 	d->steering.dport = l4->dport;
 	d->since = jiffies;
-	list_move_tail(&d->age, &table->all);
+	/* Nothing may follow a copy that trails its datagram, so its ports must not linger. */
+	list_move_tail(&d->age, *fourrd_frag_ended(table, digest) == digest ? &table->brief :
+									      &table->lasting);
 }
 
-static void fourrd_frag_hold(struct fourrd_fragments *table, struct fourrd_datagram *d,
+/* Return: false if memory is short, and @skb is still the caller's. */
+static bool fourrd_frag_hold(struct fourrd_link *link, struct fourrd_datagram *d,
 			     struct sk_buff *skb, const struct fourrd_l4 *l4)
 {
-	const struct iphdr *hdr = ip_hdr(skb);
-	struct span span = { .from = (ntohs(hdr->frag_off) & IP_OFFSET) * 8 };
+	bool first = !(ip_hdr(skb)->frag_off & htons(IP_OFFSET));
+	struct fourrd_fragments *table = &link->fragments;
 
-	if (span.from) {
-		/* Its first may never come, and its socket should not wait for that. */
-		if (!d->has_first)
-			skb_orphan(skb);
-		list_add_tail(&skb->list, &d->held);
-	} else {
-		fourrd_note_first(table, d, l4);
+	if (first)
+		fourrd_note_first(table, d, fourrd_frag_digest(link, d, skb), l4);
+	if (!fourrd_frag_cover(d, skb))
+		return false;
+	/* Its first may never come, and its socket should not wait for that. */
+	if (!d->digest)
+		skb_orphan(skb);
+	else if (list_empty(&d->wait))
+		list_add_tail(&d->wait, &table->due);
+	if (first)
 		list_add(&skb->list, &d->held);
-	}
-	table->held_bytes += skb->truesize;
-	if (list_empty(&d->wait))
-		list_add_tail(&d->wait, d->has_first ? &table->due : &table->early);
-
-	span.to = span.from + skb->len - hdr->ihl * 4;
-	if (!(hdr->frag_off & htons(IP_MF)))
-		d->len = span.to;
-	fourrd_frag_cover(d, span);
+	else
+		list_add_tail(&skb->list, &d->held);
+	fourrd_frag_charge(table, d, d->held_bytes + skb->truesize);
+	return true;
 }
 
 static struct fourrd_datagram *fourrd_frag_next_due(struct fourrd_fragments *table)
@@ -191,7 +237,7 @@ static struct fourrd_datagram *fourrd_frag_next_due(struct fourrd_fragments *tab
 	if (turn && time_before(jiffies, turn->since + TURN))
 		return NULL;
 	table->turn = NULL;
-	return fourrd_oldest_in(&table->due);
+	return list_first_entry_or_null(&table->due, struct fourrd_datagram, wait);
 }
 
 static struct fourrd_steering *fourrd_steering_of(struct sk_buff *skb)
@@ -207,37 +253,36 @@ static void fourrd_frag_collect(struct fourrd_link *link, struct list_head *out)
 	struct sk_buff *skb;
 
 	while ((d = fourrd_frag_next_due(table))) {
-		list_for_each_entry(skb, &d->held, list) {
-			table->held_bytes -= skb->truesize;
+		list_for_each_entry(skb, &d->held, list)
 			*fourrd_steering_of(skb) = d->steering;
-		}
 		list_splice_tail_init(&d->held, out);
 		list_del_init(&d->wait);
-		if (fourrd_is_complete(d))
+		if (fourrd_is_complete(d)) {
+			*fourrd_frag_ended(table, d->digest) = d->digest;
 			fourrd_frag_destroy(link, d, FOURRD_ENTRY_FRAGMENT_EVICTED);
-		else if (table->shared)
+			continue;
+		}
+		fourrd_frag_charge(table, d, 0);
+		if (table->shared)
 			table->turn = d;
 	}
 }
 
-/* Keep to the limit on memory, and set the timer for the next thing that can expire. */
+/* Keep to the limits, and set the timer for the next thing that can expire. */
 static void fourrd_frag_settle(struct fourrd_link *link)
 {
 	struct fourrd_fragments *table = &link->fragments;
 	struct fourrd_datagram *d;
 
-	while (table->held_bytes > MAX_HELD_BYTES)
-		fourrd_frag_destroy(link,
-				    fourrd_oldest_in(&table->early) ?:
-								      fourrd_oldest_in(&table->due),
-				    FOURRD_ENTRY_FRAGMENT_EVICTED);
+	while (table->count > MAX_DATAGRAMS || table->held_bytes > MAX_HELD_BYTES)
+		fourrd_frag_destroy(link, fourrd_frag_victim(table), FOURRD_ENTRY_FRAGMENT_EVICTED);
 
-	d = fourrd_frag_oldest(table);
+	d = fourrd_oldest_in(&table->lasting);
 	if (d)
 		timer_reduce(&table->timer, d->since + LIFETIME);
-	d = fourrd_oldest_in(&table->early);
+	d = fourrd_oldest_in(&table->brief);
 	if (d)
-		timer_reduce(&table->timer, d->since + EARLY_WAIT);
+		timer_reduce(&table->timer, d->since + BRIEF_LIFETIME);
 	if (!list_empty(&table->due))
 		timer_reduce(&table->timer, table->turn ? table->turn->since + TURN : jiffies);
 }
@@ -295,18 +340,15 @@ enum fourrd_verdict fourrd_fragments_add(struct fourrd_link *link, struct sk_buf
 {
 	struct fourrd_fragments *table = &link->fragments;
 	struct fourrd_datagram *d;
+	bool held;
 
 	skb_dst_drop(skb);
 	spin_lock(&table->lock);
 	d = fourrd_find_or_create(link, ip_hdr(skb));
-	if (!d) {
-		spin_unlock(&table->lock);
-		return FOURRD_ENTRY_NO_MEMORY;
-	}
 	table->shared = shared;
-	fourrd_frag_hold(table, d, skb, l4);
+	held = d && fourrd_frag_hold(link, d, skb, l4);
 	fourrd_send_and_unlock(link);
-	return FOURRD_TAKEN;
+	return held ? FOURRD_TAKEN : FOURRD_ENTRY_NO_MEMORY;
 }
 
 static void fourrd_frag_expire(struct timer_list *timer)
@@ -316,10 +358,11 @@ static void fourrd_frag_expire(struct timer_list *timer)
 	struct fourrd_datagram *d;
 
 	spin_lock(&table->lock);
-	while ((d = fourrd_oldest_in(&table->early)) &&
-	       time_after_eq(jiffies, d->since + EARLY_WAIT))
+	while ((d = fourrd_oldest_in(&table->brief)) &&
+	       time_after_eq(jiffies, d->since + BRIEF_LIFETIME))
 		fourrd_frag_destroy(link, d, FOURRD_ENTRY_FRAGMENT_TIMEOUT);
-	while ((d = fourrd_frag_oldest(table)) && time_after_eq(jiffies, d->since + LIFETIME))
+	while ((d = fourrd_oldest_in(&table->lasting)) &&
+	       time_after_eq(jiffies, d->since + LIFETIME))
 		fourrd_frag_destroy(link, d, FOURRD_ENTRY_FRAGMENT_TIMEOUT);
 	fourrd_send_and_unlock(link);
 }
@@ -330,8 +373,9 @@ void fourrd_fragments_init(struct fourrd_link *link, fourrd_resume_fn *resume)
 
 	table->resume = resume;
 	spin_lock_init(&table->lock);
-	INIT_LIST_HEAD(&table->all);
-	INIT_LIST_HEAD(&table->early);
+	fourrd_shares_init(&table->shares);
+	INIT_LIST_HEAD(&table->lasting);
+	INIT_LIST_HEAD(&table->brief);
 	INIT_LIST_HEAD(&table->due);
 	table->next_id = get_random_u16();
 	timer_setup(&table->timer, fourrd_frag_expire, 0);
@@ -341,11 +385,10 @@ void fourrd_fragments_init(struct fourrd_link *link, fourrd_resume_fn *resume)
 void fourrd_fragments_flush(struct fourrd_link *link)
 {
 	struct fourrd_fragments *table = &link->fragments;
-	struct fourrd_datagram *d;
 
 	timer_delete_sync(&table->timer);
 	spin_lock_bh(&table->lock);
-	while ((d = fourrd_frag_oldest(table)))
-		fourrd_frag_destroy(link, d, FOURRD_ENTRY_FRAGMENT_EVICTED);
+	while (table->count)
+		fourrd_frag_destroy(link, fourrd_frag_victim(table), FOURRD_ENTRY_FRAGMENT_EVICTED);
 	spin_unlock_bh(&table->lock);
 }

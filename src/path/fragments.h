@@ -8,6 +8,8 @@
 #include <linux/timer.h>
 #include <4rd/packet.h>
 
+#include "shares.h"
+
 #define FOURRD_FRAGMENT_BUCKETS	1024
 
 struct fourrd_link;
@@ -25,8 +27,8 @@ typedef void fourrd_resume_fn(struct fourrd_link *link, struct sk_buff *skb,
 struct fourrd_fragments {
 	fourrd_resume_fn *resume;	/* takes each fragment that may go on */
 	spinlock_t lock;		/* for all of this and its datagrams */
-	struct list_head all;		/* oldest first, as are the next two */
-	struct list_head early;		/* holding fragments until the first comes */
+	struct list_head lasting;	/* oldest first, as are the next two */
+	struct list_head brief;		/* with no first fragment, or with a late copy of one */
 	struct list_head due;		/* holding fragments that could be sent */
 	struct fourrd_datagram *turn;	/* the one that a shared CE is in the middle of */
 	u32 count;
@@ -36,6 +38,8 @@ struct fourrd_fragments {
 	bool sending;
 	struct timer_list timer;
 	struct hlist_head buckets[FOURRD_FRAGMENT_BUCKETS];
+	u32 ended[FOURRD_FRAGMENT_BUCKETS];	/* digests of datagrams that have crossed whole */
+	struct fourrd_shares shares;		/* by IPv4 source */
 };
 
 void fourrd_fragments_init(struct fourrd_link *link, fourrd_resume_fn *resume);
