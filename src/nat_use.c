@@ -27,7 +27,8 @@ static void fourrd_count_drop(struct net_device *dev, struct sk_buff *skb, enum 
 	fourrd_dropping(link, skb, why);
 	/* RFC 6888 REQ-11 and RFC 6146 section 3.4.  The packet has been routed. */
 	if ((why == FOURRD_EXIT_NAT_FULL || why == FOURRD_EXIT_CONNTRACK_FULL ||
-	     why == FOURRD_EXIT_PROTOCOL) && fourrd_icmp_allow(rcu_dereference(link->config)))
+	     why == FOURRD_EXIT_PROTOCOL) &&
+	    fourrd_icmp_allow(rcu_dereference(link->config), false, ntohl(ip_hdr(skb)->saddr)))
 		icmp_send(skb, ICMP_DEST_UNREACH,
 			  why == FOURRD_EXIT_PROTOCOL ? ICMP_PROT_UNREACH : ICMP_HOST_UNREACH, 0);
 	local_bh_enable();

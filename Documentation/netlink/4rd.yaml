@@ -211,7 +211,7 @@ attribute-sets:
         type: u32
       -
         name: icmp-rate
-        doc: The ICMP errors that each CPU may make in a second.
+        doc: The ICMP errors that the link may make or relay in a second on each CPU; 0 allows none.
         type: u32
       -
         name: icmp-source

@@ -111,8 +111,9 @@ struct fourrd_settings {
 			 "normal", "compatibility"),						\
 	  FOURRD_ONLY(FOURRD_IN_ENCAPSULATE, "ecn needs mode encapsulate"))			\
 	X(ICMP_RATE, icmp_rate, "icmp-rate", NUMBER,						\
-	  "The ICMP errors that each CPU may make in a second. "				\
-	  "Those that it relays from inside a tunnel count too; 0 allows none.",		\
+	  "The ICMP errors that the link may make or relay in a second on each CPU; 0 allows "	\
+	  "none. Those about size are counted apart. The kernel's own errors, such as for "	\
+	  "an expired TTL or a packet above the link's MTU, follow its sysctls instead.",	\
 	  FOURRD_KEYWORD("unlimited", FOURRD_RATE_UNLIMITED),					\
 	  .max = FOURRD_RATE_UNLIMITED - 1, .initial = FOURRD_ICMP_RATE)			\
 	X(ICMP_SOURCE, icmp_source, "icmp-source", ADDR4,					\

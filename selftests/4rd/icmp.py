@@ -189,4 +189,14 @@ def errors_are_rate_limited(rig):
     check(made <= allowed, f"{made} errors about size")
 
 
+@cases(("a scan", inbound(options=b"\1\1\1\0")), ("another's large packets", inbound(1300)))
+def too_big_gets_through(_, name, noise):
+    rig = Rig().use(RELAY)
+    rig.set("icmp-rate 160")
+    flood, quiet = [bytes(noise.but(src="198.51.100.9"))] * 200, inbound(1300)
+    told = [error.dst for _ in range(5) for error in rig.forward(*flood, quiet).errors]
+    eq(told.count(quiet.src), 5, "errors for the quiet sender")
+    check(5 < len(told) < 1005, f"{len(told)} errors in all")
+
+
 main(Rig)

@@ -128,9 +128,11 @@ static inline void sixa44_count(struct sixa44_link *link, enum sixa44_verdict co
 	u64_stats_update_end(&pcpu->syncp);
 }
 
-static inline bool sixa44_may_err(struct sixa44_link *link, const struct sixa44_settings *set)
+static inline bool sixa44_may_err(struct sixa44_link *link, const struct sixa44_settings *set,
+				  bool too_big, u32 who)
 {
-	return fourrd_rate_allow(&this_cpu_ptr(link->pcpu)->icmp_rate, set->icmp_rate);
+	return fourrd_rate_allow(&this_cpu_ptr(link->pcpu)->icmp_rate, set->icmp_rate, too_big,
+				 who);
 }
 
 #endif /* SIXA44_CONTEXT_H */

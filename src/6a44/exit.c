@@ -132,7 +132,7 @@ static int sixa44_udp_receive(struct sock *sk, struct sk_buff *skb)
 		sixa44_take_bubble(link, set, skb, &out);
 	} else {
 		if (verdict == SIXA44_EXIT_SPOOFED && sixa44_is_relay(set) &&
-		    sixa44_may_err(link, set))
+		    sixa44_may_err(link, set, false, ntohl(ip_hdr(skb)->saddr)))
 			sixa44_exit_answer(link, set, &out, NULL, SIXA44_BUBBLE_MIN);
 		sixa44_drop(link, skb, verdict);
 	}
@@ -211,7 +211,9 @@ static bool sixa44_take_error(struct sixa44_link *link, const struct sk_buff *sk
 	verdict = sixa44_error(set, &self, &icmp, quote, len, &at);
 	if (verdict == SIXA44_NOT_OURS)
 		return false;
-	if (!verdict && !sixa44_may_err(link, set))
+	/* The quote starts with the header of our own packet, and so tells the site. */
+	if (!verdict &&
+	    !sixa44_may_err(link, set, false, fourrd_get32(quote + offsetof(struct iphdr, daddr))))
 		verdict = SIXA44_EXIT_ICMP_RATE;
 	sixa44_count(link, verdict ?: sixa44_tell_source(link, &icmp, quote + at, len - at), 1);
 	return true;

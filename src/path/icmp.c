@@ -8,10 +8,11 @@
 
 #include "path.h"
 
-/* May this CPU make one more error? */
-bool fourrd_icmp_allow(const struct fourrd_config *cfg)
+/* May this CPU make one more error for @who, its destination or a hash of that? */
+bool fourrd_icmp_allow(const struct fourrd_config *cfg, bool too_big, u32 who)
 {
-	return fourrd_rate_allow(&this_cpu_ptr(cfg->link->pcpu)->icmp_rate, cfg->dom.set.icmp_rate);
+	return fourrd_rate_allow(&this_cpu_ptr(cfg->link->pcpu)->icmp_rate, cfg->dom.set.icmp_rate,
+				 too_big, who);
 }
 
 /*
@@ -28,7 +29,8 @@ void fourrd_icmp_send(const struct fourrd_config *cfg, struct sk_buff *skb, int 
 	};
 	struct rtable *rt;
 
-	if (!fourrd_icmp_allow(cfg))
+	if (!fourrd_icmp_allow(cfg, type == ICMP_DEST_UNREACH && code == ICMP_FRAG_NEEDED,
+			       ntohl(ip_hdr(skb)->saddr)))
 		return;
 	/* icmp_send() wants the route that the stack dropped on the way to the link. */
 	rt = ip_route_output_key(fourrd_net(cfg), &fl4);
@@ -115,7 +117,8 @@ enum fourrd_verdict fourrd_icmp_relay(struct fourrd_exit *x)
 		fourrd_ip4_parse(skb_put(skb, len), len, &ip4);
 	if (!verdict && x->cfg->dom.cgn)
 		verdict = fourrd_client_relay(x, skb->data, len, &ip4);
-	if (!verdict && !x->cfg->path->errors_are_traffic && !fourrd_icmp_allow(x->cfg))
+	if (!verdict && !x->cfg->path->errors_are_traffic &&
+	    !fourrd_icmp_allow(x->cfg, relay.in.type == ICMPV6_PKT_TOOBIG, ip4.daddr))
 		verdict = FOURRD_EXIT_ICMP_RATE;
 	if (verdict) {
 		consume_skb(skb);

@@ -171,7 +171,7 @@ static enum fourrd_verdict fourrd_unpack_translate(struct fourrd_exit *x)
 
 static void fourrd_translate_send_error(struct fourrd_exit *x, u8 type, u8 code, u32 info)
 {
-	if (!fourrd_icmp_allow(x->cfg))
+	if (!fourrd_icmp_allow(x->cfg, false, hash_64(x->ip6.saddr.hi, 32)))
 		return;
 	__this_cpu_write(x->cfg->link->pcpu->refusing, true);
 	icmpv6_send(x->skb, type, code, info);

@@ -179,7 +179,7 @@ bool fourrd_exit_own_error(const struct fourrd_config *cfg, struct sk_buff *skb)
 
 /* The ICMP errors that a link makes or relays. */
 
-bool fourrd_icmp_allow(const struct fourrd_config *cfg);
+bool fourrd_icmp_allow(const struct fourrd_config *cfg, bool too_big, u32 who);
 void fourrd_icmp_send(const struct fourrd_config *cfg, struct sk_buff *skb, int type, int code,
 		      u32 info);
 void fourrd_icmp_refuse(struct fourrd_entry *e, enum fourrd_verdict why);
