@@ -3,8 +3,10 @@
 """The link and XDP send each flow where the kernel would.  Without BTF, only the link is tried."""
 
 import fcntl
+import itertools
 import random
 import struct
+import time
 from collections import Counter
 
 from lib.fabric import ROUTERS, Fabric, inbound, reply_to, same, via
@@ -12,13 +14,15 @@ from lib.ktap import Failure, cases, check, eq, main, note, test, wait_for
 from lib.modes import MODES
 from lib.mutation import FULL
 from lib.random_routes import Changes
-from lib.topology import HOST, SHARED
+from lib.topology import BR_PREFIX, HOST, SHARED
 
 TUNSETCARRIER = 0x400454e2
 DOMAIN, HOSTS = "2001:db8::/40", "198.51.100.0/24"
 ONE, OTHER = ROUTERS[0], ROUTERS[2]
 # A route is remembered within so many packets.
 FILL_INTERVAL = 256
+# By then the link has reported a next hop that does not answer.
+RESOLVING_SECONDS = 4
 
 PLAIN = ("plain",) * 3 + ("removal", "unreachable", "exception", "by_source")
 MULTIPATH = ("plain", "removal", "multipath", "by_object", "by_object", "new_members",
@@ -148,15 +152,16 @@ def a_vlan_on_a_bond_spreads_flows_over_its_ports(_):
 @test
 def a_route_with_segments_draws_no_error(_):
     fabric, packets = Fabric(MODES[0].br), customers(3)
-    fabric.ns.ip(f"route add {DOMAIN} encap seg6 mode encap segs fd99::1 dev {OTHER.dev}")
-    for entrance in "slow", "fast":
-        before = fabric.link.counters()
-        fabric.ports[ONE.dev].frames()
-        for packet in packets:
-            fabric.ports[entrance].write(packet)
-        eq([(raw[12:14], raw[20]) for raw in fabric.ports[ONE.dev].frames()],
-           [(b"\x86\xdd", 43)] * 3, "all that came out, by its type and next header")
-        eq(fabric.link.since(before), {"entry_packets": 3})
+    # The link reports a silent next hop itself only if IPv6 has no route back to it.
+    fabric.ns.ip(f"""route add {DOMAIN} encap seg6 mode encap segs fd99::1 dev {OTHER.dev}
+                     route add unreachable {BR_PREFIX}""")
+    before = fabric.link.counters()
+    for entrance, packet in itertools.product(("slow", "fast"), packets):
+        fabric.ports[entrance].write(packet)
+    time.sleep(RESOLVING_SECONDS)
+    eq([(raw[12:14], raw[20]) for raw in fabric.ports[ONE.dev].frames()], [(b"\x86\xdd", 43)] * 6,
+       "all that came out, by its type and next header")
+    eq(fabric.link.since(before), {"entry_packets": 6})
 
 
 main(lambda: None)
