@@ -32,3 +32,4 @@ ccflags-y += $(call fourrd-probe,net/inet6_hashtables.h,hashinfo,LOOKUP_HASHINFO
 ccflags-y += $(call fourrd-probe,linux/netdevice.h,xdp_features,XDP_FEATURES)
 ccflags-y += $(call fourrd-probe,net/udp_tunnel.h,udp_offset,ERR_RCV_OFFSET)
 ccflags-y += $(call fourrd-probe,net/udp_tunnel.h,'udp_tunnel_sock_release.struct socket',TUNNEL_SOCKET)
+ccflags-y += $(call fourrd-probe,net/netfilter/nf_conntrack_timeout.h,refcnt,CT_TIMEOUT_REFCNT)

@@ -128,6 +128,34 @@ static inline void fourrd_set_lltx(struct net_device *dev)
 #endif
 }
 
+/* Conntrack's entries count their references to a timeout policy, but not in older kernels. */
+#if IS_ENABLED(CONFIG_NF_CONNTRACK)
+#include <net/netfilter/nf_conntrack_timeout.h>
+
+static inline void fourrd_ct_timeout_init(struct nf_ct_timeout *policy)
+{
+#ifdef HAVE_CT_TIMEOUT_REFCNT
+	refcount_set(&policy->refcnt, 1);
+#endif
+}
+
+/* For one that no packet is being given, or NULL.  This may sleep. */
+static inline void fourrd_ct_timeout_free(struct net *net, struct nf_ct_timeout *policy)
+{
+#ifdef HAVE_CT_TIMEOUT_REFCNT
+	if (policy && refcount_dec_and_test(&policy->refcnt))
+		kfree_rcu(policy, rcu);
+#else
+#ifdef CONFIG_NF_CONNTRACK_TIMEOUT
+	if (policy)
+		nf_ct_untimeout(net, policy);
+#endif
+	synchronize_net();
+	kfree(policy);
+#endif
+}
+#endif
+
 /* It spares a variable the zeroing of CONFIG_INIT_STACK_ALL_ZERO.  Linux 6.1 lacks it. */
 #ifndef __uninitialized
 #define __uninitialized

@@ -73,6 +73,7 @@ int fourrd_nat_get(struct fourrd_config *cfg, const struct fourrd_change *change
 		.n_forwards	= change->n_forwards,
 		.route_mtu	= &cfg->link->route_mtu,
 		.count_drop	= fourrd_count_drop,
+		.announce	= fourrd_block_announce,
 	};
 	if (!change->n_forwards)
 		return 0;

@@ -13,6 +13,7 @@ extern const char *const fourrd_counter_names[FOURRD_COUNTER_END];
 /* The family's multicast groups. */
 enum {
 	FOURRD_GROUP_DROPS,
+	FOURRD_GROUP_BLOCKS,
 };
 
 /* Set once it is registered, and before any link exists. */
@@ -22,6 +23,8 @@ void fourrd_dropping(struct fourrd_link *link, const struct sk_buff *skb, enum f
 void fourrd_dropped(struct fourrd_link *link, const struct fourrd_ip4 *ip4,
 		    enum fourrd_verdict why);
 void fourrd_drop(struct fourrd_link *link, struct sk_buff *skb, enum fourrd_verdict why);
+bool fourrd_block_put(struct sk_buff *skb, const struct fourrd_block_info *info);
+void fourrd_block_announce(struct net_device *dev, const struct fourrd_block_info *info);
 u64 fourrd_counter_read(const struct fourrd_link *link, enum fourrd_verdict counter);
 void fourrd_get_stats64(struct net_device *dev, struct rtnl_link_stats64 *stats);
 

@@ -154,6 +154,19 @@ attribute-sets:
         type: nest
         nested-attributes: block
         multi-attr: true
+      -
+        name: ifname
+        doc: In events, since the link may be gone.
+        type: string
+      -
+        name: number
+        doc: One more in each of a link's block events, from 1.
+        type: u32
+      -
+        name: host
+        type: nest
+        nested-attributes: host
+        multi-attr: true
   -
     name: link
     name-prefix: ifla-4rd-
@@ -459,6 +472,34 @@ attribute-sets:
       -
         name: pad
         type: pad
+      -
+        name: until
+        doc: When it was taken back.
+        type: u64
+  -
+    name: host
+    name-prefix: fourrd-host-a-
+    enum-name: fourrd-host-attr
+    attributes:
+      -
+        name: inside
+        doc: Its address in conntrack.
+        type: u32
+        byte-order: big-endian
+        display-hint: ipv4
+      -
+        name: address
+        doc: Its own, or that of its B4.
+        type: binary
+        display-hint: ipv6
+        checks:
+          exact-len: 16
+      -
+        name: inner
+        doc: Its private address behind a B4.
+        type: u32
+        byte-order: big-endian
+        display-hint: ipv4
   -
     name: forward
     name-prefix: fourrd-forward-a-
@@ -606,8 +647,35 @@ operations:
           attributes: [ifindex]
         reply:
           attributes: [ifindex, block]
+    -
+      name: block-given
+      doc: A subscriber of role nat has got its ports.
+      attribute-set: main
+      mcgrp: blocks
+      event:
+        attributes: [ifindex, ifname, number, block]
+    -
+      name: block-taken-back
+      doc: A subscriber of role nat has lost its ports.
+      attribute-set: main
+      mcgrp: blocks
+      event:
+        attributes: [ifindex, ifname, number, block]
+    -
+      name: get-hosts
+      doc: >-
+        List the clients of role nat, by rising inside address.
+      attribute-set: main
+      flags: [uns-admin-perm]
+      dump:
+        request:
+          attributes: [ifindex]
+        reply:
+          attributes: [ifindex, host]
 
 mcast-groups:
   list:
     -
       name: drops
+    -
+      name: blocks

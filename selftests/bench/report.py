@@ -66,6 +66,8 @@ LIMITS = (
     ("bytes a rule", ("load-rules", "bytes-65536"), 256),
     ("bytes a binding", ("load-bindings", "bytes-1000000"), 128),
     ("packets lost while 65,536 rules are replaced", ("swap", "lost"), 0),
+    ("millionths of a CPU for 500,000 idle sessions", ("subscribers", "idle-cpu-ppm"), 1000),
+    ("kilobytes to list them", ("subscribers", "listing-kilobytes"), 8192),
 )
 
 

@@ -3,12 +3,14 @@
 
 import os
 import resource
+import subprocess
 import time
 
 import cases
 import nat64
 from router import Router, fourrd
 from lib.ktap import eq
+from lib.link import TOOL
 from lib.netlink import Genl, u32, uapi
 
 
@@ -66,6 +68,26 @@ def million(file):
     return {"4to6": router.cost(file, cases.CROSSING["4to6"][:1], packets=1000000, rounds=1)}
 
 
+def _idle(router):
+    """What 500,000 idle sessions cost, and what it takes to list them."""
+    def busy():
+        with open("/proc/schedstat") as file:
+            return sum(int(row.split()[7]) for row in file if row.startswith("cpu"))
+
+    before, start = busy(), time.monotonic()
+    time.sleep(240)
+    idle = (busy() - before) / (time.monotonic() - start) / 1000
+    with router:
+        lister = subprocess.Popen([TOOL, "sessions"], stdout=subprocess.PIPE)
+    lines, peak = 0, 0
+    while data := lister.stdout.read(1 << 20):
+        lines += data.count(b"\n")
+        with open(f"/proc/{lister.pid}/status") as file:
+            peak = max([peak, *(int(row.split()[1]) for row in file if row.startswith("VmHWM"))])
+    eq((lister.wait(), lines >= 500000), (0, True), "all sessions are listed")
+    return {"idle-cpu-ppm": idle, "listing-kilobytes": peak}
+
+
 def subscribers():
     """A NAT64 with 100 subscribers and with 10,000, each with 50 sessions."""
     figures = {}
@@ -79,7 +101,7 @@ def subscribers():
         figures.update({f"{key}-{count}": value
                         for key, value in nat64.costs(router, count).items()})
     eq(int(router.run("conntrack -C").stdout) >= 50 * count, True, "all sessions are held")
-    return {**figures, "session-bytes": session,
+    return {**figures, **_idle(router), "session-bytes": session,
             "subscriber-bytes": (with_one - empty) / count - session}
 
 

@@ -13,7 +13,7 @@ from lib.packet import fragment, icmp, ip4, ip6, pattern, tcp, udp
 from lib.provider import AFTR, DS_LITE, NAT64, POOL, Provider, as_ipv6, cgn_file, each_kind
 from lib.tool import as_json
 from lib.topology import HOST, LAN_HOST
-from lib.traffic import icmp_error, ping, send_raw, stream, tcp_connect, udp_pair
+from lib.traffic import icmp_error, open_socket, ping, send_raw, stream, tcp_connect, udp_pair
 from lib.wire import Tap
 
 
@@ -53,6 +53,42 @@ def hairpins_show_outside_addresses(net, _, kind, site):
     ports = Server(net.host, 7).ports([one, other])
     one.sendto(b"hello", (POOL, ports[1]))
     eq(other.recvfrom(99), (b"hello", (POOL, ports[0])))
+
+
+@test
+def tcp_opens_from_both_sides_at_once(net):
+    link = net.start(DS_LITE)
+    _, server = tcp_connect(net.a.lan, net.host, HOST, 80, source=(LAN_HOST, 20000))
+    inside = open_socket(net.a.lan, HOST, socket.SOCK_STREAM, (LAN_HOST, 20000))
+    outside = open_socket(net.host, HOST, socket.SOCK_STREAM, (HOST, 999))
+    net.host.nft_for_test("ip", "chain c { type filter hook output priority 0; tcp flags & rst "
+                          "!= 0 drop; }")
+    tap = Tap(net.host, "eth0", "in")
+    inside.setblocking(False)
+    inside.connect_ex((HOST, 999))
+    eq(tap.recv().dport, 999)
+    outside.connect(server.getpeername())
+    stream(outside, inside, 1000)
+    eq(link.drops(), {})
+
+
+@test
+def a_syn_to_no_mapping_gets_no_answer(net):
+    link = net.start(DS_LITE)
+    tap = Tap(net.host, "eth0", "in")
+    eq(dropped(link, net.host, ip4(HOST, POOL, tcp(999, 2000, flags=2))), {"entry_no_session": 1})
+    eq(tap.drain(), [])
+
+
+@test
+def an_error_ends_no_session_and_follows_a_hairpin(net):
+    net.start(DS_LITE)
+    sock, closed = clients(net.a.lan, [20000]) + clients(net.b.lan, [20001])
+    ports = Server(net.host, 7).ports([sock, closed])
+    closed.close()
+    sock.connect((POOL, ports[1]))
+    eq(icmp_error(sock, b"anyone?")[:3], (POOL, 3, 3))
+    eq(len(as_json("sessions", ns=net.cgn)), 4, "two to the server, and the hairpin's ends")
 
 
 @test

@@ -6,9 +6,10 @@ import select
 import socket
 import struct
 
-from .ktap import check
+from .ktap import check, defer
 from .tool import as_json
-from .topology import HOST
+from .topology import HOST, LAN_HOST
+from .traffic import stream, tcp_connect
 from .wire import SO_RCVBUFFORCE
 
 resource.setrlimit(resource.RLIMIT_NOFILE, (4096, 4096))
@@ -102,6 +103,25 @@ def clients(ns, ports):
     for sock, port in zip(socks, ports):
         sock.bind(("0.0.0.0", port))
     return socks
+
+
+def passive_ftp(lan, nat, host):
+    """Fetch data through a firewall that needs the helper.  Returns whom the server sees."""
+    nat.nft("""table ip ftp {
+        ct helper ftp { type "ftp" protocol tcp; }
+        chain c { type filter hook prerouting priority 0; tcp dport 21 ct helper set "ftp"; }
+        chain f { type filter hook forward priority 0; tcp dport 2560 ct state new drop; }
+    }""")
+    defer(nat.nft, "delete table ip ftp")
+    client, server = tcp_connect(lan, host, HOST, 21)
+    for sender, receiver, line in (
+            (server, client, "220 Ready"), (client, server, "PASV"),
+            (server, client, f"227 Entering Passive Mode ({HOST.replace('.', ',')},10,0)")):
+        sender.send(line.encode() + b"\r\n")
+        receiver.recv(99)
+    client, server = tcp_connect(lan, host, HOST, 2560, source=(LAN_HOST, 700))
+    stream(server, client, 10000)
+    return server.getpeername()
 
 
 def in_use(ce):

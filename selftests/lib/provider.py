@@ -3,13 +3,15 @@
 
 import os
 import re
+import socket
+import struct
 from collections import namedtuple
 
 from .ktap import cases, defer
 from .link import Link, up
 from .model_address import embed
 from .tool import as_json
-from .topology import Network
+from .topology import HOST, LAN_HOST, Network
 from .workout import example
 
 POOL = "203.0.113.1"
@@ -71,6 +73,34 @@ class Provider(Network):
 
     def blocks(self):
         return as_json("blocks", ns=self.cgn)
+
+
+class Sender:
+    """Sends many datagrams quickly.  They have no UDP checksum."""
+
+    def __init__(self, ns):
+        self.socks = [ns.socket(family, socket.SOCK_RAW, socket.IPPROTO_RAW)
+                      for family in (socket.AF_INET, socket.AF_INET6)]
+
+    @staticmethod
+    def _datagram(source, source_port, address, port):
+        header = struct.pack("!HH4xBB2x4s4s", 0x4500, 29, 64, socket.IPPROTO_UDP,
+                             socket.inet_aton(source), socket.inet_aton(address))
+        checksum = -sum(struct.unpack("!10H", header)) % 0xffff
+        return struct.pack("!10sH8sHHH3x", header, checksum, header[12:], source_port, port, 9)
+
+    def send(self, address, packet):
+        self.socks[":" in address].sendto(packet, (address, 0))
+
+    def udp(self, source_port, address, port):
+        """From the host."""
+        self.send(address, self._datagram(HOST, source_port, address, port))
+
+    def tunnel(self, b4, source_port, port, address=HOST):
+        """From a LAN host behind a B4, to the AFTR."""
+        ends = b"".join(socket.inet_pton(socket.AF_INET6, end) for end in (b4, AFTR))
+        self.send(AFTR, struct.pack("!IHBB", 6 << 28, 29, socket.IPPROTO_IPIP, 64) + ends +
+                  self._datagram(LAN_HOST, source_port, address, port))
 
 
 class KernelLog:

@@ -4,12 +4,13 @@
 
 from lib.ktap import cases, check, defer, eq, main, test
 from lib.link import up
-from lib.nat import Server, Stun, clients, port_set
+from lib.nat import Server, Stun, clients, passive_ftp, port_set
 from lib.topology import BR_ADDRESS, CE_RULE, HOST, LAN_HOST, PREFIX_A, SHARED, Network
 from lib.traffic import ping, stream, tcp_connect
 
 BR, END = "2001:db8:ffff::1", "2001:db8:12:3400::1"
-MAP_E_BR, B4 = f"mode encapsulate\nrole br\nlocal {BR}\n", f"mode encapsulate\nrole ce\nremote {BR}\n"
+MAP_E_BR = f"mode encapsulate\nrole br\nlocal {BR}\n"
+B4 = f"mode encapsulate\nrole ce\nremote {BR}\n"
 MAP_E = MAP_E_BR + CE_RULE, f"{B4}prefix {PREFIX_A}\n{CE_RULE}"
 WHOLE = f"{MAP_E_BR}bind {SHARED} {END}", f"{B4}local {END}\nipv4 {SHARED}"
 each_address = cases(("a shared address", MAP_E), ("a whole address", WHOLE))
@@ -74,18 +75,8 @@ def a_service_on_the_router_comes_before_a_hairpin(net):
 @test
 def passive_ftp_works_with_its_helper(net):
     start(net, MAP_E)
-    net.a.ce.nft_for_test("ip", """ct helper ftp { type "ftp" protocol tcp; }
-        chain c { type filter hook prerouting priority 0; tcp dport 21 ct helper set "ftp"; }
-        chain f { type filter hook forward priority 0; tcp dport 2560 ct state new drop; }""")
-    client, server = tcp_connect(net.a.lan, net.host, HOST, 21)
-    for sender, receiver, line in (
-            (server, client, "220 Ready"), (client, server, "PASV"),
-            (server, client, f"227 Entering Passive Mode ({HOST.replace('.', ',')},10,0)")):
-        sender.send(line.encode() + b"\r\n")
-        receiver.recv(99)
-    data = tcp_connect(net.a.lan, net.host, HOST, 2560, source=(LAN_HOST, 20000))
-    check(data[1].getpeername()[1] in port_set(0x34, 8, 6), "the port is not in the set")
-    stream(*data[::-1], 10000)
+    check(passive_ftp(net.a.lan, net.a.ce, net.host)[1] in port_set(0x34, 8, 6),
+          "the port is not in the set")
 
 
 @test

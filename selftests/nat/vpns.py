@@ -80,6 +80,7 @@ def ipsec_protects(net, _, files, where, source):
 @test
 def a_flow_that_is_older_than_the_policy_enters_the_tunnel(net):
     link = start(net, MAP_T)
+    net.a.ce.sysctl({"netfilter/nf_conntrack_udp_timeout": 3600})
     server, (sock,) = Server(net.host, 7, OFFICE), clients(net.a.lan, [20002])
     check(server.port(sock) in PORTS, "the port is not in the set")
     start_ipsec(net, "192.168.1.0/24")

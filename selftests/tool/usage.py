@@ -13,8 +13,8 @@ from lib.link import TOOL, TOP
 from lib.netns import need, run
 from lib.tool import as_json, output, refused, tool
 
-COMMANDS = ("up run down show status monitor stats blocks set rule map bind calc check plan "
-            "dhcp").split()
+COMMANDS = ("up run down show status monitor stats blocks sessions set rule map bind calc "
+            "check plan dhcp").split()
 
 
 def read(path):

@@ -62,22 +62,15 @@ static struct fourrd_outside *fourrd_outside_new(const struct fourrd_nat *nat)
 	kref_init(&outside->kref);
 	outside->net = dev_net(nat->plan.dev);
 	INIT_DELAYED_WORK(&outside->sweeper, fourrd_ce_sweep);
-	if (fourrd_groups_init(&outside->groups))
-		goto err_free;
-	if (fourrd_block_init(&outside->block, &outside->groups, 0, nat->addr,
-			      &nat->plan.dom->self.ports, GFP_KERNEL_ACCOUNT))
-		goto err_groups;
+	if (fourrd_block_init(&outside->block, nat->addr, &nat->plan.dom->self.ports)) {
+		kfree(outside);
+		return NULL;
+	}
 	if (nat->shared) {
 		fourrd_flows_visit(outside->net, fourrd_ce_adopt, &outside->block);
 		queue_delayed_work(system_power_efficient_wq, &outside->sweeper, HZ);
 	}
 	return outside;
-
-err_groups:
-	rhashtable_destroy(&outside->groups);
-err_free:
-	kfree(outside);
-	return NULL;
 }
 
 static void fourrd_outside_free(struct kref *kref)
@@ -86,7 +79,6 @@ static void fourrd_outside_free(struct kref *kref)
 
 	cancel_delayed_work_sync(&outside->sweeper);
 	fourrd_block_destroy(&outside->block);
-	rhashtable_destroy(&outside->groups);
 	kfree(outside);
 }
 

@@ -12,7 +12,6 @@
 struct fourrd_outside {
 	struct kref kref;
 	struct net *net;
-	struct rhashtable groups;
 	struct fourrd_block block;	/* of a whole address it has only the UDP flows */
 	struct delayed_work sweeper;
 };

@@ -145,7 +145,7 @@ static void fourrd_sweep_later(struct fourrd_outside *outside)
 /* Return: a port of the shared address.  If it is negative, the packet is counted as dropped. */
 static int fourrd_take_port(const struct fourrd_nat *nat, struct sk_buff *skb, struct nf_conn *ct)
 {
-	int port = fourrd_block_take(&nat->outside->block, &nat->reserved, ct, false);
+	int port = fourrd_block_take(&nat->outside->block, &nat->reserved, ct);
 
 	if (port < 0)
 		nat->plan.count_drop(nat->plan.dev, skb, port == -ENOMEM ? FOURRD_ENTRY_NO_MEMORY :

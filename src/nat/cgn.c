@@ -1,22 +1,62 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The life of a stateful NAT. */
 
+#include <linux/inetdevice.h>
 #include <linux/rtnetlink.h>
+#include <net/netns/generic.h>
 
 #include "cgn.h"
 #include "extack.h"
 
-#define SWEEP_PERIOD	(2 * HZ)
+static unsigned int fourrd_cgn_net_id __read_mostly;
 
-static LIST_HEAD(boxes);
+static int __net_init fourrd_cgn_net_init(struct net *net)
+{
+	struct fourrd_cgn_net *shared = net_generic(net, fourrd_cgn_net_id);
+
+	spin_lock_init(&shared->lock);
+	INIT_LIST_HEAD(&shared->cgns);
+	return 0;
+}
+
+static struct pernet_operations fourrd_cgn_net_ops = {
+	.init	= fourrd_cgn_net_init,
+	.id	= &fourrd_cgn_net_id,
+	.size	= sizeof(struct fourrd_cgn_net),
+};
+
+int fourrd_cgns_init(void)
+{
+	int err = fourrd_holders_init();
+
+	if (err)
+		return err;
+	err = register_pernet_subsys(&fourrd_cgn_net_ops);
+	if (err)
+		fourrd_holders_exit();
+	return err;
+}
+
+void fourrd_cgns_exit(void)
+{
+	unregister_pernet_subsys(&fourrd_cgn_net_ops);
+	fourrd_holders_exit();
+}
+
+/* Often enough that a block goes back soon after its linger has passed. */
+static void fourrd_sweep_later(struct fourrd_running_cgn *cgn, const struct fourrd_cgn *terms)
+{
+	queue_delayed_work(system_long_wq, &cgn->sweeper, clamp(terms->linger / 8, 1U, 15U) * HZ);
+}
 
 /* The terms change only while this is cancelled. */
 static void fourrd_cgn_sweep(struct work_struct *work)
 {
 	struct fourrd_running_cgn *cgn = container_of(work, typeof(*cgn), sweeper.work);
+	const struct fourrd_cgn *terms = rcu_dereference_protected(cgn->terms, true);
 
-	fourrd_hosts_sweep(cgn, rcu_dereference_protected(cgn->terms, true), false);
-	queue_delayed_work(system_long_wq, &cgn->sweeper, SWEEP_PERIOD);
+	fourrd_hosts_sweep(cgn, terms, false);
+	fourrd_sweep_later(cgn, terms);
 }
 
 static bool fourrd_share_addresses(const struct fourrd_cgn *a, const struct fourrd_cgn *b)
@@ -32,13 +72,14 @@ static bool fourrd_share_addresses(const struct fourrd_cgn *a, const struct four
 
 static const char *fourrd_clash_with_others(const struct fourrd_nat_plan *plan)
 {
+	struct fourrd_cgn_net *shared = net_generic(dev_net(plan->dev), fourrd_cgn_net_id);
 	const struct fourrd_cgn *terms = plan->dom->cgn;
 	const struct fourrd_running_cgn *other;
 
-	list_for_each_entry(other, &boxes, list) {
+	list_for_each_entry(other, &shared->cgns, list) {
 		const struct fourrd_cgn *theirs = rtnl_dereference(other->terms);
 
-		if (other->plan.dev == plan->dev || !net_eq(other->net, dev_net(plan->dev)))
+		if (other->plan.dev == plan->dev)
 			continue;
 		if (fourrd_prefix4_overlap(&terms->inside, &theirs->inside))
 			return "another link has these inside addresses: give each its own inside";
@@ -48,34 +89,51 @@ static const char *fourrd_clash_with_others(const struct fourrd_nat_plan *plan)
 	return NULL;
 }
 
-static void fourrd_tables_destroy(struct fourrd_running_cgn *cgn)
+#define TABLE(name, params)	{ offsetof(struct fourrd_running_cgn, name), &fourrd_##params }
+
+static const struct {
+	size_t offset;
+	const struct rhashtable_params *params;
+} tables[] = {
+	TABLE(hosts, client_params),
+	TABLE(inside_addrs, inside_addr_params),
+	TABLE(prefixes, prefix_params),
+	TABLE(sockets, socket_params),
+	TABLE(ports, port_params),
+};
+
+static void fourrd_tables_destroy(struct fourrd_running_cgn *cgn, int n)
 {
-	rhashtable_destroy(&cgn->groups);
-	rhashtable_destroy(&cgn->prefixes);
-	fourrd_hosts_destroy(cgn);
+	while (n--)
+		rhashtable_destroy((void *)cgn + tables[n].offset);
 }
 
 static int fourrd_tables_init(struct fourrd_running_cgn *cgn)
 {
-	int err = fourrd_hosts_init(cgn);
+	int n, err;
 
-	if (err)
-		return err;
-	err = fourrd_subscribers_init(cgn);
-	if (err)
-		goto err_hosts;
-	err = fourrd_groups_init(&cgn->groups);
-	if (!err)
-		return 0;
-	rhashtable_destroy(&cgn->prefixes);
-err_hosts:
-	fourrd_hosts_destroy(cgn);
-	return err;
+	for (n = 0; n < ARRAY_SIZE(tables); n++) {
+		err = rhashtable_init((void *)cgn + tables[n].offset, tables[n].params);
+		if (err) {
+			fourrd_tables_destroy(cgn, n);
+			return err;
+		}
+	}
+	return 0;
 }
 
+/* For one that has no subscribers, and no packets in its hooks. */
 static void fourrd_cgn_destroy(struct fourrd_running_cgn *cgn)
 {
-	bitmap_free(cgn->reserved.bits);
+	spin_lock_bh(&cgn->shared->lock);
+	list_del(&cgn->list);
+	if (cgn->successor)
+		cgn->successor->open = true;
+	spin_unlock_bh(&cgn->shared->lock);
+	fourrd_timeouts_destroy(&cgn->timeouts, cgn->net);
+	fourrd_tables_destroy(cgn, ARRAY_SIZE(tables));
+	xa_destroy(&cgn->numbers);
+	kvfree(cgn->given);
 	kfree(cgn);
 }
 
@@ -88,32 +146,35 @@ static struct fourrd_running_cgn *fourrd_cgn_new(const struct fourrd_nat_plan *p
 	if (!cgn)
 		return ERR_PTR(-ENOMEM);
 	cgn->inside = terms->inside;
-	cgn->subscriber_mask = fourrd_mask6(terms->subscriber_len);
+	cgn->inside_net = htonl(terms->inside.addr);
+	cgn->inside_mask = inet_make_mask(terms->inside.len);
+	cgn->subscriber_len = terms->subscriber_len;
+	cgn->block_size = terms->block;
 	RCU_INIT_POINTER(cgn->terms, terms);
-	cgn->plan = (struct fourrd_nat_plan){ .dev = plan->dev, .count_drop = plan->count_drop };
+	cgn->plan = (struct fourrd_nat_plan){
+		.dev		= plan->dev,
+		.count_drop	= plan->count_drop,
+		.announce	= plan->announce,
+	};
 	cgn->mode = plan->dom->set.mode;
 	cgn->net = dev_net(plan->dev);
+	cgn->shared = net_generic(cgn->net, fourrd_cgn_net_id);
 	cgn->open = open;
 	cgn->hooks = fourrd_cgn_hooks;
-	spin_lock_init(&cgn->lock);
+	xa_init_flags(&cgn->numbers, XA_FLAGS_ALLOC | XA_FLAGS_LOCK_BH);
 	INIT_DELAYED_WORK(&cgn->sweeper, fourrd_cgn_sweep);
-	cgn->reserved = (struct fourrd_reserved){
-		bitmap_zalloc(terms->block, GFP_KERNEL_ACCOUNT), terms->block
-	};
-	err = cgn->reserved.bits ? fourrd_tables_init(cgn) : -ENOMEM;
-	if (err)
-		goto err_free;
-	bitmap_set(cgn->reserved.bits, terms->block,
-		   round_up(terms->block, BITS_PER_LONG) - terms->block);
-	err = fourrd_hooks_add(&cgn->hooks, cgn->net, cgn);
-	if (err)
-		goto err_tables;
-	list_add(&cgn->list, &boxes);
-	return cgn;
-
-err_tables:
-	fourrd_tables_destroy(cgn);
-err_free:
+	err = fourrd_tables_init(cgn);
+	if (err) {
+		kfree(cgn);
+		return ERR_PTR(err);
+	}
+	spin_lock_bh(&cgn->shared->lock);
+	list_add(&cgn->list, &cgn->shared->cgns);
+	spin_unlock_bh(&cgn->shared->lock);
+	err = fourrd_timeouts_init(&cgn->timeouts) ?: fourrd_pool_set(cgn, terms) ?:
+	      fourrd_hooks_add(&cgn->hooks, cgn->net, cgn);
+	if (!err)
+		return cgn;
 	fourrd_cgn_destroy(cgn);
 	return ERR_PTR(err);
 }
@@ -134,19 +195,24 @@ void *fourrd_cgn_start(const struct fourrd_nat_plan *plan, void *opaque,
 {
 	struct fourrd_running_cgn *old = opaque, *cgn = old;
 	const char *clash = fourrd_clash_with_others(plan);
+	int err;
 
 	if (clash)
 		return ERR_PTR(fourrd_error(extack, NULL, -ENOTUNIQ, clash));
 	if (old && fourrd_has_layout(old, plan)) {
 		cancel_delayed_work_sync(&cgn->sweeper);
-		rcu_assign_pointer(cgn->terms, plan->dom->cgn);
+		err = fourrd_pool_set(cgn, plan->dom->cgn);
+		if (err) {
+			fourrd_sweep_later(cgn, rtnl_dereference(cgn->terms));
+			return ERR_PTR(err);
+		}
 	} else {
 		cgn = fourrd_cgn_new(plan, !old);
 		if (IS_ERR(cgn))
 			return cgn;
 		if (old)
 			old->successor = cgn;
-		queue_delayed_work(system_long_wq, &cgn->sweeper, SWEEP_PERIOD);
+		fourrd_sweep_later(cgn, plan->dom->cgn);
 	}
 	cgn->users++;
 	return cgn;
@@ -157,7 +223,7 @@ void fourrd_cgn_stop(void *opaque)
 	struct fourrd_running_cgn *cgn = opaque;
 
 	if (cgn->users == 1)
-		fourrd_hooks_remove(&cgn->hooks, cgn->net);
+		WRITE_ONCE(cgn->closed, true);
 }
 
 void fourrd_cgn_free(void *opaque)
@@ -167,18 +233,13 @@ void fourrd_cgn_free(void *opaque)
 	cancel_delayed_work_sync(&cgn->sweeper);
 	if (--cgn->users) {
 		fourrd_hosts_sweep(cgn, rtnl_dereference(cgn->terms), true);
-		queue_delayed_work(system_long_wq, &cgn->sweeper, SWEEP_PERIOD);
+		fourrd_sweep_later(cgn, rtnl_dereference(cgn->terms));
 		return;
 	}
+	/* The hooks stay until no flow can lead to an inside address. */
 	fourrd_hosts_sweep(cgn, NULL, false);
-	if (cgn->successor) {
-		spin_lock_bh(&cgn->successor->lock);
-		cgn->successor->open = true;
-		spin_unlock_bh(&cgn->successor->lock);
-	}
-	list_del(&cgn->list);
-	fourrd_tables_destroy(cgn);
-	xa_destroy(&cgn->numbers);
+	fourrd_hooks_remove(&cgn->hooks, cgn->net);
+	synchronize_net();
 	fourrd_cgn_destroy(cgn);
 }
 

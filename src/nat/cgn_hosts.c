@@ -8,54 +8,90 @@
 
 #include "cgn.h"
 
-static const struct rhashtable_params client_params = {
+/* How exact a host's time of sending is.  Most packets then leave its cache line alone. */
+#define SENT_STEP	(HZ / 10)
+/* A host that has sent since may have a first packet on its way. */
+#define SETTLED		(HZ / 4)
+
+const struct rhashtable_params fourrd_client_params = {
 	.head_offset		= offsetof(struct fourrd_host, by_client),
 	.key_offset		= offsetof(struct fourrd_host, client),
 	.key_len		= offsetofend(struct fourrd_client, inner),
 	.automatic_shrinking	= true,
 };
 
-static const struct rhashtable_params inside_addr_params = {
+const struct rhashtable_params fourrd_inside_addr_params = {
 	.head_offset		= offsetof(struct fourrd_host, by_inside_addr),
 	.key_offset		= offsetof(struct fourrd_host, inside_addr),
 	.key_len		= sizeof(u32),
 	.automatic_shrinking	= true,
 };
 
-int fourrd_hosts_init(struct fourrd_running_cgn *cgn)
-{
-	int err = rhashtable_init(&cgn->hosts, &client_params);
-
-	if (err)
-		return err;
-	err = rhashtable_init(&cgn->inside_addrs, &inside_addr_params);
-	if (err)
-		rhashtable_destroy(&cgn->hosts);
-	return err;
-}
-
-void fourrd_hosts_destroy(struct fourrd_running_cgn *cgn)
-{
-	rhashtable_destroy(&cgn->hosts);
-	rhashtable_destroy(&cgn->inside_addrs);
-}
-
 static u8 fourrd_number_of(u32 inside_addr)
 {
 	return inside_addr % FOURRD_HOSTS;
 }
 
-static enum fourrd_verdict fourrd_add_host(struct fourrd_running_cgn *cgn,
+static void fourrd_host_unhash(struct fourrd_host *host)
+{
+	struct fourrd_running_cgn *cgn = host->subscriber->cgn;
+
+	rhashtable_remove_fast(&cgn->hosts, &host->by_client, fourrd_client_params);
+	rhashtable_remove_fast(&cgn->inside_addrs, &host->by_inside_addr,
+			       fourrd_inside_addr_params);
+	host->gone = true;
+}
+
+/* For one that is in no table and has no sessions. */
+static void fourrd_host_free(struct fourrd_host *host)
+{
+	__clear_bit(fourrd_number_of(host->inside_addr), host->subscriber->taken);
+	list_del(&host->list);
+	kfree_rcu(host, rcu);
+}
+
+/* End the sessions of a host while they are spare.  Return: true if it has none left. */
+static bool fourrd_host_give_way(struct fourrd_host *host, int *budget)
+{
+	while (!list_empty(&host->mappings))
+		if (*budget <= 0 ||
+		    !fourrd_mapping_give_way(list_first_entry(&host->mappings,
+							      struct fourrd_mapping, of_host),
+					     budget))
+			return false;
+	return true;
+}
+
+/* Free the number of the idlest host that has no flows.  So no grace period is needed. */
+static void fourrd_drop_idlest_host(struct fourrd_subscriber *s)
+{
+	unsigned long before = jiffies - SETTLED;
+	struct fourrd_host *host, *idlest = NULL;
+	int budget = FOURRD_HOSTS + FOURRD_BUDGET;
+
+	list_for_each_entry(host, &s->hosts, list) {
+		unsigned long sent = READ_ONCE(host->sent);
+
+		if (time_before(sent, before) && fourrd_host_give_way(host, &budget)) {
+			idlest = host;
+			before = sent;
+		}
+	}
+	if (idlest) {
+		fourrd_host_unhash(idlest);
+		fourrd_host_free(idlest);
+	}
+}
+
+static enum fourrd_verdict fourrd_add_host(struct fourrd_subscriber *s,
 					   const struct fourrd_client *client, u32 *inside_addr)
 {
-	enum fourrd_verdict verdict;
-	struct fourrd_subscriber *s;
+	struct fourrd_running_cgn *cgn = s->cgn;
 	struct fourrd_host *host;
 	u32 number;
 
-	verdict = fourrd_subscriber_get(cgn, client->addr6, &s);
-	if (verdict)
-		return verdict;
+	if (bitmap_full(s->taken, FOURRD_HOSTS))
+		fourrd_drop_idlest_host(s);
 	number = find_next_zero_bit(s->taken, FOURRD_HOSTS, s->next_host);
 	if (number == FOURRD_HOSTS)
 		number = find_first_zero_bit(s->taken, FOURRD_HOSTS);
@@ -71,40 +107,44 @@ static enum fourrd_verdict fourrd_add_host(struct fourrd_running_cgn *cgn,
 		.subscriber	= s,
 		.sent		= jiffies,
 		.seen		= jiffies,
+		.mappings	= LIST_HEAD_INIT(host->mappings),
 	};
-	if (rhashtable_insert_fast(&cgn->inside_addrs, &host->by_inside_addr, inside_addr_params))
-		goto err_free;
-	if (rhashtable_insert_fast(&cgn->hosts, &host->by_client, client_params))
-		goto err_inside_addr;
 	__set_bit(number, s->taken);
+	list_add_tail(&host->list, &s->hosts);
+	if (rhashtable_insert_fast(&cgn->inside_addrs, &host->by_inside_addr,
+				   fourrd_inside_addr_params) ||
+	    rhashtable_insert_fast(&cgn->hosts, &host->by_client, fourrd_client_params)) {
+		fourrd_host_unhash(host);
+		fourrd_host_free(host);
+		return FOURRD_EXIT_NO_MEMORY;
+	}
 	s->next_host = number + 1;
-	list_add(&host->list, &s->hosts);
 	*inside_addr = host->inside_addr;
 	return FOURRD_OK;
-
-err_inside_addr:
-	rhashtable_remove_fast(&cgn->inside_addrs, &host->by_inside_addr, inside_addr_params);
-err_free:
-	kfree_rcu(host, rcu);
-	return FOURRD_EXIT_NO_MEMORY;
 }
 
 static noinline enum fourrd_verdict fourrd_host_welcome(struct fourrd_running_cgn *cgn,
 							const struct fourrd_client *client,
 							u32 *inside_addr)
 {
-	enum fourrd_verdict verdict = FOURRD_OK;
 	const struct fourrd_host *host;
+	enum fourrd_verdict verdict;
+	struct fourrd_subscriber *s;
 
 	if (!fourrd_cgn_serves(rcu_dereference(cgn->terms), client->addr6))
 		return FOURRD_EXIT_NOT_CLIENT;
-	spin_lock(&cgn->lock);
-	host = rhashtable_lookup(&cgn->hosts, client, client_params);
+	verdict = fourrd_subscriber_get(cgn, client->addr6, &s);
+	if (verdict)
+		return verdict;
+	spin_lock(&s->lock);
+	host = rhashtable_lookup(&cgn->hosts, client, fourrd_client_params);
 	if (host)
 		*inside_addr = host->inside_addr;
+	else if (s->leaving)
+		verdict = FOURRD_EXIT_NO_SESSION;
 	else
-		verdict = fourrd_add_host(cgn, client, inside_addr);
-	spin_unlock(&cgn->lock);
+		verdict = fourrd_add_host(s, client, inside_addr);
+	spin_unlock(&s->lock);
 	return verdict;
 }
 
@@ -113,13 +153,12 @@ enum fourrd_verdict fourrd_inside_addr(void *opaque, const struct fourrd_client 
 				       u32 *inside_addr)
 {
 	struct fourrd_running_cgn *cgn = opaque;
-	struct fourrd_host *host = rhashtable_lookup(&cgn->hosts, client, client_params);
+	struct fourrd_host *host = rhashtable_lookup(&cgn->hosts, client, fourrd_client_params);
 
 	if (unlikely(!host))
 		return begin ? fourrd_host_welcome(cgn, client, inside_addr) :
 			       FOURRD_EXIT_NO_SESSION;
-	/* Most packets leave its cache line alone. */
-	if (begin && unlikely(jiffies - READ_ONCE(host->sent) > HZ / 4)) {
+	if (begin && unlikely(jiffies - READ_ONCE(host->sent) > SENT_STEP)) {
 		WRITE_ONCE(host->sent, jiffies);
 		WRITE_ONCE(host->seen, jiffies);
 	}
@@ -127,25 +166,42 @@ enum fourrd_verdict fourrd_inside_addr(void *opaque, const struct fourrd_client 
 	return FOURRD_OK;
 }
 
+/* Return: the host that has an inside address, or NULL.  The caller is an RCU reader. */
+struct fourrd_host *fourrd_host_at(struct fourrd_running_cgn *cgn, __be32 inside_addr)
+{
+	u32 key = ntohl(inside_addr);
+
+	return rhashtable_lookup(&cgn->inside_addrs, &key, fourrd_inside_addr_params);
+}
+
 bool fourrd_client_of(void *opaque, u32 inside_addr, struct fourrd_client *client)
 {
 	struct fourrd_running_cgn *cgn = opaque;
 	const struct fourrd_host *host = rhashtable_lookup(&cgn->inside_addrs, &inside_addr,
-							   inside_addr_params);
+							   fourrd_inside_addr_params);
 
 	if (likely(host))
 		*client = host->client;
 	return host;
 }
 
-/* Return: whose an inside address is, or NULL.  The caller is an RCU reader. */
-struct fourrd_subscriber *fourrd_subscriber_of(struct fourrd_running_cgn *cgn, __be32 inside_addr)
+/* A host's place is its inside address, less the prefix. */
+bool fourrd_next_host(void *opaque, unsigned long *place, struct fourrd_host_info *info)
 {
-	u32 key = ntohl(inside_addr);
-	const struct fourrd_host *host =
-		rhashtable_lookup(&cgn->inside_addrs, &key, inside_addr_params);
+	struct fourrd_running_cgn *cgn = opaque;
+	const struct fourrd_subscriber *s;
+	unsigned long number;
 
-	return host ? host->subscriber : NULL;
+	xa_for_each_start(&cgn->numbers, number, s, *place >> FOURRD_HOST_BITS) {
+		*place = max(*place, number << FOURRD_HOST_BITS);
+		for (; *place >> FOURRD_HOST_BITS == number; ++*place) {
+			info->inside_addr = cgn->inside.addr | *place;
+			if (test_bit(fourrd_number_of(*place), s->taken) &&
+			    fourrd_client_of(cgn, info->inside_addr, &info->client))
+				return true;
+		}
+	}
+	return false;
 }
 
 /* What has been taken out of the tables in one sweep. */
@@ -161,72 +217,57 @@ static bool fourrd_is_idle(const struct sweep *sweep, unsigned long since)
 	return time_after(jiffies, since + (unsigned long)sweep->terms->linger * HZ);
 }
 
-static bool fourrd_host_mark(__be32 inside, void *in_use)
+/* Let packets in between two batches of work on a subscriber. */
+static void fourrd_subscriber_relax(struct fourrd_subscriber *s)
 {
-	__set_bit(fourrd_number_of(ntohl(inside)), in_use);
-	return false;
+	spin_unlock_bh(&s->lock);
+	cond_resched();
+	spin_lock_bh(&s->lock);
 }
 
-static bool fourrd_has_idle_host(const struct sweep *sweep, struct fourrd_subscriber *s)
+static bool fourrd_host_stays(const struct sweep *sweep, struct fourrd_host *host)
 {
-	const struct fourrd_host *host;
-
-	list_for_each_entry(host, &s->hosts, list)
-		if (fourrd_is_idle(sweep, READ_ONCE(host->seen)))
-			return true;
-	return false;
+	/* Strangers must not be able to keep the flows of a host that has left. */
+	if (!list_empty(&host->mappings) &&
+	    time_before(jiffies, READ_ONCE(host->sent) + TCP_EST + TCP_TRANS))
+		WRITE_ONCE(host->seen, jiffies);
+	return !fourrd_is_idle(sweep, READ_ONCE(host->seen)) &&
+	       (!sweep->new_terms || fourrd_cgn_serves(sweep->terms, host->client.addr6));
 }
 
 static void fourrd_sweep_subscriber(struct sweep *sweep, struct fourrd_subscriber *s)
 {
-	bool evicted = !sweep->terms || !fourrd_cgn_pools(sweep->terms, ntohl(s->block.addr));
-	struct fourrd_running_cgn *cgn = s->cgn;
-	DECLARE_BITMAP(in_use, FOURRD_HOSTS) = {};
+	bool evicted = !sweep->terms ||
+		       (sweep->new_terms && !fourrd_cgn_pools(sweep->terms, ntohl(s->holds.addr)));
 	struct fourrd_host *host, *next;
 
-	if (fourrd_block_sweep(&s->block))
+	if (fourrd_sessions_count(s))
 		s->busy = jiffies;
-	spin_lock_bh(&cgn->lock);
-	if (!evicted) {
-		WRITE_ONCE(s->block.max_flows, sweep->terms->flows);
-		if (fourrd_has_idle_host(sweep, s))
-			fourrd_block_visit(&s->block, fourrd_host_mark, in_use);
-	}
+	spin_lock_bh(&s->lock);
+	while (fourrd_sessions_expire(s))
+		fourrd_subscriber_relax(s);
 	list_for_each_entry_safe(host, next, &s->hosts, list) {
-		/* Or strangers could keep the flows of a host that has left. */
-		if (test_bit(fourrd_number_of(host->inside_addr), in_use) &&
-		    time_before(jiffies, READ_ONCE(host->sent) + TCP_EST + TCP_TRANS))
-			WRITE_ONCE(host->seen, jiffies);
-		if (!evicted && !fourrd_is_idle(sweep, READ_ONCE(host->seen)) &&
-		    (!sweep->new_terms || fourrd_cgn_serves(sweep->terms, host->client.addr6)))
+		if (!evicted && fourrd_host_stays(sweep, host))
 			continue;
-		rhashtable_remove_fast(&cgn->hosts, &host->by_client, client_params);
-		rhashtable_remove_fast(&cgn->inside_addrs, &host->by_inside_addr,
-				       inside_addr_params);
+		fourrd_host_unhash(host);
 		list_move(&host->list, &sweep->hosts);
 	}
 	if (list_empty(&s->hosts) && (evicted || fourrd_is_idle(sweep, s->busy))) {
 		fourrd_subscriber_retire(s);
 		list_add(&s->retired, &sweep->subscribers);
 	}
-	spin_unlock_bh(&cgn->lock);
+	spin_unlock_bh(&s->lock);
 }
 
-static bool fourrd_is_of(__be32 inside, void *host)
-{
-	return ntohl(inside) == ((struct fourrd_host *)host)->inside_addr;
-}
-
-static void fourrd_free_host(struct fourrd_host *host)
+static void fourrd_host_end(struct fourrd_host *host)
 {
 	struct fourrd_subscriber *s = host->subscriber;
 
-	if (!s->leaving)
-		fourrd_block_visit(&s->block, fourrd_is_of, host);
-	spin_lock_bh(&s->cgn->lock);
-	__clear_bit(fourrd_number_of(host->inside_addr), s->taken);
-	spin_unlock_bh(&s->cgn->lock);
-	kfree(host);
+	spin_lock_bh(&s->lock);
+	while (fourrd_sessions_end_of(host))
+		fourrd_subscriber_relax(s);
+	fourrd_host_free(host);
+	spin_unlock_bh(&s->lock);
 }
 
 /**
@@ -255,7 +296,7 @@ void fourrd_hosts_sweep(struct fourrd_running_cgn *cgn, const struct fourrd_cgn 
 		return;
 	synchronize_net();
 	list_for_each_entry_safe(host, next, &sweep.hosts, list) {
-		fourrd_free_host(host);
+		fourrd_host_end(host);
 		cond_resched();
 	}
 	list_for_each_entry_safe(s, next_subscriber, &sweep.subscribers, retired) {

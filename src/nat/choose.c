@@ -7,8 +7,6 @@
  * 3. a port that no flow to the same peer uses;
  * 4. the port of a finished flow to that peer.
  *
- * Where ports are not shared there is no third step, and in the fourth any peer will do.
- *
  * The records only suggest.  Conntrack has the last word, since it also has flows that came in,
  * and flows that were mapped by somebody else.
  */
@@ -21,8 +19,8 @@
 #define BLIND_TRIES	4
 /* For a while after a long search of a peer's flows, only a few are tried. */
 #define REST		(HZ / 50)
-#define LONG_SEARCH	4096
-#define WHILE_RESTING	64
+#define LONG_SEARCH	256
+#define WHILE_RESTING	32
 
 #define NONE		(-1)
 
@@ -31,7 +29,6 @@ struct request {
 	const struct fourrd_reserved *reserved;
 	struct nf_conn *ct;
 	u16 inside;
-	bool over_limit;	/* it lacks room for a flow, and not a port */
 };
 
 static bool fourrd_may_use(const struct request *r, u16 port, bool evict)
@@ -40,32 +37,17 @@ static bool fourrd_may_use(const struct request *r, u16 port, bool evict)
 	       fourrd_flow_may_use(r->ct, r->block->addr, port, evict);
 }
 
-/* Return: a random place that is neither in @taken nor reserved, or NONE. */
-static int fourrd_free_place(const struct request *r, const unsigned long *taken)
-{
-	u32 words = BITS_TO_LONGS(r->block->size), random = get_random_u32();
-	u32 word = reciprocal_scale(random, words), shift = random % BITS_PER_LONG, i;
-	/* RFC 4787 REQ-4.  Only where a set has runs does a place have the parity of its port. */
-	unsigned long parity = ~0UL / 3 << (r->inside & 1);
-
-	for (i = 0; i < words; i++, word = word + 1 < words ? word + 1 : 0) {
-		unsigned long free = ~(taken[word] | r->reserved->bits[word]);
-
-		if (!free)
-			continue;
-		free = free & parity ?: free;
-		return word * BITS_PER_LONG + __ffs(free >> shift << shift ?: free);
-	}
-	return NONE;
-}
-
 static int fourrd_port_outside_of(const struct request *r, const unsigned long *taken)
 {
-	int tries = TRIES, place;
+	int tries = TRIES;
 
-	while (tries-- && (place = fourrd_free_place(r, taken)) != NONE) {
-		u16 port = fourrd_ports_nth(&r->block->set, place);
+	while (tries--) {
+		int place = fourrd_free_place(taken, r->reserved->bits, r->block->size, r->inside);
+		u16 port;
 
+		if (place < 0)
+			break;
+		port = fourrd_ports_nth(&r->block->set, place);
 		if (fourrd_may_use(r, port, false))
 			return port;
 	}
@@ -112,21 +94,6 @@ static int fourrd_port_not_toward(const struct request *r, struct fourrd_group *
 	return fourrd_port_outside_of(r, taken);
 }
 
-/* For a flow that is gone or finished: would its end give the request what it lacks? */
-static bool fourrd_choose_frees(const struct request *r, struct fourrd_record *record, bool gone)
-{
-	const struct fourrd_group *port = record->groups[FOURRD_PORT];
-
-	if (!r->block->max_flows)
-		return fourrd_may_use(r, port->key.port, true);
-	if (!r->over_limit &&
-	    (port->users > 1 || port->key.proto != fourrd_class_of(nf_ct_protonum(r->ct))))
-		return false;
-	if (!gone)
-		nf_ct_kill(record->ct);
-	return true;
-}
-
 static int fourrd_port_given_up(const struct request *r, struct fourrd_group *peer)
 {
 	bool resting = time_in_range_open(jiffies, peer->searched, peer->searched + REST);
@@ -139,10 +106,10 @@ static int fourrd_port_given_up(const struct request *r, struct fourrd_group *pe
 	peer->users++;
 	list_for_each_entry_safe(record, next, &peer->flows, to_peer) {
 		u16 candidate = record->groups[FOURRD_PORT]->key.port;
-		bool gone = fourrd_record_is_gone(record);
+		bool gone = fourrd_flow_is_gone(record->ct, record->held_at);
 
 		if ((gone || fourrd_flow_is_finished(record->ct)) &&
-		    fourrd_choose_frees(r, record, gone))
+		    fourrd_may_use(r, candidate, true))
 			port = candidate;
 		if (gone || port != NONE)
 			fourrd_record_free(r->block, record);
@@ -172,37 +139,11 @@ static int fourrd_shared_port(const struct request *r)
 	return port == NONE && peer ? fourrd_port_given_up(r, peer) : port;
 }
 
-static int fourrd_exclusive_port(struct request *r)
-{
-	struct fourrd_block *block = r->block;
-	struct fourrd_group *all, *socket;
-	int port;
-
-	r->over_limit |= block->n_flows >= block->max_flows;
-	if (r->over_limit) {
-		all = fourrd_group_find(block, FOURRD_PEER, r->ct);
-		if (!all || fourrd_port_given_up(r, all) == NONE)
-			return NONE;
-		r->over_limit = false;
-	}
-	socket = fourrd_group_find(block, FOURRD_SOCKET, r->ct);
-	if (socket)
-		return fourrd_may_use(r, socket->outside, true) ? socket->outside : NONE;
-	port = fourrd_unused_port(r);
-	if (port != NONE)
-		return port;
-	all = fourrd_group_find(block, FOURRD_PEER, r->ct);
-	port = all ? fourrd_port_given_up(r, all) : NONE;
-	return port != NONE && fourrd_may_use(r, port, false) ? port : NONE;
-}
-
-static int fourrd_choose(struct request *r)
+static int fourrd_choose(const struct request *r)
 {
 	struct fourrd_group *socket;
 	int port;
 
-	if (r->block->max_flows)
-		return fourrd_exclusive_port(r);
 	socket = fourrd_group_find(r->block, FOURRD_SOCKET, r->ct);
 	if (socket && fourrd_may_use(r, socket->outside, true))
 		return socket->outside;
@@ -215,14 +156,13 @@ static int fourrd_choose(struct request *r)
  * @block: the ports to choose from
  * @reserved: those of them to leave alone, and the bits beyond the last
  * @ct: the flow, whose protocol has a class.  Call fourrd_block_hold() as it leaves.
- * @tight: where ports are not shared: it may only take the place of a finished flow
  *
  * Return: the port, -ENOSPC or -ENOMEM.
  */
 int fourrd_block_take(struct fourrd_block *block, const struct fourrd_reserved *reserved,
-		      struct nf_conn *ct, bool tight)
+		      struct nf_conn *ct)
 {
-	struct request r = { block, reserved, ct, ntohs(fourrd_original(ct)->src.u.all), tight };
+	struct request r = { block, reserved, ct, ntohs(fourrd_original(ct)->src.u.all) };
 	struct fourrd_record *record = NULL;
 	int port;
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Questions and orders to conntrack about one flow. */
 
+#include <linux/random.h>
 #include <net/netfilter/nf_conntrack_acct.h>
 #include <net/netfilter/nf_conntrack_core.h>
 #include <net/netfilter/nf_conntrack_helper.h>
@@ -8,13 +9,34 @@
 
 #include "flow.h"
 
-#define DNS_PORT	53
 /* A flow with more is no lookup, but something like a tunnel on that port. */
 #define MAX_QUERIES	8
 
-static bool fourrd_is_dns(struct nf_conn *ct)
+/**
+ * fourrd_free_place() - choose a place among some ports at random (RFC 6056)
+ * @taken: a bitmap of places not to choose
+ * @reserved: another, in which the bits beyond the last place are set
+ * @size: how many places there are
+ * @like: prefer the parity of this port (RFC 4787 REQ-4)
+ *
+ * Return: the place, or -1.
+ */
+int fourrd_free_place(const unsigned long *taken, const unsigned long *reserved, u32 size, u16 like)
 {
-	return nf_ct_protonum(ct) == IPPROTO_UDP && fourrd_reply(ct)->src.u.all == htons(DNS_PORT);
+	u32 words = BITS_TO_LONGS(size), random = get_random_u32();
+	u32 word = reciprocal_scale(random, words), shift = random % BITS_PER_LONG, i;
+	/* Only where a set has runs does a place have the parity of its port. */
+	unsigned long parity = ~0UL / 3 << (like & 1);
+
+	for (i = 0; i < words; i++, word = word + 1 < words ? word + 1 : 0) {
+		unsigned long free = ~(taken[word] | reserved[word]);
+
+		if (!free)
+			continue;
+		free = free & parity ?: free;
+		return word * BITS_PER_LONG + __ffs(free >> shift << shift ?: free);
+	}
+	return -1;
 }
 
 /* For a new flow.  Flowtables leave alone any that has room for a helper. */
@@ -27,7 +49,7 @@ void fourrd_flow_forbid_offload(struct nf_conn *ct)
 /* Have conntrack count all packets of a new DNS flow, even if it counts no others. */
 void fourrd_flow_count_queries(struct nf_conn *ct, const struct sk_buff *skb)
 {
-	if (!fourrd_is_dns(ct))
+	if (!fourrd_flow_is_dns(ct))
 		return;
 	fourrd_flow_forbid_offload(ct);
 	if (!nf_conn_acct_find(ct) && nf_ct_ext_add(ct, NF_CT_EXT_ACCT, GFP_ATOMIC))
@@ -42,12 +64,9 @@ bool fourrd_flow_is_finished(struct nf_conn *ct)
 
 	if (!nf_ct_is_confirmed(ct))
 		return false;
-	if (nf_ct_protonum(ct) == IPPROTO_TCP) {
-		u8 state = READ_ONCE(ct->proto.tcp.state);
-
-		return state == TCP_CONNTRACK_TIME_WAIT || state == TCP_CONNTRACK_CLOSE;
-	}
-	if (!fourrd_is_dns(ct) || test_bit(IPS_OFFLOAD_BIT, &ct->status))
+	if (nf_ct_protonum(ct) == IPPROTO_TCP)
+		return fourrd_flow_is_closed(ct);
+	if (!fourrd_flow_is_dns(ct) || test_bit(IPS_OFFLOAD_BIT, &ct->status))
 		return false;
 	acct = nf_conn_acct_find(ct);
 	if (!acct)

@@ -53,12 +53,48 @@ static inline u16 fourrd_outside_port(struct nf_conn *ct)
 	return ntohs(reply->dst.protonum == IPPROTO_ICMP ? reply->src.u.all : reply->dst.u.all);
 }
 
+#define FOURRD_DNS_PORT	53
+
+static inline bool fourrd_flow_is_dns(struct nf_conn *ct)
+{
+	return nf_ct_protonum(ct) == IPPROTO_UDP &&
+	       fourrd_reply(ct)->src.u.all == htons(FOURRD_DNS_PORT);
+}
+
+static inline bool fourrd_flow_is_closed(struct nf_conn *ct)
+{
+	u8 state = READ_ONCE(ct->proto.tcp.state);
+
+	return state == TCP_CONNTRACK_TIME_WAIT || state == TCP_CONNTRACK_CLOSE;
+}
+
+/* A quick test.  If it fails, so does fourrd_flow_is_finished(). */
+static inline bool fourrd_flow_may_finish(struct nf_conn *ct)
+{
+	return nf_ct_protonum(ct) == IPPROTO_TCP ? fourrd_flow_is_closed(ct) :
+						   fourrd_flow_is_dns(ct);
+}
+
+/*
+ * Is the reference that was taken at @held_at all that is left of a flow?  A hairpin has two
+ * references, so if its first packet is dropped, time must tell.
+ */
+static inline bool fourrd_flow_is_gone(struct nf_conn *ct, u32 held_at)
+{
+	if (!nf_ct_is_confirmed(ct))
+		return refcount_read(&ct->ct_general.use) == 1 || (u32)jiffies - held_at > HZ;
+	return nf_ct_is_dying(ct) || nf_ct_is_expired(ct);
+}
+
 /* Did a helper expect it?  Conntrack then maps it, with no call to a mapping hook. */
 static inline bool fourrd_flow_is_expected(const struct nf_conn *ct)
 {
-	return ct->master && (nf_ct_protonum(ct) == IPPROTO_TCP || nf_ct_protonum(ct) == IPPROTO_UDP);
+	return ct->master &&
+	       (nf_ct_protonum(ct) == IPPROTO_TCP || nf_ct_protonum(ct) == IPPROTO_UDP);
 }
 
+int fourrd_free_place(const unsigned long *taken, const unsigned long *reserved, u32 size,
+		      u16 like);
 void fourrd_flow_forbid_offload(struct nf_conn *ct);
 bool fourrd_flow_is_finished(struct nf_conn *ct);
 void fourrd_flow_count_queries(struct nf_conn *ct, const struct sk_buff *skb);

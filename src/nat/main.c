@@ -14,17 +14,18 @@ const struct fourrd_nat_ops fourrd_nat_ops = {
 	.inside_addr	= fourrd_inside_addr,
 	.client_of	= fourrd_client_of,
 	.next_block	= fourrd_next_block,
+	.next_host	= fourrd_next_host,
 };
 EXPORT_SYMBOL_GPL(fourrd_nat_ops);
 
 static int __init fourrd_nat_init(void)
 {
-	return fourrd_holders_init();
+	return fourrd_cgns_init();
 }
 
 static void __exit fourrd_nat_exit(void)
 {
-	fourrd_holders_exit();
+	fourrd_cgns_exit();
 }
 
 module_init(fourrd_nat_init);

@@ -13,7 +13,28 @@
 #define FOURRD_NAT_MODULE	"4rd_nat"
 
 /* Raise this with any change to what the two modules share. */
-#define FOURRD_NAT_ABI		1
+#define FOURRD_NAT_ABI		2
+
+/*
+ * In role nat the link gives its IPv4 packets this type, which the stack does not forward, and the
+ * NAT's first hook makes it PACKET_HOST.  So a packet that is still in a queue when the NAT goes
+ * cannot leave with its inside address.
+ */
+#define FOURRD_PACKET_UNCLAIMED	PACKET_MULTICAST
+
+struct fourrd_block_info {
+	struct fourrd_prefix6 subscriber;
+	u32 addr;
+	u16 first, last;
+	time64_t since;
+	time64_t until;		/* 0 unless it has just been taken back */
+	u32 hosts, flows;
+};
+
+struct fourrd_host_info {
+	struct fourrd_client client;
+	u32 inside_addr;
+};
 
 /**
  * struct fourrd_nat_plan - what a NAT is to do; all of it outlives the NAT
@@ -23,6 +44,7 @@
  * @n_forwards: how many
  * @route_mtu: what "pmtu auto" stands for at the moment
  * @count_drop: count a packet that the NAT is going to drop, and perhaps tell its sender
+ * @announce: tell listeners that a block is given or taken back; calls must not overlap
  */
 struct fourrd_nat_plan {
 	struct net_device *dev;
@@ -31,6 +53,7 @@ struct fourrd_nat_plan {
 	u32 n_forwards;
 	const u32 *route_mtu;
 	void (*count_drop)(struct net_device *dev, struct sk_buff *skb, enum fourrd_verdict why);
+	void (*announce)(struct net_device *dev, const struct fourrd_block_info *block);
 };
 
 /* Each protocol has the ports to itself, but the rare ones share. */
@@ -65,14 +88,6 @@ struct fourrd_nat_kind {
 	bool (*usage)(void *nat, struct fourrd_nat_usage *usage);
 };
 
-struct fourrd_block_info {
-	struct fourrd_prefix6 subscriber;
-	u32 addr;
-	u16 first, last;
-	time64_t since;
-	u32 hosts, flows;
-};
-
 /**
  * struct fourrd_nat_ops - all but the first three are for RCU readers
  * @abi: FOURRD_NAT_ABI
@@ -82,6 +97,7 @@ struct fourrd_block_info {
  * @inside_addr: find a client's inside address, or give it one if it may @begin
  * @client_of: the reverse; false if nobody has @inside_addr
  * @next_block: describe the block at or after *@place, and set that to its place
+ * @next_host: the same for a client host
  */
 struct fourrd_nat_ops {
 	u32 abi;
@@ -92,6 +108,7 @@ struct fourrd_nat_ops {
 					   bool begin, u32 *inside_addr);
 	bool (*client_of)(void *cgn, u32 inside_addr, struct fourrd_client *client);
 	bool (*next_block)(void *cgn, unsigned long *place, struct fourrd_block_info *info);
+	bool (*next_host)(void *cgn, unsigned long *place, struct fourrd_host_info *info);
 };
 
 extern const struct fourrd_nat_ops fourrd_nat_ops;

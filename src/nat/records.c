@@ -23,18 +23,12 @@ static const struct rhashtable_params group_params = {
 	.automatic_shrinking	= true,
 };
 
-int fourrd_groups_init(struct rhashtable *groups)
-{
-	return rhashtable_init(groups, &group_params);
-}
-
-static struct fourrd_group_key fourrd_key_of(const struct fourrd_block *block,
-					     enum fourrd_group_kind kind, struct nf_conn *ct,
+static struct fourrd_group_key fourrd_key_of(enum fourrd_group_kind kind, struct nf_conn *ct,
 					     u16 port)
 {
 	const struct nf_conntrack_tuple *tuple = kind == FOURRD_PEER ? fourrd_reply(ct) :
 								      fourrd_original(ct);
-	struct fourrd_group_key key = { .block = block->id, .kind = kind };
+	struct fourrd_group_key key = { .kind = kind };
 	u8 proto = nf_ct_protonum(ct);
 
 	if (kind == FOURRD_PORT) {
@@ -42,8 +36,6 @@ static struct fourrd_group_key fourrd_key_of(const struct fourrd_block *block,
 		key.port = port;
 		return key;
 	}
-	if (kind == FOURRD_PEER && block->max_flows)
-		return key;
 	key.proto = proto;
 	key.addr = tuple->src.u3.ip;
 	/* An echo's peer has no port, but there is a type of request. */
@@ -56,17 +48,17 @@ static struct fourrd_group_key fourrd_key_of(const struct fourrd_block *block,
 struct fourrd_group *fourrd_group_find(struct fourrd_block *block, enum fourrd_group_kind kind,
 				       struct nf_conn *ct)
 {
-	struct fourrd_group_key key = fourrd_key_of(block, kind, ct, 0);
+	struct fourrd_group_key key = fourrd_key_of(kind, ct, 0);
 
-	return rhashtable_lookup_fast(block->groups, &key, group_params);
+	return rhashtable_lookup_fast(&block->groups, &key, group_params);
 }
 
 static struct fourrd_group *fourrd_group_get(struct fourrd_block *block,
 					     enum fourrd_group_kind kind, struct nf_conn *ct,
 					     u16 port)
 {
-	struct fourrd_group_key key = fourrd_key_of(block, kind, ct, port);
-	struct fourrd_group *group = rhashtable_lookup_fast(block->groups, &key, group_params);
+	struct fourrd_group_key key = fourrd_key_of(kind, ct, port);
+	struct fourrd_group *group = rhashtable_lookup_fast(&block->groups, &key, group_params);
 
 	if (group) {
 		group->users++;
@@ -77,7 +69,7 @@ static struct fourrd_group *fourrd_group_get(struct fourrd_block *block,
 		return NULL;
 	group->key = key;
 	group->users = 1;
-	if (rhashtable_insert_fast(block->groups, &group->node, group_params)) {
+	if (rhashtable_insert_fast(&block->groups, &group->node, group_params)) {
 		kfree(group);
 		return NULL;
 	}
@@ -100,7 +92,7 @@ void fourrd_group_put(struct fourrd_block *block, struct fourrd_group *group)
 		return;
 	if (group->key.kind == FOURRD_PORT)
 		__clear_bit(group->place, fourrd_block_bits(block, group->key.proto));
-	rhashtable_remove_fast(block->groups, &group->node, group_params);
+	rhashtable_remove_fast(&block->groups, &group->node, group_params);
 	kfree_rcu(group, rcu);
 }
 
@@ -115,7 +107,6 @@ void fourrd_record_free(struct fourrd_block *block, struct fourrd_record *record
 	list_del(&record->to_peer);
 	list_del(&record->in_block);
 	WRITE_ONCE(block->n_flows, block->n_flows - 1);
-	WRITE_ONCE(block->n_inbound, block->n_inbound - record->inbound);
 	for (kind = 0; kind < FOURRD_KINDS; kind++)
 		if (record->groups[kind])
 			fourrd_group_put(block, record->groups[kind]);
@@ -143,34 +134,25 @@ static struct fourrd_record *fourrd_record_new(struct fourrd_block *block, struc
 	return record;
 }
 
-/* Find those of its groups that it lacks.  Return: @record, or NULL if that is freed. */
-static struct fourrd_record *fourrd_record_fill(struct fourrd_block *block,
-						struct fourrd_record *record, u16 port)
+/* Return: a pending record that @ct has the outside port @port, or NULL if out of memory. */
+struct fourrd_record *fourrd_record_add(struct fourrd_block *block, struct nf_conn *ct, u16 port)
 {
+	struct fourrd_record *record = fourrd_record_new(block, ct);
 	int kind;
 
+	if (!record)
+		return NULL;
 	for (kind = 0; kind < FOURRD_KINDS; kind++) {
-		if (record->groups[kind])
-			continue;
-		record->groups[kind] = fourrd_group_get(block, kind, record->ct, port);
+		record->groups[kind] = fourrd_group_get(block, kind, ct, port);
 		if (!record->groups[kind]) {
 			fourrd_record_free(block, record);
 			return NULL;
 		}
 	}
-	record->groups[FOURRD_PORT]->socket = record->groups[FOURRD_SOCKET];
 	record->groups[FOURRD_PORT]->newest = record->groups[FOURRD_SOCKET]->key;
 	if (block->n_pending > MAX_PENDING)
 		fourrd_free_oldest_pending(block);
 	return record;
-}
-
-/* Return: a pending record that @ct has the outside port @port, or NULL if out of memory. */
-struct fourrd_record *fourrd_record_add(struct fourrd_block *block, struct nf_conn *ct, u16 port)
-{
-	struct fourrd_record *record = fourrd_record_new(block, ct);
-
-	return record ? fourrd_record_fill(block, record, port) : NULL;
 }
 
 /* Return: the port that the socket of the new flow @ct has, if @ct can have it too; or -1. */
@@ -191,60 +173,16 @@ int fourrd_block_port_of(struct fourrd_block *block, struct nf_conn *ct)
 int fourrd_block_socket_at(struct fourrd_block *block, struct nf_conn *ct, __be32 *addr)
 {
 	struct fourrd_group_key key =
-		fourrd_key_of(block, FOURRD_PORT, ct, ntohs(fourrd_original(ct)->dst.u.all));
+		fourrd_key_of(FOURRD_PORT, ct, ntohs(fourrd_original(ct)->dst.u.all));
 	struct fourrd_group *found;
 	int port = -1;
 
 	spin_lock_bh(&block->lock);
-	found = rhashtable_lookup_fast(block->groups, &key, group_params);
-	if (found && rhashtable_lookup_fast(block->groups, &found->newest, group_params)) {
+	found = rhashtable_lookup_fast(&block->groups, &key, group_params);
+	if (found && rhashtable_lookup_fast(&block->groups, &found->newest, group_params)) {
 		*addr = found->newest.addr;
 		port = found->newest.port;
 	}
-	spin_unlock_bh(&block->lock);
-	return port;
-}
-
-static int fourrd_records_admit(struct fourrd_block *block, struct nf_conn *ct, __be32 *addr)
-{
-	u16 port = ntohs(fourrd_original(ct)->dst.u.all);
-	struct fourrd_group_key key = fourrd_key_of(block, FOURRD_PORT, ct, port);
-	struct fourrd_group *found = rhashtable_lookup_fast(block->groups, &key, group_params);
-	struct fourrd_record *record;
-	struct fourrd_group *socket;
-
-	if (!found || found->socket->key.proto != nf_ct_protonum(ct))
-		return -ENOENT;
-	/* Strangers must not use up what the subscriber needs for flows of its own. */
-	if (block->n_flows >= block->max_flows / 2)
-		return -ENOSPC;
-	record = fourrd_record_new(block, ct);
-	if (!record)
-		return -ENOMEM;
-	record->inbound = true;
-	WRITE_ONCE(block->n_inbound, block->n_inbound + 1);
-	socket = found->socket;
-	socket->users++;
-	record->groups[FOURRD_SOCKET] = socket;
-	*addr = socket->key.addr;
-	return fourrd_record_fill(block, record, port) ? socket->key.port : -ENOMEM;
-}
-
-/**
- * fourrd_block_admit() - find the socket for a flow that comes in (RFC 4787 REQ-8)
- * @block: one whose ports are not shared
- * @ct: a new flow to one of them.  Call fourrd_block_hold() as it leaves.
- * @addr: set to the socket's address
- *
- * Return: the socket's port; -ENOENT, -ENOSPC or -ENOMEM.
- */
-int fourrd_block_admit(struct fourrd_block *block, struct nf_conn *ct, __be32 *addr)
-{
-	int port;
-
-	spin_lock_bh(&block->lock);
-	fourrd_records_check(block, 2);
-	port = fourrd_records_admit(block, ct, addr);
 	spin_unlock_bh(&block->lock);
 	return port;
 }
@@ -277,23 +215,6 @@ bool fourrd_block_hold(struct fourrd_block *block, struct nf_conn *ct, u16 port)
 	return found;
 }
 
-/* Call @ends with the inside address of each flow, and end the flow if it says so. */
-void fourrd_block_visit(struct fourrd_block *block, bool (*ends)(__be32 inside, void *data),
-			void *data)
-{
-	struct fourrd_record *record, *next;
-
-	spin_lock_bh(&block->lock);
-	list_for_each_entry_safe(record, next, &block->flows, in_block) {
-		if (!ends(record->groups[FOURRD_SOCKET]->key.addr, data))
-			continue;
-		if (nf_ct_is_confirmed(record->ct))
-			nf_ct_kill(record->ct);
-		fourrd_record_free(block, record);
-	}
-	spin_unlock_bh(&block->lock);
-}
-
 /* Note a flow that is older than the block.  Packets must not reach the block yet. */
 void fourrd_block_adopt(struct fourrd_block *block, struct nf_conn *ct)
 {
@@ -323,7 +244,7 @@ void fourrd_records_check(struct fourrd_block *block, u32 n)
 		struct fourrd_record *record;
 
 		record = list_first_entry(&block->flows, struct fourrd_record, in_block);
-		if (fourrd_record_is_gone(record))
+		if (fourrd_flow_is_gone(record->ct, record->held_at))
 			fourrd_record_free(block, record);
 		else
 			list_move_tail(&record->in_block, &block->flows);
@@ -364,21 +285,23 @@ u32 fourrd_block_used(struct fourrd_block *block, enum fourrd_port_class class)
 	return used;
 }
 
-int fourrd_block_init(struct fourrd_block *block, struct rhashtable *groups, u32 id, __be32 addr,
-		      const struct fourrd_ports *set, gfp_t gfp)
+int fourrd_block_init(struct fourrd_block *block, __be32 addr, const struct fourrd_ports *set)
 {
-	*block = (struct fourrd_block){
-		.groups	= groups,
-		.id	= id,
-		.addr	= addr,
-		.set	= *set,
-		.size	= fourrd_ports_count(set),
-	};
+	int err;
+
+	*block = (struct fourrd_block){ .addr = addr, .set = *set };
+	block->size = fourrd_ports_count(set);
 	spin_lock_init(&block->lock);
 	INIT_LIST_HEAD(&block->flows);
 	INIT_LIST_HEAD(&block->pending);
-	block->bits = kcalloc((FOURRD_CLASSES + 1) * BITS_TO_LONGS(block->size), sizeof(long), gfp);
-	return block->bits ? 0 : -ENOMEM;
+	block->bits = kcalloc((FOURRD_CLASSES + 1) * BITS_TO_LONGS(block->size), sizeof(long),
+			      GFP_KERNEL_ACCOUNT);
+	if (!block->bits)
+		return -ENOMEM;
+	err = rhashtable_init(&block->groups, &group_params);
+	if (err)
+		kfree(block->bits);
+	return err;
 }
 
 /* For a block that nothing can reach.  Its flows go on in conntrack.  This may sleep. */
@@ -391,5 +314,6 @@ void fourrd_block_destroy(struct fourrd_block *block)
 		fourrd_record_free(block, record);
 		cond_resched();
 	}
+	rhashtable_destroy(&block->groups);
 	kfree(block->bits);
 }

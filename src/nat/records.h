@@ -8,12 +8,11 @@
 enum fourrd_group_kind {
 	FOURRD_SOCKET,		/* an inside address and port */
 	FOURRD_PORT,		/* an outside port, in a class of protocols */
-	FOURRD_PEER,		/* a far address and port; all are one where ports are not shared */
+	FOURRD_PEER,		/* a far address and port */
 	FOURRD_KINDS
 };
 
 struct fourrd_group_key {
-	u32 block;
 	__be32 addr;
 	u16 port;
 	u8 proto;
@@ -29,7 +28,6 @@ struct fourrd_group {
 		u16 outside;				/* of a socket: its port */
 		struct {				/* of a port */
 			u16 place;			/* in the block */
-			struct fourrd_group *socket;	/* of use only if it has just one */
 			struct fourrd_group_key newest;	/* the socket that took it last */
 		};
 		struct {				/* of a peer */
@@ -46,19 +44,7 @@ struct fourrd_record {
 	struct nf_conn *ct;		/* while it is pending, only to compare with */
 	struct fourrd_group *groups[FOURRD_KINDS];
 	u32 held_at;			/* in jiffies */
-	bool inbound;
 };
-
-/* For a held one: is it all that is left of its flow?  A hairpin has two, so time must tell. */
-static inline bool fourrd_record_is_gone(const struct fourrd_record *record)
-{
-	struct nf_conn *ct = record->ct;
-
-	if (!nf_ct_is_confirmed(ct))
-		return refcount_read(&ct->ct_general.use) == 1 ||
-		       (u32)jiffies - record->held_at > HZ;
-	return nf_ct_is_dying(ct) || nf_ct_is_expired(ct);
-}
 
 static inline unsigned long *fourrd_block_bits(const struct fourrd_block *block, int class)
 {

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The settings of role nat as netlink attributes, and the list of its blocks. */
+/* The settings of role nat as netlink attributes, and the lists of its blocks and hosts. */
 
 #include <net/sock.h>
 
 #include "parse.h"
+#include "stats.h"
 
 static int fourrd_read_prefix(const struct nlattr *attr, struct fourrd_cgn *cgn,
 			      struct netlink_ext_ack *extack)
@@ -93,22 +94,32 @@ bool fourrd_cgn_put(struct sk_buff *skb, const struct fourrd_cgn *cgn)
 	       !fourrd_table_put(skb, fourrd_cgn_table, cgn, FOURRD_ANYWHERE);
 }
 
-static bool fourrd_put_block(struct sk_buff *skb, const struct fourrd_block_info *info)
+/* Put the entry at or after *@place, and set that to its place.  Return: false if it does not. */
+static bool fourrd_put_block(struct sk_buff *skb, const struct fourrd_nat_use *nat,
+			     unsigned long *place)
 {
-	struct nlattr *nest = nla_nest_start(skb, FOURRD_A_BLOCK);
-	struct in6_addr prefix;
+	struct fourrd_block_info info;
 
+	return nat->ops->next_block(nat->running, place, &info) && fourrd_block_put(skb, &info);
+}
+
+/* The same. */
+static bool fourrd_put_host(struct sk_buff *skb, const struct fourrd_nat_use *nat,
+			    unsigned long *place)
+{
+	struct fourrd_host_info info;
+	struct in6_addr addr;
+	struct nlattr *nest;
+
+	if (!nat->ops->next_host(nat->running, place, &info))
+		return false;
+	nest = nla_nest_start(skb, FOURRD_A_HOST);
 	if (!nest)
 		return false;
-	fourrd_addr6_put(&prefix, info->subscriber.addr);
-	if (nla_put_in6_addr(skb, FOURRD_BLOCK_A_PREFIX, &prefix) ||
-	    nla_put_u8(skb, FOURRD_BLOCK_A_PREFIX_LEN, info->subscriber.len) ||
-	    nla_put_in_addr(skb, FOURRD_BLOCK_A_ADDRESS, htonl(info->addr)) ||
-	    nla_put_u16(skb, FOURRD_BLOCK_A_FIRST, info->first) ||
-	    nla_put_u16(skb, FOURRD_BLOCK_A_LAST, info->last) ||
-	    nla_put_u64_64bit(skb, FOURRD_BLOCK_A_SINCE, info->since, FOURRD_BLOCK_A_PAD) ||
-	    nla_put_u32(skb, FOURRD_BLOCK_A_HOSTS, info->hosts) ||
-	    nla_put_u32(skb, FOURRD_BLOCK_A_FLOWS, info->flows)) {
+	fourrd_addr6_put(&addr, info.client.addr6);
+	if (nla_put_in_addr(skb, FOURRD_HOST_A_INSIDE, htonl(info.inside_addr)) ||
+	    nla_put_in6_addr(skb, FOURRD_HOST_A_ADDRESS, &addr) ||
+	    nla_put_in_addr(skb, FOURRD_HOST_A_INNER, htonl(info.client.inner))) {
 		nla_nest_cancel(skb, nest);
 		return false;
 	}
@@ -116,11 +127,12 @@ static bool fourrd_put_block(struct sk_buff *skb, const struct fourrd_block_info
 	return true;
 }
 
-static int fourrd_put_blocks(struct sk_buff *skb, struct netlink_callback *cb,
-			     const struct genl_family *family, const struct fourrd_config *cfg)
+static int fourrd_put_entries(struct sk_buff *skb, struct netlink_callback *cb,
+			      const struct genl_family *family, const struct fourrd_config *cfg)
 {
-	unsigned long *place = (unsigned long *)&cb->args[0], first = *place;
-	struct fourrd_block_info info;
+	u8 cmd = ((const struct genlmsghdr *)nlmsg_data(cb->nlh))->cmd;
+	unsigned long *place = (unsigned long *)&cb->args[0];
+	bool any = false;
 	void *hdr;
 
 	if (cfg->dom.set.role != FOURRD_ROLE_NAT)
@@ -129,15 +141,17 @@ static int fourrd_put_blocks(struct sk_buff *skb, struct netlink_callback *cb,
 	if (!cfg->nat.kind)
 		return 0;
 	hdr = genlmsg_put(skb, NETLINK_CB(cb->skb).portid, cb->nlh->nlmsg_seq, family, NLM_F_MULTI,
-			  FOURRD_CMD_GET_BLOCKS);
+			  cmd);
 	if (!hdr || nla_put_u32(skb, FOURRD_A_IFINDEX, cfg->link->dev->ifindex))
 		return -EMSGSIZE;
 	rcu_read_lock();
-	while (cfg->nat.ops->next_block(cfg->nat.running, place, &info) &&
-	       fourrd_put_block(skb, &info))
+	while (cmd == FOURRD_CMD_GET_HOSTS ? fourrd_put_host(skb, &cfg->nat, place) :
+					     fourrd_put_block(skb, &cfg->nat, place)) {
 		++*place;
+		any = true;
+	}
 	rcu_read_unlock();
-	if (*place == first) {
+	if (!any) {
 		genlmsg_cancel(skb, hdr);
 		return 0;
 	}
@@ -145,9 +159,9 @@ static int fourrd_put_blocks(struct sk_buff *skb, struct netlink_callback *cb,
 	return skb->len;
 }
 
-/* One part of FOURRD_CMD_GET_BLOCKS. */
-int fourrd_blocks_dump(struct sk_buff *skb, struct netlink_callback *cb,
-		       const struct genl_family *family)
+/* One part of FOURRD_CMD_GET_BLOCKS or FOURRD_CMD_GET_HOSTS. */
+int fourrd_cgn_dump(struct sk_buff *skb, struct netlink_callback *cb,
+		    const struct genl_family *family)
 {
 	struct nlattr *attrs[FOURRD_A_MAX + 1];
 	struct fourrd_link *link;
@@ -159,7 +173,8 @@ int fourrd_blocks_dump(struct sk_buff *skb, struct netlink_callback *cb,
 		return ret;
 	rtnl_lock();
 	link = fourrd_genl_link(sock_net(cb->skb->sk), attrs, cb->extack);
-	ret = PTR_ERR_OR_ZERO(link) ?: fourrd_put_blocks(skb, cb, family, fourrd_config_rtnl(link));
+	ret = PTR_ERR_OR_ZERO(link) ?:
+	      fourrd_put_entries(skb, cb, family, fourrd_config_rtnl(link));
 	rtnl_unlock();
 	return ret;
 }

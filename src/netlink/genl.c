@@ -381,9 +381,9 @@ static int fourrd_genl_dump_start(struct netlink_callback *cb)
 	return fourrd_dump_start(cb, &fourrd_genl_family);
 }
 
-static int fourrd_genl_blocks(struct sk_buff *skb, struct netlink_callback *cb)
+static int fourrd_genl_cgn_dump(struct sk_buff *skb, struct netlink_callback *cb)
 {
-	return fourrd_blocks_dump(skb, cb, &fourrd_genl_family);
+	return fourrd_cgn_dump(skb, cb, &fourrd_genl_family);
 }
 
 static const struct genl_ops fourrd_genl_ops[] = {
@@ -418,12 +418,17 @@ static const struct genl_ops fourrd_genl_ops[] = {
 	}, {
 		.cmd	= FOURRD_CMD_GET_BLOCKS,
 		.flags	= GENL_UNS_ADMIN_PERM,
-		.dumpit	= fourrd_genl_blocks,
+		.dumpit	= fourrd_genl_cgn_dump,
+	}, {
+		.cmd	= FOURRD_CMD_GET_HOSTS,
+		.flags	= GENL_UNS_ADMIN_PERM,
+		.dumpit	= fourrd_genl_cgn_dump,
 	},
 };
 
 static const struct genl_multicast_group fourrd_genl_groups[] = {
 	[FOURRD_GROUP_DROPS] = { .name = FOURRD_GENL_DROPS, .flags = GENL_MCAST_CAP_NET_ADMIN },
+	[FOURRD_GROUP_BLOCKS] = { .name = FOURRD_GENL_BLOCKS, .flags = GENL_MCAST_CAP_NET_ADMIN },
 };
 
 struct genl_family fourrd_genl_family __ro_after_init = {

@@ -42,8 +42,8 @@ size_t fourrd_nat_size(const struct fourrd_config *cfg);
 int fourrd_cgn_read(const struct nlattr *nest, struct fourrd_change *change,
 		    struct netlink_ext_ack *extack);
 bool fourrd_cgn_put(struct sk_buff *skb, const struct fourrd_cgn *cgn);
-int fourrd_blocks_dump(struct sk_buff *skb, struct netlink_callback *cb,
-		       const struct genl_family *family);
+int fourrd_cgn_dump(struct sk_buff *skb, struct netlink_callback *cb,
+		    const struct genl_family *family);
 
 /* pending_config.c: rules and bindings on their way to a link. */
 

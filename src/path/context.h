@@ -68,6 +68,7 @@ struct fourrd_link {
 	u32 generation;			/* of the rules and bindings, for dumps */
 	bool mtu_is_fixed;		/* by the user */
 	u32 route_mtu;			/* toward the far end, as last seen */
+	u32 block_events;		/* how many fourrd_block_announce() has numbered */
 	struct fourrd_underlay_state underlay_state;
 	struct fourrd_reports reports ____cacheline_aligned_in_smp;
 	struct fourrd_fragments fragments;

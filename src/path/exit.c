@@ -86,6 +86,8 @@ static __always_inline enum fourrd_verdict deliver(struct fourrd_exit *x)
 	skb_set_transport_header(skb, x->ip4.hlen);
 	skb_orphan(skb);
 	__skb_tunnel_rx(skb, dev, dev_net(dev));
+	if (unlikely(x->cfg->dom.cgn))
+		skb->pkt_type = FOURRD_PACKET_UNCLAIMED;
 	/*
 	 * The stack's hash of IPv6 ends at the flow label, which many flows may share.  A card's
 	 * hash is good, but must not choose a next hop: XDP could not make the same choice.

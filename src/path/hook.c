@@ -116,9 +116,12 @@ static bool fourrd_hook_offer(const struct fourrd_config *cfg, struct sk_buff *s
 	}
 	if (unlikely(!fourrd_on_underlay(cfg, skb->dev)))
 		return false;
-	if (unlikely(ipv6_hdr(skb)->nexthdr == IPPROTO_ICMPV6) && fourrd_ndisc_answer(cfg, skb)) {
-		consume_skb(skb);
-		return true;
+	if (unlikely(ipv6_hdr(skb)->nexthdr == IPPROTO_ICMPV6)) {
+		if (fourrd_ndisc_answer(cfg, skb)) {
+			consume_skb(skb);
+			return true;
+		}
+		fourrd_echo_deliver(cfg, skb);
 	}
 	local_bh_disable();
 	taken = fourrd_exit(cfg, skb);

@@ -177,6 +177,10 @@ enum fourrd_verdict fourrd_output(struct fourrd_entry *e);
 bool fourrd_exit(const struct fourrd_config *cfg, struct sk_buff *skb);
 bool fourrd_exit_own_error(const struct fourrd_config *cfg, struct sk_buff *skb);
 
+/* Pings to the tunnel end of a BR or an AFTR. */
+
+void fourrd_echo_deliver(const struct fourrd_config *cfg, struct sk_buff *skb);
+
 /* The ICMP errors that a link makes or relays. */
 
 bool fourrd_icmp_allow(const struct fourrd_config *cfg, bool too_big, u32 who);

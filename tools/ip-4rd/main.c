@@ -20,6 +20,7 @@ static const struct command {
 	{ "monitor", cmd_monitor, monitor_help },
 	{ "stats", cmd_stats, stats_help },
 	{ "blocks", cmd_blocks, blocks_help },
+	{ "sessions", cmd_sessions, sessions_help },
 	{ "set", cmd_set, set_help },
 	{ "rule", cmd_rule, rule_help },
 	{ "map", cmd_map, map_help },

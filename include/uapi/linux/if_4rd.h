@@ -20,6 +20,7 @@
 #define FOURRD_GENL_NAME	"4rd"
 #define FOURRD_GENL_VERSION	1
 #define FOURRD_GENL_DROPS	"drops"	/* a multicast group; it needs CAP_NET_ADMIN */
+#define FOURRD_GENL_BLOCKS	"blocks"	/* another */
 
 #define FOURRD_MAX_RULES	65536	/* rules and maps together */
 #define FOURRD_MAX_BINDINGS	2097152
@@ -216,6 +217,12 @@ enum fourrd_rule_attr {
  *	port forwards are left out for those without CAP_NET_ADMIN.
  * @FOURRD_CMD_GET_BLOCKS: a dump; each reply holds as many FOURRD_A_BLOCK as fit.
  *	A block that lasts throughout is listed once.
+ * @FOURRD_CMD_BLOCK_GIVEN: no request, but a message to the group
+ *	FOURRD_GENL_BLOCKS, with FOURRD_A_IFNAME, FOURRD_A_NUMBER and a
+ *	FOURRD_A_BLOCK.  There is no limit on their rate.
+ * @FOURRD_CMD_BLOCK_TAKEN_BACK: likewise
+ * @FOURRD_CMD_GET_HOSTS: a dump; each reply holds as many FOURRD_A_HOST as fit,
+ *	by rising inside address
  * @__FOURRD_CMD_MAX: internal
  *
  * Each needs FOURRD_A_IFINDEX.  All but FOURRD_CMD_GET_STATS and
@@ -232,6 +239,9 @@ enum fourrd_cmd {
 	FOURRD_CMD_DROPPED,
 	FOURRD_CMD_GET_NAT,
 	FOURRD_CMD_GET_BLOCKS,
+	FOURRD_CMD_BLOCK_GIVEN,
+	FOURRD_CMD_BLOCK_TAKEN_BACK,
+	FOURRD_CMD_GET_HOSTS,
 	__FOURRD_CMD_MAX
 };
 
@@ -250,6 +260,9 @@ enum fourrd_attr {
 	FOURRD_A_DROP,		/* nest of enum fourrd_drop_attr */
 	FOURRD_A_NAT,		/* nest of enum fourrd_nat_attr */
 	FOURRD_A_BLOCK,		/* nest of enum fourrd_block_attr; repeats */
+	FOURRD_A_IFNAME,	/* string, in events, since the link may be gone */
+	FOURRD_A_NUMBER,	/* u32, one more in each of a link's block events, from 1 */
+	FOURRD_A_HOST,		/* nest of enum fourrd_host_attr; repeats */
 	__FOURRD_A_MAX
 };
 
@@ -338,10 +351,22 @@ enum fourrd_block_attr {
 	FOURRD_BLOCK_A_HOSTS,		/* u32 */
 	FOURRD_BLOCK_A_FLOWS,		/* u32 */
 	FOURRD_BLOCK_A_PAD,
+	FOURRD_BLOCK_A_UNTIL,		/* u64, when it was taken back */
 	__FOURRD_BLOCK_A_MAX
 };
 
 #define FOURRD_BLOCK_A_MAX	(__FOURRD_BLOCK_A_MAX - 1)
+
+/* A client of role nat. */
+enum fourrd_host_attr {
+	FOURRD_HOST_A_UNSPEC,
+	FOURRD_HOST_A_INSIDE,		/* be32, its address in conntrack */
+	FOURRD_HOST_A_ADDRESS,		/* in6_addr, its own, or that of its B4 */
+	FOURRD_HOST_A_INNER,		/* be32, behind a B4: its private address */
+	__FOURRD_HOST_A_MAX
+};
+
+#define FOURRD_HOST_A_MAX	(__FOURRD_HOST_A_MAX - 1)
 
 /* A dropped packet.  What could not be read of it is left out. */
 enum fourrd_drop_attr {

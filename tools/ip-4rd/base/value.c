@@ -343,3 +343,28 @@ struct str str_quote(const char *word)
 	str_append(&str, "%s\"", *word ? "..." : "");
 	return str;
 }
+
+struct str str_protocol(u8 protocol)
+{
+	static const char *const names[] = {
+		[IPPROTO_ICMP] = "icmp", [IPPROTO_IPIP] = "ipip", [IPPROTO_TCP] = "tcp",
+		[IPPROTO_UDP] = "udp", [IPPROTO_ICMPV6] = "icmpv6",
+	};
+	struct str str = {};
+
+	if (protocol < ARRAY_SIZE(names) && names[protocol])
+		str_append(&str, "%s", names[protocol]);
+	else
+		str_append(&str, "protocol-%u", protocol);
+	return str;
+}
+
+struct str str_time(time_t when)
+{
+	struct str str = {};
+	struct tm tm;
+
+	if (gmtime_r(&when, &tm))
+		strftime(str.s, sizeof(str.s), "%Y-%m-%dT%H:%M:%SZ", &tm);
+	return str;
+}

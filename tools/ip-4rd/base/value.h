@@ -3,6 +3,7 @@
 #ifndef VALUE_H
 #define VALUE_H
 
+#include <time.h>
 #include <4rd/addr.h>
 
 #include "util.h"
@@ -78,6 +79,9 @@ struct str str_prefix4(const struct fourrd_prefix4 *prefix);
 struct str str_prefix6(const struct fourrd_prefix6 *prefix);
 /* Without the length if that is 32. */
 struct str str_host4(const struct fourrd_prefix4 *prefix);
+struct str str_protocol(u8 protocol);
+/* In UTC, as RFC 3339 has it. */
+struct str str_time(time_t when);
 /* A user's word in quotes, cut short and with unprintable bytes escaped. */
 struct str str_quote(const char *word);
 

@@ -34,6 +34,7 @@ int cmd_stats(struct args *args);
 int cmd_status(struct args *args);
 int cmd_monitor(struct args *args);
 int cmd_blocks(struct args *args);
+int cmd_sessions(struct args *args);
 int cmd_set(struct args *args);
 int cmd_rule(struct args *args);
 int cmd_map(struct args *args);
@@ -51,6 +52,7 @@ void help_settings(void);
 extern const char main_help[], up_help[], down_help[], show_help[], stats_help[], set_help[];
 extern const char rule_help[], map_help[], bind_help[], calc_help[], check_help[], plan_help[];
 extern const char dhcp_help[], run_help[], status_help[], monitor_help[], blocks_help[];
+extern const char sessions_help[];
 
 /* What show and calc say of 6a44. */
 void sixa44_show(const struct link *link, const char *indent);

@@ -16,6 +16,7 @@ const char main_help[] =
 	"  monitor [ dev NAME ]      print dropped packets as they happen\n"
 	"  stats [ dev NAME ]        counters, and what each kind of drop means\n"
 	"  blocks [ dev NAME ]       which subscriber of role nat has which ports\n"
+	"  sessions [ dev NAME ]     each flow of a NAT, with its client\n"
 	"  set dev NAME SETTING...   change settings of a running link\n"
 	"  rule | map | bind ...     add, delete, list or flush entries of a running link\n"
 	"  calc FILE [ QUERY ]       who has an address, a port or a prefix\n"
@@ -75,10 +76,18 @@ const char stats_help[] =
 	"program's text format.\n";
 
 const char blocks_help[] =
-	"Usage: ip-4rd [ -j ] blocks [ dev NAME ]\n"
+	"Usage: ip-4rd [ -j ] blocks [ follow ] [ dev NAME ]\n"
 	"\n"
 	"Print the address and ports that each subscriber of a link with role nat has\n"
-	"now, and since when.  The kernel's log has those of the past.\n";
+	"now, and since when.  With follow, go on to print each block that is given or\n"
+	"taken back.  The service keeps those of the past in the journal.\n";
+
+const char sessions_help[] =
+	"Usage: ip-4rd [ -j ] sessions [ dev NAME ] [ PREFIX ]\n"
+	"\n"
+	"Print each flow of a NAT: its client, its outside address and port, its remote\n"
+	"end, its state, and the seconds that it has left.  PREFIX chooses those whose\n"
+	"client or outside address is in it.\n";
 
 const char set_help[] =
 	"Usage: ip-4rd set dev NAME [ SETTING ]... [ ENTRY ]...\n"

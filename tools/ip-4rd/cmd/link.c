@@ -2,6 +2,7 @@
 /* The commands up, run, down and set. */
 
 #include "command.h"
+#include "run/block_record.h"
 #include "run/service.h"
 #include "up/advice.h"
 #include "up/apply.h"
@@ -35,9 +36,10 @@ int cmd_run(struct args *args)
 
 int cmd_down(struct args *args)
 {
+	struct block_record record = {};
 	struct link link;
 	struct str name;
-	int stopped;
+	int stopped, err;
 
 	if (args->n > 1)
 		args_take(args, "dev");
@@ -48,7 +50,14 @@ int cmd_down(struct args *args)
 	stopped = args_end(args) ?: service_stop(name.s);
 	if (stopped < 0)
 		return -1;
-	return stopped && !link_find(name.s, &link) ? 0 : apply_down(name.s);
+	if (stopped && !link_find(name.s, &link))
+		return 0;
+	/* No service is left to record that its blocks are taken back. */
+	block_record_last(&record, name.s);
+	err = apply_down(name.s);
+	block_record_write(&record);
+	block_feed_close(&record.feed);
+	return err;
 }
 
 int cmd_set(struct args *args)

@@ -7,21 +7,6 @@
 #include "command.h"
 #include "kernel/events.h"
 
-static struct str str_protocol(u8 protocol)
-{
-	static const char *const names[] = {
-		[IPPROTO_ICMP] = "icmp", [IPPROTO_IPIP] = "ipip", [IPPROTO_TCP] = "tcp",
-		[IPPROTO_UDP] = "udp", [IPPROTO_ICMPV6] = "icmpv6",
-	};
-	struct str str = {};
-
-	if (protocol < ARRAY_SIZE(names) && names[protocol])
-		str_append(&str, "%s", names[protocol]);
-	else
-		str_append(&str, "protocol-%u", protocol);
-	return str;
-}
-
 static void print_end(const struct drop *drop, const char *before, const char *addr, u16 port)
 {
 	if (!drop->has_ports)

@@ -105,23 +105,32 @@ static int take_drops(struct mnl_socket *sock, bool (*take)(const struct drop *d
 	}
 }
 
-int drops_listen(void (*ready)(void), bool (*take)(const struct drop *drop, void *data), void *data)
+struct mnl_socket *group_join(const char *name)
 {
 	struct mnl_socket *sock;
 	u32 group;
-	int err;
 
-	if (genl_drops_group(&group))
-		return -1;
+	if (genl_group(name, &group))
+		return NULL;
 	sock = mnl_socket_open2(NETLINK_GENERIC, SOCK_CLOEXEC);
-	if (!sock || mnl_socket_bind(sock, 0, MNL_SOCKET_AUTOPID) ||
-	    mnl_socket_setsockopt(sock, NETLINK_ADD_MEMBERSHIP, &group, sizeof(group))) {
-		err = nl_fail(-errno, "cannot listen for drops");
-	} else {
-		ready();
-		err = take_drops(sock, take, data);
-	}
+	if (sock && !mnl_socket_bind(sock, 0, MNL_SOCKET_AUTOPID) &&
+	    !mnl_socket_setsockopt(sock, NETLINK_ADD_MEMBERSHIP, &group, sizeof(group)))
+		return sock;
+	nl_fail(-errno, "cannot listen for %s", name);
 	if (sock)
 		mnl_socket_close(sock);
+	return NULL;
+}
+
+int drops_listen(void (*ready)(void), bool (*take)(const struct drop *drop, void *data), void *data)
+{
+	struct mnl_socket *sock = group_join(FOURRD_GENL_DROPS);
+	int err;
+
+	if (!sock)
+		return -1;
+	ready();
+	err = take_drops(sock, take, data);
+	mnl_socket_close(sock);
 	return err;
 }

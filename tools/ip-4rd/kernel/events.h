@@ -10,6 +10,9 @@ struct mnl_socket *changes_open(void);
 /* Empty it.  Might a link have lost something or, with @uplink, the way out have changed? */
 bool changes_read(struct mnl_socket *sock, bool uplink);
 
+/* A socket in one of the module's multicast groups.  NULL after a message. */
+struct mnl_socket *group_join(const char *name);
+
 struct drop {
 	u32 index;
 	char counter[48];

@@ -22,7 +22,8 @@ static struct nlmsghdr *family_request(u16 family, u8 cmd, u16 flags)
 
 struct family {
 	u16 id;
-	u32 drops;		/* the multicast group, or 0 */
+	const char *group_name;	/* of a multicast group to look for, or NULL */
+	u32 group;		/* its number, or 0 */
 };
 
 static int parse_family(const struct nlmsghdr *nlh, void *data)
@@ -38,8 +39,8 @@ static int parse_family(const struct nlmsghdr *nlh, void *data)
 	mnl_attr_for_each_nested(nest, tb[CTRL_ATTR_MCAST_GROUPS]) {
 		attr_index_nest(nest, group, CTRL_ATTR_MCAST_GRP_MAX);
 		attr_string(group[CTRL_ATTR_MCAST_GRP_NAME], name, sizeof(name));
-		if (!strcmp(name, FOURRD_GENL_DROPS))
-			family->drops = attr_number(group[CTRL_ATTR_MCAST_GRP_ID]);
+		if (family->group_name && !strcmp(name, family->group_name))
+			family->group = attr_number(group[CTRL_ATTR_MCAST_GRP_ID]);
 	}
 	return MNL_CB_OK;
 }
@@ -49,7 +50,6 @@ static int find_family(struct family *family)
 	struct nlmsghdr *nlh = family_request(GENL_ID_CTRL, CTRL_CMD_GETFAMILY, 0);
 	int err;
 
-	*family = (struct family){};
 	mnl_attr_put_strz(nlh, CTRL_ATTR_FAMILY_NAME, FOURRD_GENL_NAME);
 	err = nl_talk(NETLINK_GENERIC, nlh, parse_family, family);
 	if (err == -ENOENT)
@@ -62,14 +62,14 @@ int genl_find_module(void)
 	return find_family(&(struct family){});
 }
 
-int genl_drops_group(u32 *group)
+int genl_group(const char *name, u32 *group)
 {
-	struct family family;
+	struct family family = { .group_name = name };
 
 	if (find_family(&family))
 		return -1;
-	*group = family.drops;
-	return *group ? 0 : fail("the loaded module is too old to report drops: load it again");
+	*group = family.group;
+	return *group ? 0 : fail("the loaded module is too old to report %s: load it again", name);
 }
 
 /* NULL after a message. */
@@ -351,6 +351,34 @@ int genl_get_blocks(const struct link *link, struct vec *blocks)
 		return -1;
 	err = nl_dump(NETLINK_GENERIC, nlh, append_blocks, blocks, blocks);
 	return err ? nl_fail(err, "cannot list the blocks of %s", link->name) : 0;
+}
+
+static int append_hosts(const struct nlmsghdr *nlh, void *hosts)
+{
+	const struct nlattr *attr;
+
+	attr_each(attr, attrs_of(nlh), attrs_len(nlh)) {
+		struct nat_host host;
+
+		if (mnl_attr_get_type(attr) != FOURRD_A_HOST)
+			continue;
+		host = nat_get_host(attr);
+		vec_push(hosts, &host);
+	}
+	return MNL_CB_OK;
+}
+
+int genl_get_hosts(const struct link *link, struct vec *hosts)
+{
+	struct nlmsghdr *nlh = request(link, FOURRD_CMD_GET_HOSTS, 0);
+	int err;
+
+	if (!nlh)
+		return -1;
+	err = nl_dump(NETLINK_GENERIC, nlh, append_hosts, hosts, hosts);
+	if (err == -EOPNOTSUPP)
+		return fail("the loaded module is too old to list sessions: load it again");
+	return err ? nl_fail(err, "cannot list the clients of %s", link->name) : 0;
 }
 
 /* An incomplete link has to be built up in steps, as it was the first time. */

@@ -23,8 +23,8 @@ struct answers {
 };
 
 int genl_find_module(void);
-/* The number of FOURRD_GENL_DROPS. */
-int genl_drops_group(u32 *group);
+/* The number of a multicast group. */
+int genl_group(const char *name, u32 *group);
 int genl_answers(const struct link *link, struct answers *answers);
 
 /* Append the link's rules or maps. */
@@ -45,6 +45,8 @@ int genl_read_config(const struct link *link, struct config *cfg);
 int genl_read_nat(const struct link *link, struct config *cfg, struct nat_state *state);
 /* Append the struct nat_block of each subscriber of a link with role nat. */
 int genl_get_blocks(const struct link *link, struct vec *blocks);
+/* Append the struct nat_host of each of its clients, by rising inside address. */
+int genl_get_hosts(const struct link *link, struct vec *hosts);
 /* Put back what genl_read_*() and genl_get_bindings() read, even if incomplete. */
 int genl_restore(const struct link *link, const struct config *cfg);
 

@@ -126,7 +126,20 @@ struct nat_block nat_get_block(const struct nlattr *nest)
 		.first = attr_number(tb[FOURRD_BLOCK_A_FIRST]),
 		.last = attr_number(tb[FOURRD_BLOCK_A_LAST]),
 		.since = attr_number(tb[FOURRD_BLOCK_A_SINCE]),
+		.until = attr_number(tb[FOURRD_BLOCK_A_UNTIL]),
 		.hosts = attr_number(tb[FOURRD_BLOCK_A_HOSTS]),
 		.flows = attr_number(tb[FOURRD_BLOCK_A_FLOWS]),
+	};
+}
+
+struct nat_host nat_get_host(const struct nlattr *nest)
+{
+	const struct nlattr *tb[FOURRD_HOST_A_MAX + 1];
+
+	attr_index_nest(nest, tb, FOURRD_HOST_A_MAX);
+	return (struct nat_host){
+		.addr6 = attr_addr6(tb[FOURRD_HOST_A_ADDRESS]),
+		.inside_addr = attr_addr4(tb[FOURRD_HOST_A_INSIDE]),
+		.inner = attr_addr4(tb[FOURRD_HOST_A_INNER]),
 	};
 }

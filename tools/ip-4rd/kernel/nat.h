@@ -23,8 +23,15 @@ struct nat_block {
 	struct fourrd_prefix6 subscriber;
 	u32 addr;
 	u16 first, last;
-	u64 since;
+	u64 since, until;
 	u32 hosts, flows;
+};
+
+/* See enum fourrd_host_attr. */
+struct nat_host {
+	struct fourrd_addr6 addr6;
+	u32 inside_addr;
+	u32 inner;
 };
 
 /* FOURRD_A_NAT, if @cfg wants a NAT. */
@@ -33,5 +40,6 @@ void nat_put(struct nlmsghdr *nlh, const struct config *cfg);
 void nat_get_config(const struct nlattr *nest, struct config *cfg);
 void nat_get_state(const struct nlattr *nest, struct nat_state *state);
 struct nat_block nat_get_block(const struct nlattr *nest);
+struct nat_host nat_get_host(const struct nlattr *nest);
 
 #endif /* KERNEL_NAT_H */

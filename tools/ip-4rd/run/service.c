@@ -11,6 +11,7 @@
 #include <unistd.h>
 #include <linux/capability.h>
 
+#include "block_record.h"
 #include "kernel/events.h"
 #include "log.h"
 #include "client/ndisc.h"
@@ -19,11 +20,12 @@
 /* Changes come in bursts.  This also bounds what a flood of advertisements can cost. */
 #define GATHER_MS	100
 
-enum { CHANGES, HANGUP, TIMER, ADVERTS, REPLIES, SOURCES };
+enum { CHANGES, HANGUP, TIMER, ADVERTS, REPLIES, BLOCKS, SOURCES };
 
 struct sources {
 	struct mnl_socket *changes;
 	struct pollfd fds[SOURCES];
+	struct block_record record;
 	bool reload;
 };
 
@@ -69,13 +71,34 @@ static void set_timer(int fd, u64 time)
 	timerfd_settime(fd, TFD_TIMER_ABSTIME, &when, NULL);
 }
 
+/* A service that keeps a record takes its signals here, so that it can first write what is due. */
+static void record_blocks(struct sources *s, const char *name)
+{
+	sigset_t signals;
+
+	block_record_follow(&s->record, name);
+	s->fds[BLOCKS].fd = block_record_fd(&s->record);
+	if (s->fds[BLOCKS].fd < 0)
+		return;
+	sigemptyset(&signals);
+	sigaddset(&signals, SIGHUP);
+	sigaddset(&signals, SIGINT);
+	sigaddset(&signals, SIGTERM);
+	sigprocmask(SIG_BLOCK, &signals, NULL);
+	signalfd(s->fds[HANGUP].fd, &signals, 0);
+}
+
 /* Is there a reason for a pass? */
 static bool read_sources(struct sources *s, struct resolver *r)
 {
 	bool reason = changes_read(s->changes, r->used_uplink);
 	struct signalfd_siginfo info;
+	bool signalled = read(s->fds[HANGUP].fd, &info, sizeof(info)) > 0;
 
-	s->reload |= read(s->fds[HANGUP].fd, &info, sizeof(info)) > 0;
+	block_record_write(&s->record);
+	if (signalled && info.ssi_signo != SIGHUP)
+		quit(info.ssi_signo);
+	s->reload |= signalled;
 	if (r->uplink.advert_fd >= 0)
 		reason |= ndisc_read(r->uplink.advert_fd, &r->uplink.adverts);
 	if (r->inform.fd >= 0)
@@ -87,6 +110,7 @@ static void sleep_until_needed(struct sources *s, struct reconciler *k)
 {
 	struct resolver *r = &k->resolver;
 
+	record_blocks(s, k->name);
 	s->fds[ADVERTS].fd = r->uplink.advert_fd;
 	s->fds[REPLIES].fd = r->inform.fd;
 	set_timer(s->fds[TIMER].fd, k->wake);

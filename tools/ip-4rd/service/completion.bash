@@ -91,15 +91,16 @@ _ip_4rd()
 	case ${given[0]-}:$((${#given[@]} - 1)) in
 	help:0) _ip_4rd_offer settings ;&
 	:*)
-		_ip_4rd_offer up run down show status monitor stats blocks set rule map bind calc \
-			check plan dhcp help
+		_ip_4rd_offer up run down show status monitor stats blocks sessions set rule map \
+			bind calc check plan dhcp help
 		;;
 	up:0 | run:0 | check:0 | calc:0) _ip_4rd_files ;;
 	down:0) _ip_4rd_own_links ;;
-	up:1 | run:1 | show:0 | status:0 | monitor:0 | stats:1 | blocks:0 | set:0 | \
-	rule:1 | map:1 | bind:1)
+	up:1 | run:1 | show:0 | status:0 | monitor:0 | stats:1 | blocks:1 | set:0 | \
+	sessions:0 | rule:1 | map:1 | bind:1)
 		_ip_4rd_offer dev
 		;;
+	blocks:0) _ip_4rd_offer dev follow ;;
 	stats:0) _ip_4rd_offer dev prometheus ;;
 	rule:0 | map:0) _ip_4rd_offer add del list flush ;;
 	bind:0) _ip_4rd_offer add replace del list flush ;;

@@ -243,6 +243,19 @@ void advise_conntrack(u32 subscribers)
 			subscribers, "net.netfilter.nf_conntrack_max");
 }
 
+/* A flowtable hands a flow back with the timeout of the sysctls, and not that of its policy. */
+static void advise_flowtable(void)
+{
+	const u32 least = 300;
+
+	if ((read_sysctl("/proc/sys/net/netfilter/nf_conntrack_udp_timeout") < least ||
+	     read_sysctl("/proc/sys/net/netfilter/nf_conntrack_udp_timeout_stream") < least) &&
+	    firewall_has_flowtable())
+		warning("a flowtable shortens UDP sessions: set %s and %s to %u",
+			"net.netfilter.nf_conntrack_udp_timeout",
+			"net.netfilter.nf_conntrack_udp_timeout_stream", least);
+}
+
 void advise_relay(const struct link *link)
 {
 	if (!read_sysctl("/proc/sys/net/ipv6/conf/all/forwarding"))
@@ -270,8 +283,10 @@ void advise_4rd(const struct config *cfg, const char *name)
 	advise_routes(cfg, &link);
 	advise_ipv6(cfg, &link);
 	advise_filter(cfg, &link);
-	if (cfg->set.role == FOURRD_ROLE_NAT)
+	if (cfg->set.role == FOURRD_ROLE_NAT) {
 		advise_conntrack(fourrd_cgn_capacity(&cfg->cgn));
+		advise_flowtable();
+	}
 }
 
 void derived_read(const char *name, struct derived *derived)

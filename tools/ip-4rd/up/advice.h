@@ -41,5 +41,6 @@ void advise_precedence(const struct config *cfg, const struct link *link, const 
 
 /* Warn of each nftables forward chain that can let no new flow through @link. */
 void advise_firewall(const struct link *link);
+bool firewall_has_flowtable(void);
 
 #endif /* ADVICE_H */

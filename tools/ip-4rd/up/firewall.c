@@ -158,6 +158,21 @@ static bool may_admit(const struct chain *first, const struct link *link)
 	return search.found;
 }
 
+static int note_any(const struct nlmsghdr *nlh, void *found)
+{
+	*(bool *)found = true;
+	return MNL_CB_OK;
+}
+
+bool firewall_has_flowtable(void)
+{
+	bool found = false;
+
+	nl_talk(NETLINK_NETFILTER, nft_request(NFT_MSG_GETFLOWTABLE, NFPROTO_UNSPEC), note_any,
+		&found);
+	return found;
+}
+
 void advise_firewall(const struct link *link)
 {
 	u8 family = link_types[link->type].family == AF_INET6 ? NFPROTO_IPV6 : NFPROTO_IPV4;
