@@ -63,7 +63,7 @@ struct sixa44_settings {
 	  "The relays' address.",								\
 	  .initial = SIXA44_RELAY_ADDR)								\
 	X(LOCAL, local, "local", ADDR4,								\
-	  "The client's own address. `auto`, the default, is the private one that leads "	\
+	  "The client's own address. `auto` is the private one that leads "			\
 	  "to the relay; in 100.64.0.0/10 give the address.",					\
 	  FOURRD_ONLY(SIXA44_IN_CLIENT,								\
 		      "local needs role client: a relay's address is given by relay"),		\

@@ -115,6 +115,8 @@ def setting(name, data):
         "prefix is too long"),
        ("a long underlay", string(uapi.IFLA_4RD_UNDERLAY, "x" * 16), "underlay"),
        ("an underlay without its NUL", setting("UNDERLAY", b"wan"), "underlay"),
+       ("a short PSID in ipv4", nest(uapi.IFLA_4RD_IPV4, u8(uapi.FOURRD_RULE_A_PSID, 1)),
+        "PSID is missing or malformed"),
        ("a count", u32(uapi.IFLA_4RD_RULE_COUNT, 1), "rule count"),
        ("a setting of the future", u8(99, 0), "unknown"))
 def wrong_setting(f, _, wrong, words):

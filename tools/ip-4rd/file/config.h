@@ -39,8 +39,7 @@
 	  "One more route through the link. It may be repeated.",				\
 	  .syntax = "PREFIX4|default", .repeats = true, .key = "routes")			\
 	X(DHCP, autos.dhcp, "dhcp", SWITCH,							\
-	  "Take all that the file does not say from the uplink's DHCPv6 server. "		\
-	  "The default is `off`.",								\
+	  "Take all that the file does not say from the uplink's DHCPv6 server.",		\
 	  .optional = true)									\
 	X(NAT, word_line[WORD_NAT], "nat", CUSTOM,						\
 	  "NAT44 on a CE, for the LAN and the CE itself. "					\

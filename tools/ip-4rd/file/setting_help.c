@@ -46,7 +46,9 @@ static struct str str_default(const struct fourrd_setting *s)
 	struct fourrd_setting alone = *s;
 	u32 value;
 
-	if (s->optional || s->type == FOURRD_TYPE_CUSTOM || !fourrd_setting_is_integer(s))
+	/* A number below its range stands for none. */
+	if (s->type == FOURRD_TYPE_CUSTOM || !fourrd_setting_is_integer(s) ||
+	    (s->initial < s->min && !s->keyword))
 		return (struct str){};
 	alone.offset = 0;
 	alone.size = sizeof(value);
