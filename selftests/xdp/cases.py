@@ -111,6 +111,29 @@ def vlan_tags(twins, _, tags):
 
 
 @test
+def a_full_packet_under_two_tags_is_left_to_the_link(twins):
+    twins.ip(f"""link add inet.7 link inet up type vlan id 7
+                 link add inet.7.8 link inet.7 up type vlan id 8
+                 neigh add {HOST} lladdr {ROUTER_MAC} dev inet.7.8
+                 route add {HOST} dev inet.7.8""", "link del inet.7")
+    for size, taken in (1496, 1), (1497, 0):
+        inet, _, count = twins.feed("wan", [frame(ends(pmtu=1600)[1].entry(outbound(size))[0])])
+        eq(([len(raw) for raw in inet], count), ([22 + size], taken))
+
+
+@test
+def the_default_policy_of_ipsec_holds(twins):
+    twins.ip("xfrm policy setdefault fwd block", "xfrm policy setdefault fwd accept")
+    takes(twins, 0)
+
+
+@cases(("bridge", 1), ("passthru", 0))
+def frames_for_the_port_are_taken_beside_a_macvlan_in_mode(twins, mode, taken):
+    twins.ip(f"link add guest link inet up type macvlan mode {mode}", "link del guest")
+    eq(twins.feed("inet", [frame(inbound())])[2], taken)
+
+
+@test
 def a_vlan_in_another_namespace_keeps_its_frames(twins):
     for border in twins.both:
         other = Namespace()

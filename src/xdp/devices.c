@@ -1,21 +1,39 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Frames in XDP that come in by, or leave by, more than a plain port. */
 
+#include <linux/if_macvlan.h>
 #include <net/bonding.h>
 #include <4rd/addr.h>
 
 #include "devices.h"
+
+/* Does @dev itself get the frames that are sent to its address? */
+static bool fourrd_keeps_frames(struct net_device *dev)
+{
+	struct net_device *upper;
+	struct list_head *iter;
+
+	if (!netif_is_macvlan_port(dev))
+		return !rcu_access_pointer(dev->rx_handler);
+	netdev_for_each_upper_dev_rcu(dev, upper, iter) {
+		const struct macvlan_dev *macvlan = netdev_priv(upper);
+
+		if (netif_is_macvlan(upper) &&
+		    macvlan->mode & (MACVLAN_MODE_PASSTHRU | MACVLAN_MODE_SOURCE))
+			return false;
+	}
+	return true;
+}
 
 /* Return: the device that gets the frames of @port, or NULL if that is a bridge or the like. */
 static struct net_device *fourrd_receiver(struct net_device *port)
 {
 	struct slave *slave;
 
-	if (!rcu_access_pointer(port->rx_handler) || netif_is_macvlan_port(port))
+	if (fourrd_keeps_frames(port))
 		return port;
 	slave = netif_is_bond_slave(port) ? bond_slave_get_rcu(port) : NULL;
-	if (!slave || bond_is_slave_inactive(slave) ||
-	    rcu_access_pointer(slave->bond->dev->rx_handler))
+	if (!slave || bond_is_slave_inactive(slave) || !fourrd_keeps_frames(slave->bond->dev))
 		return NULL;
 	return slave->bond->dev;
 }
@@ -47,7 +65,7 @@ bool fourrd_xdp_arrive_above(struct net_device *port, struct fourrd_arrival *in)
 			return false;
 		dev = __vlan_find_dev_deep_rcu(dev, in->proto,
 					       ntohs(tag->h_vlan_TCI) & VLAN_VID_MASK);
-		if (!dev || !netif_running(dev) || fourrd_receiver(dev) != dev)
+		if (!dev || !netif_running(dev) || !fourrd_keeps_frames(dev))
 			return false;
 		in->proto = tag->h_vlan_encapsulated_proto;
 		in->packet += VLAN_HLEN;

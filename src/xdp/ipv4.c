@@ -51,7 +51,11 @@ void fourrd_xdp_ipv4_exit(void)
 static bool fourrd_has_ipsec_policies(const struct net *net)
 {
 #ifdef CONFIG_XFRM
-	return net->xfrm.policy_count[XFRM_POLICY_FWD] | net->xfrm.policy_count[XFRM_POLICY_OUT];
+	const struct netns_xfrm *xfrm = &net->xfrm;
+
+	return xfrm->policy_count[XFRM_POLICY_FWD] | xfrm->policy_count[XFRM_POLICY_OUT] ||
+	       (xfrm->policy_default[XFRM_POLICY_FWD] | xfrm->policy_default[XFRM_POLICY_OUT]) &
+	       XFRM_USERPOLICY_BLOCK;
 #else
 	return false;
 #endif

@@ -28,9 +28,11 @@ struct crossing {
 	struct fourrd_ip6 ip6;
 };
 
-/* The frame will be described at the start of its buffer. */
-static bool fourrd_has_room(const struct crossing *c, const u8 *packet)
+/* The frame will be described at the start of its buffer.  A redirect allows for one tag. */
+static bool fourrd_has_room(const struct crossing *c, const u8 *packet, u32 len)
 {
+	if (unlikely(c->out.n_tags > 1) && len + VLAN_HLEN > READ_ONCE(c->out.dev->mtu))
+		return false;
 	return packet - fourrd_departure_size(&c->out) >=
 	       (u8 *)c->xdp->data_hard_start + sizeof(struct xdp_frame);
 }
@@ -101,7 +103,7 @@ static int fourrd_xdp_enter(struct crossing *c)
 		return 0;
 	payload = c->in.packet + cfg->path->replaced;
 	packet = payload - fourrd_ip6_hlen(&c->ip6);
-	if (unlikely(!fourrd_has_room(c, packet)))
+	if (unlikely(!fourrd_has_room(c, packet, payload - packet + c->ip6.len)))
 		return 0;
 
 	if (cfg->dom.set.mode == FOURRD_MODE_ENCAPSULATE)
@@ -153,7 +155,8 @@ static int fourrd_xdp_leave(struct crossing *c)
 		return 0;
 	/* No link takes frames, so this leaves hairpins to the stack too. */
 	hop = fourrd_route4(c, cfg->link->dev, packet);
-	if (unlikely(!fourrd_xdp_depart(hop.neighbour, &c->out) || !fourrd_has_room(c, packet)))
+	if (unlikely(!fourrd_xdp_depart(hop.neighbour, &c->out) ||
+		     !fourrd_has_room(c, packet, FOURRD_IP4_HLEN + ip4->len)))
 		return 0;
 
 	if (cfg->dom.set.mode == FOURRD_MODE_ENCAPSULATE) {
