@@ -84,12 +84,16 @@ def bond_over_inet(net, options):
     net.host.ip("neigh flush all")
 
 
-@cases(("the bond", "xdp bond"), ("its ports", "xdp inet\nxdp spare"))
-def traffic_crosses_a_bond_with_xdp_on(net, _, lines):
+@cases(("the bond", "xdp bond\nxdp inet", "xdp inet"),
+       ("its ports", "xdp inet\nxdp spare", "xdp bond"))
+def traffic_crosses_a_bond_with_xdp_on(net, _, lines, lines_before):
     # With this module, every bond has VLAN 0.
     run("modprobe 8021q")
     bond_over_inet(net, "active-backup")
     net.start(MODES[0])
+    # As VRRP makes.
+    net.br.ip("link add vrrp link bond up type macvlan")
+    net.br.link.up(BR + lines_before)
     config = f"{BR}xdp wan\n{lines}\n"
     eq((net.br.link.up(config).stderr, said_by_status(net.br, config)), ("", ""))
     ping(net.a.lan, HOST)
@@ -107,6 +111,16 @@ def up_and_status_say_what_keeps_xdp_from_a_bond(net, _, options, dev, cause):
     defer(link.down)
     for said in link.up(config).stderr, said_by_status(net.br, config):
         check(cause in said, said)
+
+
+@test
+def up_names_a_vlan_that_maps_priorities(net):
+    offloads([(net.br, "inet")], "rxvlan off", "rxvlan on")
+    net.br.ip("link add inet.7 link inet type vlan id 7 egress-qos-map 6:6")
+    defer(net.br.ip, "link del inet.7")
+    link = up(net.br, BR)
+    defer(link.down)
+    check("by inet.7, which has an egress" in link.up(BR + XDP).stderr, "up does not say so")
 
 
 @test

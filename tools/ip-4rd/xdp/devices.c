@@ -38,8 +38,13 @@ static int append_device(const struct nlmsghdr *nlh, void *devices)
 	device.is_vrf = !strcmp(kind, "vrf");
 	device.is_bond = !strcmp(kind, "bond");
 	device.bond_sends = device.is_bond && bond_sends(info[IFLA_INFO_DATA]);
-	if (!strcmp(kind, "vlan"))
+	if (!strcmp(kind, "vlan")) {
+		const struct nlattr *vlan[IFLA_VLAN_MAX + 1];
+
+		attr_index_nest(info[IFLA_INFO_DATA], vlan, IFLA_VLAN_MAX);
 		device.vlan_of = attr_number(tb[IFLA_LINK]);
+		device.maps_priority = vlan[IFLA_VLAN_EGRESS_QOS];
+	}
 	vec_push(devices, &device);
 	return MNL_CB_OK;
 }
@@ -65,7 +70,7 @@ const struct device *devices_find(const struct vec *devices, const char *name)
 }
 
 /* Return: the bond or bridge that takes the frames of @device, or else @device. */
-static const struct device *receiver_of(const struct device *device, const struct vec *devices)
+const struct device *device_receiver(const struct device *device, const struct vec *devices)
 {
 	const struct device *master;
 
@@ -107,8 +112,8 @@ static void check_port(const struct device *port, const struct device *top,
 /* Return: true, with a sentence in @why, if the program on @device is of less use than it seems. */
 bool device_hinders_xdp(const struct device *device, const struct vec *devices, struct str *why)
 {
-	const struct device *top = receiver_of(device, devices), *port;
-	const struct device *above = top->is_bond ? receiver_of(top, devices) : top;
+	const struct device *top = device_receiver(device, devices), *other;
+	const struct device *above = top->is_bond ? device_receiver(top, devices) : top;
 
 	if (above != device && !above->is_bond)
 		str_append(why, "XDP leaves the frames of %s to %s, which it is a port of",
@@ -118,8 +123,11 @@ bool device_hinders_xdp(const struct device *device, const struct vec *devices, 
 			   "mode and xmit_hash_policy: use 802.3ad and layer3+4, for instance");
 	else if (!top->is_bond)
 		check_port(device, top, devices, why);
-	vec_each(port, devices)
-		if (!*why->s && top->is_bond && port->master == top->index)
-			check_port(port, top, devices, why);
+	vec_each(other, devices)
+		if (!*why->s && top->is_bond && other->master == top->index)
+			check_port(other, top, devices, why);
+		else if (!*why->s && other->maps_priority && other->vlan_of == top->index)
+			str_append(why, "XDP sends nothing by %s, which has an egress-qos-map",
+				   other->name.s);
 	return *why->s;
 }

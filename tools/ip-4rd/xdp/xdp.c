@@ -44,17 +44,44 @@ static bool can_attach(const struct device *device, struct str *why)
 	return !*why->s && program_available(why);
 }
 
-static void apply_to(const struct device *device, const struct link *link, bool wanted)
+/* Return: true if @device still lacks the program that it should have. */
+static bool tidy(const struct device *device, const struct link *link, bool wanted)
 {
 	struct search search = { .link = link->index, .wanted = wanted, .tidy = true };
-	struct str why = {};
 
 	if (device->program && !program_visit(device->index, device->program, should_go, &search))
 		warning("cannot remove an XDP program from %s", device->name.s);
-	if (!wanted || search.found)
-		return;
-	if (!can_attach(device, &why) || !program_attach(device->index, link->index, &why))
-		warning("%s works without XDP on %s: %s", link->name, device->name.s, why.s);
+	return wanted && !search.found;
+}
+
+/* A bond runs its program on its ports, and the kernel refuses one on both. */
+static bool is_wanted_on(const struct device *device, const struct vec *devices,
+			 const struct vec *names)
+{
+	const struct device *top = device_receiver(device, devices);
+
+	return is_among(names, device->name.s) &&
+	       (top == device || !top->is_bond || !is_among(names, top->name.s));
+}
+
+/* All that must go goes first, as it may be in the way. */
+static void attach_and_remove(const struct link *link, const struct vec *names)
+{
+	struct vec devices = {}, lacking = {};
+	const struct device *device;
+
+	devices_list(&devices);
+	vec_each(device, &devices)
+		if (tidy(device, link, is_wanted_on(device, &devices, names)))
+			vec_push(&lacking, device);
+	vec_each(device, &lacking) {
+		struct str why = {};
+
+		if (!can_attach(device, &why) || !program_attach(device->index, link->index, &why))
+			warning("%s works without XDP on %s: %s", link->name, device->name.s, why.s);
+	}
+	vec_free(&lacking);
+	vec_free(&devices);
 }
 
 void xdp_apply(const struct link *link, const struct vec *names)
@@ -64,12 +91,7 @@ void xdp_apply(const struct link *link, const struct vec *names)
 	struct vec devices = {};
 	struct str said = {};
 
-	devices_list(&devices);
-	vec_each(device, &devices)
-		apply_to(device, link, is_among(names, device->name.s));
-	vec_free(&devices);
-
-	/* Again, to see which have a program now. */
+	attach_and_remove(link, names);
 	devices_list(&devices);
 	vec_each(name, names) {
 		struct str why = {};
@@ -98,12 +120,14 @@ void xdp_describe(const struct vec *names, struct str *text)
 
 		if (!device)
 			str_append(&why, "there is no such device");
+		else if (!is_wanted_on(device, &devices, names))
+			continue;
 		else if (device->program && device_hinders_xdp(device, &devices, text))
 			break;
 		else if (!device->program && can_attach(device, &why))
 			str_append(&why, "it has no program: \"ip-4rd up\" will say why");
 		if (*why.s) {
-			str_append(text, "no XDP on %s: %s", name->s, why.s);
+			str_append(text, "the link works without it on %s: %s", name->s, why.s);
 			break;
 		}
 	}
