@@ -110,17 +110,17 @@ static void let_client_go(void)
 	waiting_client = -1;
 }
 
-static bool after_pass(struct reconciler *k)
+static bool after_pass(struct reconciler *rec)
 {
-	if (k->outcome == RESOLVED)
-		save("conf", k->applied, strlen(k->applied));
-	else if (k->outcome == GONE)
+	if (rec->outcome == RESOLVED)
+		save("conf", rec->applied, strlen(rec->applied));
+	else if (rec->outcome == GONE)
 		unlink(state_path("conf").s);
-	if (k->lapsed && k->outcome == GONE) {
+	if (rec->lapsed && rec->outcome == GONE) {
 		remove_state();
 		return false;
 	}
-	if (!k->resolver.used_uplink && k->outcome != WAITING)
+	if (!rec->resolver.used_uplink && rec->outcome != WAITING)
 		return false;
 	if (waiting_client >= 0)
 		let_client_go();
@@ -171,20 +171,20 @@ static void flush_reports(void)
 static int follow(const char *name, const struct lease *lease, bool lapsed)
 {
 	struct str path = {};
-	struct reconciler k;
+	struct reconciler rec;
 	int err;
 
 	str_append(&path, "/etc/4rd/%s.local", device);
-	reconciler_init(&k, name, path.s);
-	k.resolver.lease = lease;
-	k.resolver.dev = device;
-	k.lapsed = lapsed;
-	err = (lapsed ? 0 : reconciler_load(&k)) ?: service_stop(name) < 0 ? -1 : 0;
+	reconciler_init(&rec, name, path.s);
+	rec.resolver.lease = lease;
+	rec.resolver.dev = device;
+	rec.lapsed = lapsed;
+	err = (lapsed ? 0 : reconciler_load(&rec)) ?: service_stop(name) < 0 ? -1 : 0;
 	flush_reports();
 	err = err ?: fork_service();
 	if (err > 0)
-		err = service_run(&k, after_pass);
-	reconciler_free(&k);
+		err = service_run(&rec, after_pass);
+	reconciler_free(&rec);
 	return err;
 }
 

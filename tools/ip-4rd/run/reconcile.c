@@ -15,20 +15,20 @@
 /* How long a link outlives what it needs, while the uplink has carrier. */
 #define HOLD	SECONDS(30)
 
-void reconciler_init(struct reconciler *k, const char *name, const char *path)
+void reconciler_init(struct reconciler *rec, const char *name, const char *path)
 {
-	*k = (struct reconciler){ .name = name, .file.source = path };
-	resolver_init(&k->resolver, name);
-	if (!realpath(path, k->state_file.file))
-		snprintf(k->state_file.file, sizeof(k->state_file.file), "%s", path);
+	*rec = (struct reconciler){ .name = name, .file.source = path };
+	resolver_init(&rec->resolver, name);
+	if (!realpath(path, rec->state_file.file))
+		snprintf(rec->state_file.file, sizeof(rec->state_file.file), "%s", path);
 }
 
-void reconciler_free(struct reconciler *k)
+void reconciler_free(struct reconciler *rec)
 {
-	resolver_free(&k->resolver);
-	config_free(&k->fixed);
-	free(k->file.data);
-	free(k->applied);
+	resolver_free(&rec->resolver);
+	config_free(&rec->fixed);
+	free(rec->file.data);
+	free(rec->applied);
 }
 
 static int read_file(const char *path, struct own_file *file, struct config *cfg)
@@ -44,10 +44,10 @@ static int read_file(const char *path, struct own_file *file, struct config *cfg
 	return err;
 }
 
-int reconciler_load(struct reconciler *k)
+int reconciler_load(struct reconciler *rec)
 {
-	struct own_file file = { k->file.source };
-	bool from_hook = k->resolver.lease;
+	struct own_file file = { rec->file.source };
+	bool from_hook = rec->resolver.lease;
 	struct config cfg = {};
 	int err = 0;
 
@@ -59,29 +59,29 @@ int reconciler_load(struct reconciler *k)
 		free(file.data);
 		return -1;
 	}
-	k->had_bindings |= !!k->fixed.bindings.n;
-	config_free(&k->fixed);
-	free(k->file.data);
-	k->is_fixed = !from_hook && !config_has_autos(&cfg);
-	k->fixed = cfg;
-	k->file = file;
-	k->stale = true;
-	k->retry = (struct retry){};
-	if (k->is_fixed) {
-		free(k->file.data);
-		k->file.data = NULL;
+	rec->had_bindings |= !!rec->fixed.bindings.n;
+	config_free(&rec->fixed);
+	free(rec->file.data);
+	rec->is_fixed = !from_hook && !config_has_autos(&cfg);
+	rec->fixed = cfg;
+	rec->file = file;
+	rec->stale = true;
+	rec->retry = (struct retry){};
+	if (rec->is_fixed) {
+		free(rec->file.data);
+		rec->file.data = NULL;
 	}
 	return 0;
 }
 
-static bool find_own(const struct reconciler *k, struct link *link)
+static bool find_own(const struct reconciler *rec, struct link *link)
 {
-	return link_find(k->name, link) > 0 && link->type;
+	return link_find(rec->name, link) > 0 && link->type;
 }
 
-static bool exists(const struct reconciler *k)
+static bool exists(const struct reconciler *rec)
 {
-	return find_own(k, &(struct link){});
+	return find_own(rec, &(struct link){});
 }
 
 static int need_devices(const struct config *cfg)
@@ -105,55 +105,55 @@ static void tell_configured(const struct config *cfg)
 }
 
 /* A failed change makes events of its own, so only time or another answer ends the pause. */
-static int apply(struct reconciler *k, const struct config *cfg)
+static int apply(struct reconciler *rec, const struct config *cfg)
 {
-	char *text = k->is_fixed ? NULL : config_text(cfg);
-	enum apply_how how = k->had_bindings ? APPLY_ALL : APPLY_RESUME;
+	char *text = rec->is_fixed ? NULL : config_text(cfg);
+	enum apply_how how = rec->had_bindings ? APPLY_ALL : APPLY_RESUME;
 
-	if (text && (!k->applied || strcmp(text, k->applied))) {
-		k->stale = true;
-		k->retry = (struct retry){};
+	if (text && (!rec->applied || strcmp(text, rec->applied))) {
+		rec->stale = true;
+		rec->retry = (struct retry){};
 	}
-	free(k->applied);
-	k->applied = text;
-	if (clock_now() < k->retry.due)
-		return fail("%s", k->state_file.why);
-	if (!k->stale && exists(k))
+	free(rec->applied);
+	rec->applied = text;
+	if (clock_now() < rec->retry.due)
+		return fail("%s", rec->state_file.why);
+	if (!rec->stale && exists(rec))
 		how = APPLY_MEND;
-	if (apply_up(cfg, k->name, how)) {
-		retry_failed(&k->retry);
+	if (apply_up(cfg, rec->name, how)) {
+		retry_failed(&rec->retry);
 		return -1;
 	}
 	if (how != APPLY_MEND)
 		tell_configured(cfg);
-	k->stale = false;
-	k->had_bindings = false;
-	k->retry = (struct retry){};
+	rec->stale = false;
+	rec->had_bindings = false;
+	rec->retry = (struct retry){};
 	return 0;
 }
 
-static void take_down(struct reconciler *k)
+static void take_down(struct reconciler *rec)
 {
-	if (exists(k) && !apply_down(k->name))
+	if (exists(rec) && !apply_down(rec->name))
 		log_news("removed");
 }
 
 /* Without carrier the kernel ignores the link's routes, so it is in nobody's way. */
-static void hold(struct reconciler *k)
+static void hold(struct reconciler *rec)
 {
-	const struct resolver *r = &k->resolver;
+	const struct resolver *r = &rec->resolver;
 	struct link link;
 
-	if (k->outcome != WAITING || !r->used_uplink || !find_own(k, &link) ||
+	if (rec->outcome != WAITING || !r->used_uplink || !find_own(rec, &link) ||
 	    (!r->uplink.up && !link_has_carrier(&link))) {
-		k->gives_up = 0;
+		rec->gives_up = 0;
 		return;
 	}
-	k->gives_up = k->gives_up ?: clock_now() + HOLD;
-	if (clock_now() < k->gives_up)
-		k->wake = least(k->wake, k->gives_up);
+	rec->gives_up = rec->gives_up ?: clock_now() + HOLD;
+	if (clock_now() < rec->gives_up)
+		rec->wake = least(rec->wake, rec->gives_up);
 	else
-		k->outcome = GONE;
+		rec->outcome = GONE;
 }
 
 static enum outcome wait_for_lease(struct resolver *r)
@@ -165,28 +165,29 @@ static enum outcome wait_for_lease(struct resolver *r)
 	return WAITING;
 }
 
-void reconcile(struct reconciler *k)
+void reconcile(struct reconciler *rec)
 {
-	struct resolver *r = &k->resolver;
-	const struct config *cfg = &k->fixed;
+	struct resolver *r = &rec->resolver;
+	const struct config *cfg = &rec->fixed;
 	struct config found = {};
 
-	if (k->is_fixed) {
-		k->outcome = RESOLVED;
+	if (rec->is_fixed) {
+		rec->outcome = RESOLVED;
 		r->used_uplink = false;
 	} else {
-		k->outcome = k->lapsed ? wait_for_lease(r) : resolve_file(r, &k->file, &found);
+		rec->outcome = rec->lapsed ?
+			wait_for_lease(r) : resolve_file(r, &rec->file, &found);
 		cfg = &found;
 	}
-	k->wake = r->used_uplink ? r->uplink.wake : NEVER;
-	hold(k);
-	if (k->outcome == GONE || k->outcome == NEEDLESS) {
-		take_down(k);
-	} else if (k->outcome == RESOLVED && need_devices(cfg)) {
-		k->outcome = WAITING;
-	} else if (k->outcome == RESOLVED && apply(k, cfg)) {
-		k->outcome = WAITING;
-		k->wake = least(k->wake, k->retry.due);
+	rec->wake = r->used_uplink ? r->uplink.wake : NEVER;
+	hold(rec);
+	if (rec->outcome == GONE || rec->outcome == NEEDLESS) {
+		take_down(rec);
+	} else if (rec->outcome == RESOLVED && need_devices(cfg)) {
+		rec->outcome = WAITING;
+	} else if (rec->outcome == RESOLVED && apply(rec, cfg)) {
+		rec->outcome = WAITING;
+		rec->wake = least(rec->wake, rec->retry.due);
 	}
 	config_free(&found);
 }

@@ -25,12 +25,12 @@ struct reconciler {
 	struct state_file state_file;
 };
 
-void reconciler_init(struct reconciler *k, const char *name, const char *path);
-void reconciler_free(struct reconciler *k);
+void reconciler_init(struct reconciler *rec, const char *name, const char *path);
+void reconciler_free(struct reconciler *rec);
 /* Read the file, or read it again.  If it is wrong, the old one stays in force. */
-int reconciler_load(struct reconciler *k);
+int reconciler_load(struct reconciler *rec);
 /* Look at the network and act, once.  Messages are the caller's to collect. */
-void reconcile(struct reconciler *k);
+void reconcile(struct reconciler *rec);
 
 /* What "up" does: one pass, in which all that is not found is an error. */
 int up_once(const char *path, const char *name);

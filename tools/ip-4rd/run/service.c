@@ -106,38 +106,38 @@ static bool read_sources(struct sources *s, struct resolver *r)
 	return reason || s->reload;
 }
 
-static void sleep_until_needed(struct sources *s, struct reconciler *k)
+static void sleep_until_needed(struct sources *s, struct reconciler *rec)
 {
-	struct resolver *r = &k->resolver;
+	struct resolver *r = &rec->resolver;
 
-	record_blocks(s, k->name);
+	record_blocks(s, rec->name);
 	s->fds[ADVERTS].fd = r->uplink.advert_fd;
 	s->fds[REPLIES].fd = r->inform.fd;
-	set_timer(s->fds[TIMER].fd, k->wake);
+	set_timer(s->fds[TIMER].fd, rec->wake);
 	do {
 		poll(s->fds, SOURCES, -1);
-	} while (!read_sources(s, r) && clock_now() < k->wake);
+	} while (!read_sources(s, r) && clock_now() < rec->wake);
 	usleep(GATHER_MS * 1000);
 	read_sources(s, r);
 }
 
-static void post(struct reconciler *k, const struct vec *reports)
+static void post(struct reconciler *rec, const struct vec *reports)
 {
-	struct state_file *state_file = &k->state_file;
+	struct state_file *state_file = &rec->state_file;
 	const struct report *one;
 	const char *why = "";
 
 	vec_each(one, reports)
-		if (!one->is_warning && k->outcome != RESOLVED)
+		if (!one->is_warning && rec->outcome != RESOLVED)
 			why = one->text;
 	strcpy(state_file->why, why);
-	state_file->state = k->outcome == RESOLVED ? SERVICE_RUNNING :
-			k->outcome == NEEDLESS ? SERVICE_STANDBY : SERVICE_WAITING;
+	state_file->state = rec->outcome == RESOLVED ? SERVICE_RUNNING :
+			rec->outcome == NEEDLESS ? SERVICE_STANDBY : SERVICE_WAITING;
 	state_file_write(state_file);
 	notify("READY=1\nSTATUS=%s", *why ? why : "Running");
 }
 
-static void pass(struct reconciler *k, bool reload)
+static void pass(struct reconciler *rec, bool reload)
 {
 	struct vec reports = {};
 
@@ -145,30 +145,30 @@ static void pass(struct reconciler *k, bool reload)
 	if (reload) {
 		notify("RELOADING=1");
 		log_forget();
-		if (reconciler_load(k))
+		if (reconciler_load(rec))
 			warning("the file as it was stays in force");
 	}
-	reconcile(k);
+	reconcile(rec);
 	report_collect(NULL);
-	post(k, &reports);
+	post(rec, &reports);
 	log_reports(&reports);
 }
 
-int service_run(struct reconciler *k, bool (*after)(struct reconciler *k))
+int service_run(struct reconciler *rec, bool (*after)(struct reconciler *rec))
 {
 	struct sources s;
 
-	if (open_sources(&s) || state_file_create(k->name))
+	if (open_sources(&s) || state_file_create(rec->name))
 		return -1;
 	/* Nothing that starts after this should have to wait for the network's answers. */
-	if (!k->is_fixed)
+	if (!rec->is_fixed)
 		notify("READY=1");
 	for (;;) {
-		pass(k, s.reload);
+		pass(rec, s.reload);
 		s.reload = false;
-		if (after && !after(k))
+		if (after && !after(rec))
 			break;
-		sleep_until_needed(&s, k);
+		sleep_until_needed(&s, rec);
 	}
 	state_file_remove();
 	return 0;
@@ -187,14 +187,14 @@ static int need_privilege(void)
 
 int service_run_file(const char *path, const char *name)
 {
-	struct reconciler k;
+	struct reconciler rec;
 	int err;
 
 	if (!strcmp(path, "-"))
 		return fail("run reads its file again on SIGHUP: give a path, not \"-\"");
-	reconciler_init(&k, name, path);
+	reconciler_init(&rec, name, path);
 	log_open(name, false);
-	err = reconciler_load(&k) ?: need_privilege() ?: service_run(&k, NULL);
-	reconciler_free(&k);
+	err = reconciler_load(&rec) ?: need_privilege() ?: service_run(&rec, NULL);
+	reconciler_free(&rec);
 	return err;
 }

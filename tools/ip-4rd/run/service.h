@@ -7,10 +7,10 @@
 #include "reconcile.h"
 
 /*
- * Keep a loaded @k's link.  @after is called after each pass, and the service ends
+ * Keep a loaded @rec's link.  @after is called after each pass, and the service ends
  * when that returns false.  SIGTERM ends the program, and leaves the link as it is.
  */
-int service_run(struct reconciler *k, bool (*after)(struct reconciler *k));
+int service_run(struct reconciler *rec, bool (*after)(struct reconciler *rec));
 
 /* What "run" does. */
 int service_run_file(const char *path, const char *name);
