@@ -47,6 +47,6 @@ TEST(an_advertised_prefix_counts_while_it_is_preferred)
 /* RFC 8106 section 5.1 and RFC 8781 section 4 */
 TEST(an_advertised_server_or_pref64_has_its_own_lifetime)
 {
-	expect_lifetime((u8[24]){ 25, 3, [7] = 50, NET }, ADVERT_SERVER, 128, 50);
-	expect_lifetime((u8[16]){ 38, 2, 0, 9 << 3 | 1, NET }, ADVERT_PREF64, 64, 9 * 8);
+	expect_lifetime((u8[24]) { 25, 3, [7] = 50, NET }, ADVERT_SERVER, 128, 50);
+	expect_lifetime((u8[16]) { 38, 2, 0, 9 << 3 | 1, NET }, ADVERT_PREF64, 64, 9 * 8);
 }
