@@ -143,7 +143,7 @@ def complete(line):
 
 
 @cases(("ip-4rd ", [*COMMANDS, "help"]),
-       ("ip-4rd -j s", ["set", "show", "stats", "status"]),
+       ("ip-4rd -j s", ["sessions", "set", "show", "stats", "status"]),
        ("ip-4rd show dev ", ["4rd0", "wan4", "wan6"]),
        ("ip-4rd down w", ["wan4", "wan6"]),
        ("ip-4rd bind r", ["replace"]),
