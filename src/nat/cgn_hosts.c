@@ -13,10 +13,28 @@
 /* A host that has sent since may have a first packet on its way. */
 #define SETTLED		(HZ / 4)
 
+/* Each packet makes one of these two comparisons, which are much cheaper than memcmp(). */
+static int fourrd_client_differs(struct rhashtable_compare_arg *arg, const void *obj)
+{
+	const struct fourrd_client *key = arg->key;
+	const struct fourrd_host *host = obj;
+
+	return !fourrd_addr6_equal(key->addr6, host->client.addr6) ||
+	       key->inner != host->client.inner;
+}
+
+static int fourrd_inside_addr_differs(struct rhashtable_compare_arg *arg, const void *obj)
+{
+	const struct fourrd_host *host = obj;
+
+	return *(const u32 *)arg->key != host->inside_addr;
+}
+
 const struct rhashtable_params fourrd_client_params = {
 	.head_offset		= offsetof(struct fourrd_host, by_client),
 	.key_offset		= offsetof(struct fourrd_host, client),
 	.key_len		= offsetofend(struct fourrd_client, inner),
+	.obj_cmpfn		= fourrd_client_differs,
 	.automatic_shrinking	= true,
 };
 
@@ -24,6 +42,7 @@ const struct rhashtable_params fourrd_inside_addr_params = {
 	.head_offset		= offsetof(struct fourrd_host, by_inside_addr),
 	.key_offset		= offsetof(struct fourrd_host, inside_addr),
 	.key_len		= sizeof(u32),
+	.obj_cmpfn		= fourrd_inside_addr_differs,
 	.automatic_shrinking	= true,
 };
 
