@@ -177,6 +177,10 @@ int fourrd_block_take(struct fourrd_block *block, const struct fourrd_reserved *
 		/* The socket's port may have been forwarded since it was given out. */
 		if (test_bit(fourrd_ports_place(&block->set, socket->outside), reserved->bits))
 			socket->outside = port;
+		/* In newer kernels a flowtable hides for a while that a connection has closed. */
+		if (record->groups[FOURRD_PEER]->users > reserved->left / 2 &&
+		    nf_ct_protonum(ct) == IPPROTO_TCP)
+			fourrd_flow_forbid_offload(ct);
 	}
 	spin_unlock_bh(&block->lock);
 	if (port == NONE)
