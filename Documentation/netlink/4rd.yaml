@@ -224,11 +224,11 @@ attribute-sets:
         type: u32
       -
         name: icmp-rate
-        doc: The ICMP errors that the link may make or relay in a second on each CPU; 0 allows none.
+        doc: The link's limit on ICMP errors, for each CPU and second.
         type: u32
       -
         name: icmp-source
-        doc: The source of errors from IPv6 routers.
+        doc: The IPv4 source of ICMP errors that come from IPv6 routers.
         type: u32
         byte-order: big-endian
         display-hint: ipv4

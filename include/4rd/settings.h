@@ -67,7 +67,7 @@ struct fourrd_settings {
 	  .found = "NAME")									\
 	X(IPV4, ipv4.len, "ipv4", CUSTOM,							\
 	  "The address and ports of a CE that has no rule. "					\
-	  "With neither, the CE is a DS-Lite B4.",						\
+	  "A CE with no rule and no `ipv4` is a DS-Lite B4.",					\
 	  FOURRD_RANGE(0, 32, "ipv4 is too long: give a length up to 32"),			\
 	  FOURRD_ONLY(FOURRD_IN_ENCAPSULATE & FOURRD_IN_CE,					\
 		      "ipv4 needs mode encapsulate and role ce"),				\
@@ -111,13 +111,14 @@ struct fourrd_settings {
 			 "normal", "compatibility"),						\
 	  FOURRD_ONLY(FOURRD_IN_ENCAPSULATE, "ecn needs mode encapsulate"))			\
 	X(ICMP_RATE, icmp_rate, "icmp-rate", NUMBER,						\
-	  "The ICMP errors that the link may make or relay in a second on each CPU; 0 allows "	\
-	  "none. Those about size are counted apart. The kernel's own errors, such as for "	\
-	  "an expired TTL or a packet above the link's MTU, follow its sysctls instead.",	\
+	  "The link's limit on ICMP errors, for each CPU and second. It covers those that "	\
+	  "the link makes or relays, and 0 allows none. Errors that say a packet was too "	\
+	  "big have a separate budget of this size. The kernel's own errors, such as for an "	\
+	  "expired TTL or a packet above the link's MTU, follow its sysctls instead.",		\
 	  FOURRD_KEYWORD("unlimited", FOURRD_RATE_UNLIMITED),					\
 	  .max = FOURRD_RATE_UNLIMITED - 1, .initial = FOURRD_ICMP_RATE)			\
 	X(ICMP_SOURCE, icmp_source, "icmp-source", ADDR4,					\
-	  "The source of errors from IPv6 routers.",						\
+	  "The IPv4 source of ICMP errors that come from IPv6 routers.",			\
 	  .initial = FOURRD_DUMMY_ADDR)
 
 extern const struct fourrd_setting fourrd_link_table[];
