@@ -6,7 +6,7 @@
 
 vm=$(realpath "$(dirname "$0")")
 # The number rises when the contents change, so that nothing in use is removed.
-store=${XDG_CACHE_HOME:-$HOME/.cache}/4rd/store-1
+store=${XDG_CACHE_HOME:-$HOME/.cache}/4rd/store-2
 
 die()
 {
