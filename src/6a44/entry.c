@@ -145,7 +145,8 @@ netdev_tx_t sixa44_xmit(struct sk_buff *skb, struct net_device *dev)
 	}
 	/* RR6-2.  The stack has done this for all that it routes. */
 	if (verdict == SIXA44_ENTRY_TOO_BIG &&
-	    sixa44_may_err(link, set, true, ipv6_addr_hash(&((struct ipv6hdr *)skb->data)->saddr))) {
+	    sixa44_may_err(link, set, true,
+			   ipv6_addr_hash(&((struct ipv6hdr *)skb->data)->saddr))) {
 		skb_reset_network_header(skb);
 		skb_set_transport_header(skb, FOURRD_IP6_HLEN);
 		icmpv6_ndo_send(skb, ICMPV6_PKT_TOOBIG, 0, SIXA44_MTU);

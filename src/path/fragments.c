@@ -184,6 +184,8 @@ static u32 *fourrd_frag_ended(struct fourrd_fragments *table, u32 digest)
 static void fourrd_note_first(struct fourrd_fragments *table, struct fourrd_datagram *d, u32 digest,
 			      const struct fourrd_l4 *l4)
 {
+	bool is_copy = *fourrd_frag_ended(table, digest) == digest;
+
 	if (d->digest == digest)
 		return;
 	if (d->digest) {
@@ -200,8 +202,7 @@ static void fourrd_note_first(struct fourrd_fragments *table, struct fourrd_data
 	d->steering.dport = l4->dport;
 	d->since = jiffies;
 	/* Nothing may follow a copy that trails its datagram, so its ports must not linger. */
-	list_move_tail(&d->age, *fourrd_frag_ended(table, digest) == digest ? &table->brief :
-									      &table->lasting);
+	list_move_tail(&d->age, is_copy ? &table->brief : &table->lasting);
 }
 
 /* Return: false if memory is short, and @skb is still the caller's. */

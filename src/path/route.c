@@ -63,7 +63,7 @@ void fourrd_routes_destroy(struct fourrd_config *cfg)
 /* What the tables hold on the way to one address. */
 struct fourrd_descent {
 	struct in6_addr addr;
-	int len;		/* addresses that share so many bits with it match the same routes */
+	int len;		/* addresses that share so many bits match the same routes */
 	int longest;		/* of those routes */
 	bool by_source;		/* one of them has a source prefix */
 };

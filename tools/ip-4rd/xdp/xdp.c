@@ -78,7 +78,8 @@ static void attach_and_remove(const struct link *link, const struct vec *names)
 		struct str why = {};
 
 		if (!can_attach(device, &why) || !program_attach(device->index, link->index, &why))
-			warning("%s works without XDP on %s: %s", link->name, device->name.s, why.s);
+			warning("%s works without XDP on %s: %s", link->name, device->name.s,
+				why.s);
 	}
 	vec_free(&lacking);
 	vec_free(&devices);
