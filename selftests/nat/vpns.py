@@ -77,6 +77,18 @@ def ipsec_protects(net, _, files, where, source):
     eq(link.drops(), {})
 
 
+@cases(("a shared address", MAP_T), ("a whole address", CLAT))
+def a_masquerade_rule_leaves_the_tunnel_its_packets_on(net, _, files):
+    link = start(net, files)
+    start_ipsec(net, LAN_HOST)
+    net.a.ce.nft_for_test("ip", """chain out { type nat hook postrouting priority srcnat
+                                               oifname "4rd0" masquerade; }""")
+    port, tap = max(PORTS), Tap(net.br, "inet", "out")
+    eq(udp_exchange(net.a.lan, net.host, OFFICE, 7, source=(LAN_HOST, port), listen=(OFFICE, 7)),
+       (LAN_HOST, port))
+    eq((in_the_clear(tap), link.drops()), ([], {}))
+
+
 @test
 def a_flow_that_is_older_than_the_policy_enters_the_tunnel(net):
     link = start(net, MAP_T)

@@ -163,6 +163,9 @@ unsigned int fourrd_ce_map_source(void *priv, struct sk_buff *skb,
 	struct nf_conn *ct = fourrd_new_flow(skb);
 	int port;
 
+	/* Map a flow that IPsec wants to itself, or a masquerade rule would spoil the match. */
+	if (ct && state->out == nat->plan.dev && dst_xfrm(skb_dst(skb)))
+		return fourrd_flow_map(ct, NF_NAT_MANIP_SRC, ip_hdr(skb)->saddr, -1);
 	if (!ct || !fourrd_needs_our_source(nat, skb, ct, state))
 		return NF_ACCEPT;
 	port = fourrd_forwarded_port(nat, ct);
