@@ -84,6 +84,16 @@ def unanswered_strangers_give_up_their_flows(net):
 
 
 @test
+def finished_flows_make_room_for_a_new_peer(net):
+    link = net.start(DS_LITE, "flows 20")
+    sock = clients(net.a.lan, [20000])[0]
+    port = Server(net.host, 7).port(sock)
+    Server(net.host, 53).ports(clients(net.a.lan, range(21000, 21015)))
+    Server(net.host, 9).sock.sendto(b"hello", (POOL, port))
+    eq((sock.recv(9), link.drops()), (b"hello", {}))
+
+
+@test
 def each_lookup_may_ask_two_resolvers(net):
     link = net.start(DS_LITE, "block 64")
     resolvers = Server(net.host, 53), Server(net.cgn, 53, BR_ADDRESS)

@@ -164,20 +164,29 @@ enum fourrd_verdict fourrd_admit_outbound(struct fourrd_host *host, struct nf_co
 	return verdict;
 }
 
+static struct fourrd_mapping *fourrd_mapping_for(struct fourrd_subscriber *s, struct nf_conn *ct)
+{
+	struct fourrd_mapping *m = fourrd_mapping_at(s, fourrd_class_of(nf_ct_protonum(ct)),
+						     ntohs(fourrd_original(ct)->dst.u.all));
+
+	return m && m->inside.proto == nf_ct_protonum(ct) ? m : NULL;
+}
+
 static struct fourrd_mapping *fourrd_accept(struct fourrd_subscriber *s, struct nf_conn *ct)
 {
+	u32 half = rcu_dereference(s->cgn->terms)->flows / 2;
 	struct fourrd_mapping *m;
 
 	fourrd_sessions_check(&s->inbound, 2);
 	/* Strangers must not use up what the subscriber needs for flows of its own. */
-	if (fourrd_sessions_count(s) >= rcu_dereference(s->cgn->terms)->flows / 2 ||
-	    !fourrd_conntrack_has_room(s, true))
+	if (s->inbound.n >= half || !fourrd_conntrack_has_room(s, true) ||
+	    !fourrd_mapping_for(s, ct))
 		return NULL;
-	m = fourrd_mapping_at(s, fourrd_class_of(nf_ct_protonum(ct)),
-			      ntohs(fourrd_original(ct)->dst.u.all));
-	if (!m || m->inside.proto != nf_ct_protonum(ct) || !fourrd_session_add(m, ct, true))
+	if (fourrd_sessions_count(s) >= half && !fourrd_end_one_finished(s, FOURRD_BUDGET / 4))
 		return NULL;
-	return m;
+	/* The mapping may have gone with that session. */
+	m = fourrd_mapping_for(s, ct);
+	return m && fourrd_session_add(m, ct, true) ? m : NULL;
 }
 
 /* Find the @socket for a new flow to a port of @s (RFC 4787 REQ-8), and give it a session. */
