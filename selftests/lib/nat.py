@@ -107,6 +107,8 @@ def clients(ns, ports):
 
 def passive_ftp(lan, nat, host):
     """Fetch data through a firewall that needs the helper.  Returns whom the server sees."""
+    # Only with this module does the helper map the connections that it expects.
+    nat.run("modprobe nf_nat_ftp")
     nat.nft("""table ip ftp {
         ct helper ftp { type "ftp" protocol tcp; }
         chain c { type filter hook prerouting priority 0; tcp dport 21 ct helper set "ftp"; }
