@@ -176,15 +176,10 @@ static u32 fourrd_frag_digest(const struct fourrd_link *link, const struct fourr
 	return jhash2((const u32 *)&all, sizeof(all) / sizeof(u32), link->hash_seed) ?: 1;
 }
 
-static u32 *fourrd_frag_ended(struct fourrd_fragments *table, u32 digest)
-{
-	return &table->ended[digest % ARRAY_SIZE(table->ended)];
-}
-
 static void fourrd_note_first(struct fourrd_fragments *table, struct fourrd_datagram *d, u32 digest,
 			      const struct fourrd_l4 *l4)
 {
-	bool is_copy = *fourrd_frag_ended(table, digest) == digest;
+	bool is_copy = table->ended[digest % FOURRD_FRAGMENT_BUCKETS] == digest;
 
 	if (d->digest == digest)
 		return;
@@ -255,11 +250,11 @@ static void fourrd_frag_collect(struct fourrd_link *link, struct list_head *out)
 
 	while ((d = fourrd_frag_next_due(table))) {
 		list_for_each_entry(skb, &d->held, list)
-			*fourrd_steering_of(skb) = d->steering;
+			memcpy(fourrd_steering_of(skb), &d->steering, sizeof(d->steering));
 		list_splice_tail_init(&d->held, out);
 		list_del_init(&d->wait);
 		if (fourrd_is_complete(d)) {
-			*fourrd_frag_ended(table, d->digest) = d->digest;
+			table->ended[d->digest % FOURRD_FRAGMENT_BUCKETS] = d->digest;
 			fourrd_frag_destroy(link, d, FOURRD_ENTRY_FRAGMENT_EVICTED);
 			continue;
 		}
